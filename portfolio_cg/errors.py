@@ -1,0 +1,53 @@
+"""Every error the package raises on purpose, and helpers for wording them."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class PortfolioError(Exception):
+    """Base of our errors. The message names the cause and the way out."""
+
+    exit_status = 1
+
+
+class InputError(PortfolioError, ValueError):
+    """The data, a file or an argument cannot be used as given."""
+
+    exit_status = 2
+
+
+class DownloadError(PortfolioError):
+    """Prices could not be downloaded."""
+
+
+class SolverError(PortfolioError):
+    """The solver stopped without an answer that passes its checks."""
+
+
+class InfeasibleError(PortfolioError):
+    """The limits cannot all hold. `conflict` names a smallest set of them that clash."""
+
+    exit_status = 3
+
+    def __init__(self, message: str, conflict: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.conflict = tuple(conflict)
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """Join names for a message that stays short however many there are."""
+    texts = [str(name) for name in names]
+    if len(texts) <= most:
+        return ", ".join(texts)
+    return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"
+
+
+def suggestion(name: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the nearest valid name, or else lists the valid ones."""
+    by_folded = {str(choice).casefold(): str(choice) for choice in choices}
+    typed = str(name).casefold()
+    near = [choice for choice in by_folded if choice.partition(".")[0] == typed.partition(".")[0]]
+    near = difflib.get_close_matches(typed, near or by_folded, n=1, cutoff=0 if near else 0.6)
+    if near:
+        return f"Did you mean '{by_folded[near[0]]}'?"
+    return f"Choose from: {listing(by_folded.values(), most=24)}."
