@@ -1,0 +1,4 @@
+from portfolio_cg.cli import main
+
+if __name__ == "__main__":
+    main()

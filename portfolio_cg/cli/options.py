@@ -1,0 +1,103 @@
+"""Flags that several commands share, and the way to declare a group of flags once."""
+
+import dataclasses
+import functools
+import inspect
+import shlex
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from portfolio_cg.errors import InputError
+from portfolio_cg.report.figures import plot_format
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+def _checked_plot(path: Path | None) -> Path | None:
+    if path is not None:
+        plot_format(path)  # refuse now, not after a long run
+    return path
+
+
+def _checked_report(path: Path | None) -> Path | None:
+    if path is not None and path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write the report to {path}: its name must end in .html.")
+    return path
+
+
+FormatOption = Annotated[
+    Format,
+    typer.Option("--format", help="json and csv give every figure.", rich_help_panel="Output"),
+]
+ReportOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--report",
+        metavar="FILE",
+        help="Write a self-contained .html page.",
+        callback=_checked_report,
+        rich_help_panel="Output",
+    ),
+]
+PlotOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot",
+        metavar="FILE",
+        help="Draw a .png, .svg or .pdf.",
+        callback=_checked_plot,
+        rich_help_panel="Output",
+    ),
+]
+JobsOption = Annotated[
+    int, typer.Option("--jobs", metavar="N", help="Processes to use.", rich_help_panel="Parallel")
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on this Dask cluster.",
+        rich_help_panel="Parallel",
+    ),
+]
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass parameter as flags; hand the command the object."""
+    groups: dict[str, Any] = {}
+    flags: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        group: Any = parameter.annotation
+        if isinstance(group, type) and dataclasses.is_dataclass(group):
+            groups[name] = group
+            flags += inspect.signature(group, eval_str=True).parameters.values()
+        else:
+            flags.append(parameter)
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        built = {
+            name: group(**{each.name: values.pop(each.name) for each in dataclasses.fields(group)})
+            for name, group in groups.items()
+        }
+        command(**built, **values)
+
+    keywords = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in flags]
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    run.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return run
+
+
+def command_line() -> str:
+    """The command as typed, quoted so that it can be pasted into a shell."""
+    return shlex.join(["portfolio-cg", *sys.argv[1:]])

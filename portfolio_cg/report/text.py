@@ -1,0 +1,61 @@
+"""Numbers and users' names as text: for the terminal, for JSON and for CSV."""
+
+import csv
+import io
+import json
+import math
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from portfolio_cg.files import spreadsheet_text
+
+SCHEMA = 1
+_INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+
+
+def printable(text: object) -> str:
+    """Spell out control characters, which could otherwise repaint the terminal."""
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in _INVISIBLE else letter
+        for letter in str(text)
+    )
+
+
+def percent(value: float | None, digits: int = 2) -> str:
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:z,.{digits}%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None  # adding zero clears a negative zero
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value
+
+
+def to_json(document: Mapping[str, object]) -> str:
+    """The document under the schema number, at full precision, with null for unknown values."""
+    return json.dumps(_plain({"schema": SCHEMA, **document}), indent=2, allow_nan=False) + "\n"
+
+
+def to_csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """Full precision, empty cells for unknown values, and no cell that runs as a formula."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    for row in (header, *rows):
+        writer.writerow(
+            spreadsheet_text(cell) if isinstance(cell, str) else _plain(cell) for cell in row
+        )
+    return buffer.getvalue()
