@@ -1,0 +1,111 @@
+"""Run independent tasks in this process, on several cores, or on a Dask cluster."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeVar
+
+from portfolio_cg.errors import InputError, SolverError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 30
+
+
+def run_tasks(
+    function: Callable[[T], R], tasks: Iterable[T], *, jobs: int = 1, scheduler: str | None = None
+) -> Iterator[tuple[int, R]]:
+    """Yield `(index, function(task))` for each task, as it finishes.
+
+    `jobs` is a number of processes, or -1 for one a core; `scheduler` is the address of a Dask
+    cluster. Every task runs with one BLAS thread: that avoids oversubscription, and it fixes
+    the order of sums, so that results do not depend on where they were computed.
+    """
+    if isinstance(jobs, bool) or not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1):
+        raise InputError(f"jobs must be at least 1, or -1 for every core, not {jobs!r}.")
+    work = list(tasks)
+    if scheduler is not None and work:
+        return _on_cluster(function, work, scheduler)
+    if jobs == 1 or len(work) <= 1:
+        return (_run_one(function, index, task) for index, task in enumerate(work))
+    return _on_cores(function, work, jobs)
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()  # finding the libraries takes milliseconds
+
+
+def _run_one(function: Callable[[T], R], index: int, task: T) -> tuple[int, R]:
+    with _thread_pools().limit(limits=1):
+        return index, function(task)
+
+
+def _run_on_worker(function: Callable[[T], R], index: int, task: T) -> tuple[int, R]:
+    # Never restored: a Dask worker runs tasks in threads, and the limit is the process's.
+    _thread_pools().limit(limits=1)
+    return index, function(task)
+
+
+def _on_cores(function: Callable[[T], R], work: Sequence[T], jobs: int) -> Iterator[tuple[int, R]]:
+    from joblib import Parallel, cpu_count, delayed, parallel_config
+
+    processes = min(cpu_count() if jobs == -1 else jobs, len(work))
+    with parallel_config(backend="loky", inner_max_num_threads=1):
+        pool = Parallel(processes, return_as="generator_unordered", batch_size=1)
+        results = pool(delayed(_run_one)(function, *numbered) for numbered in enumerate(work))
+    try:
+        for result in results:  # noqa: UP028 (`yield from` would close it outside the filter)
+            yield result
+    except BrokenExecutor as error:
+        raise SolverError(
+            "A worker process died, perhaps for lack of memory. Try fewer jobs."
+        ) from error
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib warns of cancelled tasks
+            results.close()
+
+
+def _on_cluster(
+    function: Callable[[T], R], work: Sequence[T], address: str
+) -> Iterator[tuple[int, R]]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            "A scheduler needs Dask, which is not installed. Install it with "
+            "`pip install distributed`, or use jobs on this machine."
+        ) from error
+
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at '{address}'. Start one with `dask scheduler`, and "
+            "give the address that it prints, such as tcp://127.0.0.1:8786."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError as error:
+            raise SolverError(
+                f"The cluster at {address} has no workers. Start one with `dask worker {address}`."
+            ) from error
+        futures = [
+            client.submit(_run_on_worker, function, index, task, pure=False)
+            for index, task in enumerate(work)
+        ]
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                yield future.result()
+        except (distributed.KilledWorker, CancelledError, OSError) as error:
+            raise SolverError(
+                f"The cluster at {address} lost a task ({type(error).__name__}). Check that it "
+                "is running and that every worker has this version of portfolio-cg."
+            ) from error

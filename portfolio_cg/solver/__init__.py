@@ -1,0 +1,21 @@
+"""Minimise a smooth function by conjugate gradients: one loop, many rules and line searches."""
+
+from portfolio_cg.solver.method import Method, make_method
+from portfolio_cg.solver.quadratic import minimize_quadratic
+from portfolio_cg.solver.result import Reason, Result
+from portfolio_cg.solver.rules import RULES, Rule, Step
+from portfolio_cg.solver.searches import LINE_SEARCHES
+from portfolio_cg.solver.smooth import minimize
+
+__all__ = [
+    "LINE_SEARCHES",
+    "RULES",
+    "Method",
+    "Reason",
+    "Result",
+    "Rule",
+    "Step",
+    "make_method",
+    "minimize",
+    "minimize_quadratic",
+]

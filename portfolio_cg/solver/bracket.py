@@ -1,0 +1,109 @@
+"""The one bracketing procedure behind the exact and Wolfe searches."""
+
+import math
+from collections.abc import Callable
+
+from portfolio_cg.solver.line import Line, Trial
+from portfolio_cg.solver.result import Halt, Reason
+
+MAX_TRIALS = 60
+_MAX_GROWTH = 100.0
+_MARGIN = 1e-3
+
+
+def bracket(
+    line: Line, alpha: float, ceiling: Callable[[float], float], accept: Callable[[Trial], bool]
+) -> tuple[Trial, bool]:
+    """Look for a step whose change is at most `ceiling(alpha)` and that passes `accept`.
+
+    Returns the step and True, or else the lowest step seen and False. The bracket is kept by
+    the sign of the slope, which stays reliable after the values have stopped changing.
+    """
+    low = best = Trial(0.0, 0.0, line.slope)
+    high: Trial | None = None
+    width = earlier_width = math.inf
+    for _ in range(MAX_TRIALS):
+        limit = ceiling(alpha)
+        trial = line.probe(alpha, limit)
+        low_enough = trial.change <= limit
+        if low_enough and accept(trial):
+            return trial, True
+        if low_enough and trial.change <= best.change:
+            best = trial
+
+        behind = low
+        if low_enough and trial.slope < 0 and trial.change <= low.change + line.noise:
+            low = trial
+        else:
+            high = trial
+        if high is None:
+            alpha = _extrapolate(behind, low, line.noise)
+            continue
+
+        stalled = high.alpha - low.alpha > 0.5 * earlier_width
+        earlier_width, width = width, high.alpha - low.alpha
+        alpha = _bisect(low, high) if stalled else interpolate(low, high, line.noise)
+        if not low.alpha < alpha < high.alpha:
+            break
+    if high is None and low.change < -line.noise:
+        raise Halt(Reason.UNBOUNDED)
+    return best, False
+
+
+def interpolate(low: Trial, high: Trial, noise: float) -> float:
+    """A step strictly between two trials, at the minimum of a model of phi."""
+    width = high.alpha - low.alpha
+    if high.change == math.inf:
+        return low.alpha + 0.1 * width
+    if math.isnan(high.slope):
+        fraction = max(_parabola_minimum(low, high), 0.01)
+    else:
+        fraction = _cubic_minimum(low, high, noise)
+    if not 0 < fraction < 1:
+        fraction = 0.5
+    return low.alpha + fraction * width
+
+
+def _bisect(low: Trial, high: Trial) -> float:
+    """The middle of a bracket, in orders of magnitude when it spans several."""
+    if 0 < 10 * low.alpha < high.alpha:
+        return math.sqrt(low.alpha) * math.sqrt(high.alpha)
+    return 0.5 * (low.alpha + high.alpha)
+
+
+def _extrapolate(behind: Trial, low: Trial, noise: float) -> float:
+    """A step beyond two trials that both still lead downhill."""
+    fraction = _cubic_minimum(behind, low, noise)
+    if not fraction > 1:
+        fraction = _secant_root(behind, low)
+    if not fraction > 1:
+        return 5 * low.alpha
+    return min(behind.alpha + fraction * (low.alpha - behind.alpha), _MAX_GROWTH * low.alpha)
+
+
+# Each model gives its minimum as a fraction of the way from `a` to `b`, or NaN if it has none.
+
+
+def _parabola_minimum(a: Trial, b: Trial) -> float:
+    fall = a.slope * (b.alpha - a.alpha)
+    bend = b.change - a.change - fall
+    return -fall / (2 * bend) if bend > 0 else math.nan
+
+
+def _secant_root(a: Trial, b: Trial) -> float:
+    return a.slope / (a.slope - b.slope) if b.slope > a.slope else math.nan
+
+
+def _cubic_minimum(a: Trial, b: Trial, noise: float) -> float:
+    width, rise = b.alpha - a.alpha, b.change - a.change
+    left, right = a.slope * width, b.slope * width
+    if abs(rise - 0.5 * (left + right)) <= noise:
+        return _secant_root(a, b)  # the values add nothing to what the slopes say
+    square, cube = 3 * rise - 2 * left - right, left + right - 2 * rise
+    discriminant = square * square - 3 * cube * left
+    if not discriminant >= 0:
+        return math.nan
+    root = math.sqrt(discriminant)
+    if square > 0:
+        return -left / (square + root)
+    return (root - square) / (3 * cube) if cube > 0 else math.nan

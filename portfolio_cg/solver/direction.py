@@ -1,0 +1,83 @@
+"""The next search direction: the rule's, or steepest descent when the method restarts."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import InputError
+from portfolio_cg.solver.line import Trial
+from portfolio_cg.solver.method import Method
+from portfolio_cg.solver.result import Halt, Reason
+from portfolio_cg.solver.rules import Step
+
+Operator = Callable[[Floats], Floats]
+
+# A direction that keeps less than this share of steepest descent's slope is mostly rounding.
+_LEAST_DESCENT = 1e-8
+
+
+class Direction(NamedTuple):
+    """A direction `d` from a point with gradient `g`; `gg` and `dd` are in the metric."""
+
+    vector: Floats
+    gradient: Floats
+    slope: float
+    gg: float
+    dd: float
+    beta: float
+
+
+def next_direction(
+    method: Method,
+    precondition: Operator | None,
+    gradient: Floats,
+    squared_norm: float,
+    last: tuple[Direction, Trial] | None,
+) -> Direction:
+    """Follow the last direction and the step taken along it; with no `last`, start afresh."""
+    z = gradient if precondition is None else precondition(gradient)
+    gg = squared_norm if precondition is None else float(gradient.dot(z))
+    if not 0 < gg < math.inf:
+        raise Halt(Reason.NOT_DOWNHILL if math.isfinite(gg) else Reason.NOT_FINITE)
+
+    if last is not None:
+        d, trial = last
+        gh = float(z.dot(d.gradient))
+        beta = _beta(
+            method, Step(gg, d.gg, d.dd, gh, trial.slope, d.slope, trial.alpha, method.constants)
+        )
+        if beta != 0:
+            vector = beta * d.vector
+            vector -= z
+            slope = float(gradient.dot(vector))
+            if precondition is None:
+                dd = float(vector.dot(vector))
+            else:  # Cauchy-Schwarz gives the floor that cancellation might break
+                dd = max(gg - 2 * beta * trial.slope + beta * beta * d.dd, slope * slope / gg)
+            least = _LEAST_DESCENT * gg if method.safeguarded else 0.0
+            if slope < -least and 0 < dd < math.inf:
+                return Direction(vector, gradient, slope, gg, dd, beta)
+            if not method.safeguarded:
+                raise Halt(Reason.NOT_DOWNHILL)
+    return Direction(-z, gradient, -gg, gg, gg, 0.0)
+
+
+def _beta(method: Method, step: Step) -> float:
+    """The rule's value, or 0 for a restart."""
+    if 0 < method.constants.powell_restart * step.gg <= abs(step.gh):
+        return 0.0
+    try:
+        beta = float(method.rule(step))
+    except ArithmeticError:
+        beta = math.nan
+    except Exception as error:
+        raise InputError(
+            f"The rule '{method.name}' failed with {type(error).__name__}: {error}. A rule takes "
+            "one Step (gg, hh, dd, gh, gd, hd, alpha, gy, dy, yy, r) and returns a number."
+        ) from error
+    if math.isfinite(beta):
+        return beta
+    if method.safeguarded:
+        return 0.0
+    raise Halt(Reason.UNDEFINED_BETA)

@@ -1,0 +1,96 @@
+"""The one conjugate gradient loop, which every portfolio and every benchmark run goes through."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.solver.direction import Direction, Operator, next_direction
+from portfolio_cg.solver.line import Line, Objective, Point, Trial
+from portfolio_cg.solver.method import Method
+from portfolio_cg.solver.result import Halt, Reason, Result
+from portfolio_cg.solver.searches import first_trial
+
+
+class Stop(NamedTuple):
+    """Converged at a gradient norm of `gtol`; failed after `maxiter` iterations or `seconds`."""
+
+    gtol: float
+    maxiter: int
+    max_norm: bool = False  # the largest absolute entry, in place of the 2-norm
+    seconds: float = math.inf
+
+    def norm(self, gradient: Floats, squared_norm: float) -> float:
+        return float(np.abs(gradient).max()) if self.max_norm else math.sqrt(squared_norm)
+
+
+def descend(
+    objective: Objective,
+    point: Point,
+    method: Method,
+    stop: Stop,
+    precondition: Operator | None = None,
+    observe: Callable[[int, Point, float], object] | None = None,
+) -> Result:
+    """Minimise from `point`. `observe` sees each iteration's number, point and gradient norm."""
+
+    def look_ahead(line: Line, direction: Direction, trial: Trial) -> bool:
+        gradient = line.point(trial).gradient
+        squared_norm = float(gradient.dot(gradient))
+        if stop.norm(gradient, squared_norm) <= stop.gtol:
+            return True
+        try:
+            e = next_direction(method, precondition, gradient, squared_norm, (direction, trial))
+        except Halt:
+            return False
+        return e.slope <= -method.constants.sigma * e.dd
+
+    deadline = time.process_time() + stop.seconds if stop.seconds < math.inf else None
+    iterations, last_fall = 0, math.nan
+    last: tuple[Direction, Trial] | None = None
+    moved = True
+    try:
+        while True:
+            squared_norm = float(point.gradient.dot(point.gradient))
+            norm = stop.norm(point.gradient, squared_norm)
+            if observe is not None and moved:
+                observe(iterations, point, norm)
+            if not (math.isfinite(squared_norm) and math.isfinite(point.value)):
+                raise Halt(Reason.NOT_FINITE)
+            if norm <= stop.gtol:
+                reason = Reason.CONVERGED
+                break
+            if iterations >= stop.maxiter:
+                raise Halt(Reason.MAX_ITERATIONS)
+            if deadline is not None and time.process_time() > deadline:
+                raise Halt(Reason.TIME_LIMIT)
+
+            direction = next_direction(method, precondition, point.gradient, squared_norm, last)
+            line = objective.line(point, direction.vector, direction.slope)
+            first = (
+                1.0
+                if method.unit_first_step
+                else first_trial(direction.slope, direction.dd, last_fall)
+            )
+            trial, accepted = method.search(
+                line, first, method.constants, partial(look_ahead, line, direction)
+            )
+
+            # After a failed search a safeguarded method keeps any gain and restarts.
+            moved = trial.alpha > 0
+            if not accepted and not (method.safeguarded and (moved or last is not None)):
+                raise Halt(Reason.LINE_SEARCH_FAILED)
+            last = (direction, trial) if accepted else None
+            last_fall = trial.alpha * direction.slope
+            if moved:
+                point = line.point(trial)
+                iterations += 1
+    except Halt as halt:
+        reason = halt.reason
+    return Result(
+        point.x, point.value, point.gradient, iterations, objective.nfev, objective.njev, reason
+    )

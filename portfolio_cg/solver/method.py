@@ -1,0 +1,68 @@
+"""A method: a rule, a line search and their constants, resolved from names and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from portfolio_cg.errors import InputError, suggestion
+from portfolio_cg.solver.constants import Constants
+from portfolio_cg.solver.rules import RULES, Hybrid, NamedRule, Rule
+from portfolio_cg.solver.searches import LINE_SEARCHES, Search
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    """Everything that decides the iterates. Build one with `make_method`."""
+
+    name: str
+    line_search: str
+    rule: Rule
+    search: Search
+    constants: Constants
+    # The papers' suites turn these two around, to run a method as it was published.
+    safeguarded: bool = True
+    unit_first_step: bool = False
+
+
+def make_method(
+    method: str | Rule = "msmss",
+    line_search: str = "exact",
+    constants: Mapping[str, float] | None = None,
+) -> Method:
+    """Resolve a rule's name, `hybrid:a,b` or a user's function, with a search and constants."""
+    name, rule, powell_restart = _resolve_rule(method)
+    search = str(line_search).strip().lower()
+    if search not in LINE_SEARCHES:
+        raise InputError(
+            f"Unknown line search '{line_search}'. {suggestion(line_search, LINE_SEARCHES)}"
+        )
+    chosen = Constants(powell_restart=powell_restart)
+    if constants is not None:
+        if not isinstance(constants, Mapping):
+            raise InputError("Give the constants by name, as in constants={'sigma': 0.01}.")
+        chosen = chosen.updated(constants)
+    if search.endswith("wolfe") and chosen.delta >= chosen.sigma:
+        raise InputError(
+            f"A Wolfe search needs delta below sigma, but delta is {chosen.delta:g} and sigma "
+            f"is {chosen.sigma:g}. Lower delta or raise sigma."
+        )
+    return Method(name, search, rule, LINE_SEARCHES[search].find, chosen)
+
+
+def _resolve_rule(method: str | Rule) -> tuple[str, Rule, float]:
+    """The rule's name, its function, and its own Powell restart."""
+    if callable(method):
+        return getattr(method, "__name__", type(method).__name__), method, 0.0
+    name = "".join(str(method).lower().split())
+    if name.partition(":")[0] != "hybrid":
+        named = _look_up(name)
+        return name, named.beta, named.powell_restart
+    pair = name.partition(":")[2].split(",")
+    if len(pair) != 2:
+        raise InputError(f"'{method}' must name two rules, as in hybrid:hs,dy.")
+    return name, Hybrid(_look_up(pair[0]).beta, _look_up(pair[1]).beta), 0.0
+
+
+def _look_up(name: str) -> NamedRule:
+    if name not in RULES:
+        raise InputError(f"Unknown method '{name}'. {suggestion(name, RULES)}")
+    return RULES[name]

@@ -1,0 +1,69 @@
+"""What a minimisation returns, and the named reasons for which it can end."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from portfolio_cg.arrays import Floats
+
+
+class Reason(StrEnum):
+    """Why a run ended. Only `CONVERGED` is a success."""
+
+    CONVERGED = "converged"
+    MAX_ITERATIONS = "max-iterations"
+    TIME_LIMIT = "time-limit"
+    NOT_FINITE = "not-finite"
+    UNBOUNDED = "unbounded"
+    WRONG_GRADIENT = "wrong-gradient"
+    LINE_SEARCH_FAILED = "line-search-failed"
+    NOT_DOWNHILL = "not-downhill"
+    UNDEFINED_BETA = "undefined-beta"
+    NO_CURVATURE = "no-curvature"
+    STOPPED = "stopped"
+
+
+MESSAGES = {
+    Reason.CONVERGED: "The gradient norm is within the tolerance.",
+    Reason.MAX_ITERATIONS: "The iteration limit was reached. Raise it, or try another method.",
+    Reason.TIME_LIMIT: "The time limit was reached.",
+    Reason.NOT_FINITE: "The function or its gradient is NaN or overflows, at this point or "
+    "downhill of it. Check its domain, rescale it, or start elsewhere.",
+    Reason.UNBOUNDED: "The function keeps falling along a line: it seems to have no minimum.",
+    Reason.WRONG_GRADIENT: "The gradient disagrees with differences of the function's values. "
+    "Check its formula.",
+    Reason.LINE_SEARCH_FAILED: "The line search found no acceptable step. The tolerance may be "
+    "finer than rounding allows, or the function may not be smooth.",
+    Reason.NOT_DOWNHILL: "The search direction does not lead downhill.",
+    Reason.UNDEFINED_BETA: "The rule divided by zero or overflowed.",
+    Reason.NO_CURVATURE: "A direction has zero or negative curvature: the matrix is singular or "
+    "not positive semidefinite.",
+    Reason.STOPPED: "The callback raised StopIteration.",
+}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Result:
+    """The last point of a run, with SciPy's field names, and why the run ended there."""
+
+    x: Floats
+    fun: float
+    jac: Floats
+    nit: int
+    nfev: int
+    njev: int
+    reason: Reason
+
+    @property
+    def success(self) -> bool:
+        return self.reason is Reason.CONVERGED
+
+    @property
+    def message(self) -> str:
+        return MESSAGES[self.reason]
+
+
+class Halt(Exception):
+    """Raised inside an iteration to end the run; the loop turns it into a `Result`."""
+
+    def __init__(self, reason: Reason) -> None:
+        self.reason = reason

@@ -1,0 +1,118 @@
+"""The line searches, and the first step that they try.
+
+A search returns a trial and whether it meets the search's conditions. If it does not, the trial
+is the best step seen, and its alpha is 0 when no step lowered the function.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from portfolio_cg.solver.bracket import MAX_TRIALS, bracket, interpolate
+from portfolio_cg.solver.constants import Constants
+from portfolio_cg.solver.line import Line, Trial
+
+# Whether the direction that would follow a trial passes Dai's test.
+LookAhead = Callable[[Trial], bool]
+Search = Callable[[Line, float, Constants, LookAhead], tuple[Trial, bool]]
+
+_EXACT_SLOPE = 1e-10
+
+
+@dataclass(frozen=True)
+class NamedSearch:
+    """A search with the condition that it enforces, and its source."""
+
+    find: Search
+    condition: str
+    source: str
+
+
+LINE_SEARCHES: dict[str, NamedSearch] = {}
+
+
+def search(name: str, condition: str, source: str) -> Callable[[Search], Search]:
+    """Enter the decorated function in `LINE_SEARCHES`."""
+
+    def register(find: Search) -> Search:
+        LINE_SEARCHES[name] = NamedSearch(find, condition, source)
+        return find
+
+    return register
+
+
+@search("exact", "a minimises phi: in closed form on a quadratic, else to rounding", "Cauchy")
+def exact(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, bool]:
+    if line.minimiser is not None:
+        return line.probe(line.minimiser), True
+    flat = -_EXACT_SLOPE * line.slope
+    trial, _found = bracket(line, first, lambda a: 0.0, lambda t: abs(t.slope) <= flat)
+    return trial, trial.alpha > 0
+
+
+@search("armijo", "phi(a) <= phi(0) + delta a phi'(0)", "Armijo")
+def armijo(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, bool]:
+    origin = Trial(0.0, 0.0, line.slope)
+    alpha = 2 * first  # backtracking alone could never lengthen the steps
+    for _attempt in range(MAX_TRIALS):
+        limit = c.delta * alpha * line.slope
+        trial = line.probe(alpha, limit)
+        if trial.change <= limit:
+            return trial, True
+        alpha = min(max(interpolate(origin, trial, line.noise), 0.1 * alpha), c.shrink * alpha)
+    return origin, False
+
+
+@search(
+    "dai-armijo",
+    "the first a = 1, shrink, shrink^2, ... that meets Armijo and whose next direction e has "
+    "0 != g.e <= -sigma e.e",
+    "Dai",
+)
+def dai_armijo(line: Line, first: float, c: Constants, ahead: LookAhead) -> tuple[Trial, bool]:
+    best = Trial(0.0, 0.0, line.slope)
+    alpha = 1.0
+    # Down to 2^-60 of the first step that meets Armijo, whatever the factor.
+    while alpha > max(best.alpha * 0.5**MAX_TRIALS, 1e-100):
+        limit = c.delta * alpha * line.slope
+        trial = line.probe(alpha, limit)
+        if trial.change <= limit:
+            if ahead(trial):
+                return trial, True
+            best = trial if trial.change < best.change else best
+        alpha *= c.shrink
+    return best, False
+
+
+@search("weak-wolfe", "Armijo, and phi'(a) >= sigma phi'(0)", "Wolfe")
+def weak_wolfe(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, bool]:
+    decrease, curvature = c.delta * line.slope, c.sigma * line.slope
+    return bracket(line, first, lambda a: a * decrease, lambda t: t.slope >= curvature)
+
+
+@search("strong-wolfe", "Armijo, and |phi'(a)| <= -sigma phi'(0)", "Wolfe")
+def strong_wolfe(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, bool]:
+    decrease, curvature = c.delta * line.slope, c.sigma * line.slope
+    return bracket(line, first, lambda a: a * decrease, lambda t: abs(t.slope) <= -curvature)
+
+
+@search(
+    "approximate-wolfe",
+    "weak Wolfe, or (2 delta - 1) phi'(0) >= phi'(a) >= sigma phi'(0) with "
+    "phi(a) <= phi(0) + epsilon |phi(0)|",
+    "Hager and Zhang",
+)
+def approximate_wolfe(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, bool]:
+    def accept(t: Trial) -> bool:
+        decreases = t.change <= c.delta * t.alpha * line.slope
+        seems_to_decrease = t.slope <= (2 * c.delta - 1) * line.slope
+        return t.slope >= c.sigma * line.slope and (decreases or seems_to_decrease)
+
+    allowed_rise = c.epsilon * abs(line.start.value)
+    return bracket(line, first, lambda a: allowed_rise, accept)
+
+
+def first_trial(slope: float, dd: float, last_fall: float) -> float:
+    """The step that promises, to first order, the same fall as the last step did."""
+    alpha = last_fall / slope
+    return alpha if 0 < alpha < math.inf else min(1.0, 1 / math.sqrt(dd))
