@@ -1,0 +1,167 @@
+"""Find what is wrong with a table of prices or returns, and say which asset and when."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.errors import InputError, listing
+
+MOST_NAMED = 4
+_SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10])
+_JUMP = np.log(1.45)
+_JUMP_ADVICE = {
+    "spike": "A price leaps and comes straight back, like a bad quote: {}. Check the source.",
+    "unit": "A price changes about a hundredfold or more, like a change of unit "
+    "(pence and pounds): {}. Put the whole history in one unit.",
+    "split": "A price jumps like an unadjusted split: {}. If it is one, use adjusted prices.",
+}
+
+
+def when(index: pd.Index, row: int | np.intp) -> str:
+    """A row as a message names it: '2020-01-31', or 'row 7' without dates."""
+    if isinstance(index, pd.DatetimeIndex):
+        return f"{index[int(row)]:%Y-%m-%d}"
+    label = index[int(row)]
+    return f"row {label + 1 if isinstance(index, pd.RangeIndex) else label}"
+
+
+def few(items: Sequence[object] | pd.Index) -> str:
+    return listing(items, MOST_NAMED)
+
+
+def first_cases(frame: pd.DataFrame, faulty: Mask) -> str:
+    """Name the assets with a faulty cell, and the first such row of each."""
+    assets = np.flatnonzero(faulty.any(axis=0))
+    cases = [""] * len(assets)
+    for position, asset in enumerate(assets[:MOST_NAMED]):
+        rows = np.flatnonzero(faulty[:, asset])
+        count = f"{len(rows):,} rows from " if len(rows) > 1 else ""
+        cases[position] = f"{frame.columns[asset]} ({count}{when(frame.index, rows[0])})"
+    return few(cases)
+
+
+def refuse_infinite(frame: pd.DataFrame) -> None:
+    infinite = np.isinf(frame.to_numpy())
+    if infinite.any():
+        raise InputError(
+            f"Infinite values in {first_cases(frame, infinite)}. Correct or empty these cells."
+        )
+
+
+def positive_prices(prices: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    """The prices, with those at or below zero made missing. Refuses returns."""
+    values = prices.to_numpy()
+    unusable = values <= 0
+    if not unusable.any():
+        return prices
+    negative = (values < 0).any(axis=0)
+    if negative.mean() >= 0.5 and _roughness(values[:, negative][:, :50]) > 0.5:
+        raise InputError(
+            f"These look like returns, not prices: they swing below zero in "
+            f"{first_cases(prices, values < 0)}. Use --returns (in Python, returns=)."
+        )
+    warnings.append(f"Prices at or below zero count as missing: {first_cases(prices, unusable)}.")
+    return pd.DataFrame(np.where(unusable, np.nan, values), prices.index, prices.columns)
+
+
+def check_return_sizes(returns: pd.DataFrame, lowest: Floats, warnings: list[str]) -> None:
+    """Refuse prices and percentages. `lowest` is each asset's least value."""
+    values = returns.to_numpy()
+    never_falls = np.flatnonzero(lowest >= 0)
+    if len(never_falls) and (len(values) >= 10 or 2 * len(never_falls) >= len(lowest)):
+        suspects = values[:, never_falls]
+        level = np.nanmedian(suspects, axis=0)
+        drifts = len(values) >= 20 and _roughness(suspects[:, :50]) < 0.15
+        prices = never_falls[level > (0.03 if drifts else 0.5)]
+        if len(prices):
+            row = np.nanargmax(values[:, prices[0]])
+            raise InputError(
+                f"These look like prices, not returns: {returns.columns[prices[0]]} is never "
+                f"negative and reaches {values[row, prices[0]]:g} ({when(returns.index, row)}). "
+                "Use --prices (in Python, prices=). A return of 1% is 0.01, not 1.01."
+            )
+    ruined = np.flatnonzero(lowest < -1)
+    if len(ruined):
+        impossible = values[:, ruined] < -1
+        cases = first_cases(returns.iloc[:, ruined], impossible)
+        if impossible.sum() > 0.001 * values.size:
+            raise InputError(
+                f"Returns below -100% in {cases}. Simple returns are needed, with 1% as 0.01; "
+                "for a file in percent, add --percent."
+            )
+        warnings.append(f"Returns below -100%, which no price can give: {cases}.")
+
+
+def _roughness(values: Floats) -> float:
+    """The usual step over the usual size: small for prices, above one for returns."""
+    steps = np.abs(np.diff(values, axis=0))
+    steps, sizes = steps[steps > 0], np.abs(values[np.abs(values) > 0])
+    return float(np.median(steps) / np.median(sizes)) if len(steps) else 0.0
+
+
+def longest_runs(marked: Mask) -> tuple[Indices, Indices]:
+    """The length and last row of each column's longest run of marked cells."""
+    rows = np.arange(len(marked))[:, None]
+    lengths = rows - np.maximum.accumulate(np.where(marked, -1, rows), axis=0)
+    return lengths.max(axis=0), lengths.argmax(axis=0)
+
+
+def maybe_stale(returns: Floats, run: int) -> Indices:
+    """The assets that may have `run` zero returns in a row, judged from a few rows only."""
+    stride = max(1, run // 2)
+    zero = returns[::stride] == 0
+    return np.flatnonzero((zero[1:] & zero[:-1]).any(axis=0))
+
+
+def warn_of_stale_runs(returns: pd.DataFrame, run: int, warnings: list[str]) -> None:
+    suspects = maybe_stale(returns.to_numpy(), run)
+    if not len(suspects):
+        return
+    lengths, ends = longest_runs(returns.to_numpy()[:, suspects] == 0)
+    cases = [
+        f"{returns.columns[suspects[i]]} ({lengths[i]:,} rows to {when(returns.index, ends[i])})"
+        for i in np.argsort(-lengths, kind="stable")
+        if lengths[i] >= run
+    ]
+    if cases:
+        warnings.append(f"Stale prices make an asset look safer than it is: {few(cases)}.")
+
+
+def warn_of_jumps(
+    returns: pd.DataFrame, lowest: Floats, highest: Floats, times_usual: float, warnings: list[str]
+) -> None:
+    """Warn of moves shaped like faults that are also `times_usual` the asset's median move."""
+    suspects = np.flatnonzero((lowest < np.expm1(-_JUMP)) | (highest > np.expm1(_JUMP)))
+    if not len(suspects):
+        return
+    growth = 1 + returns.to_numpy()[:, suspects].T
+    moves = np.log(np.where(growth > 0, growth, 1.0))
+    sizes = np.abs(moves)
+    assets, rows = np.nonzero(sizes > _JUMP)
+    # The median of the calm moves: in a short table the faults would be the median themselves.
+    calm = np.where(sizes > _JUMP, 0, sizes)
+    calm.sort(axis=1)
+    middle = calm.shape[1] - 1 - (calm > 0).sum(axis=1) // 2
+    unusual = sizes[assets, rows] > times_usual * calm[assets, middle[assets]]
+    assets, rows = assets[unusual], rows[unusual]
+
+    padded = np.pad(moves, ((0, 0), (1, 1)))
+    before, move, after = (padded[assets, rows + shift] for shift in range(3))
+    size = np.abs(move)
+    spike = np.abs(move + after) < 0.2 * size
+    lasting = ~spike & (np.abs(move + before) >= 0.2 * size)
+    unit = lasting & (size > np.log(70))
+    split = (np.abs(size[:, None] - _SPLIT_RATIOS).min(axis=1) < 0.08) | (size > np.log(3))
+    split |= np.abs(move + np.log(1.5)) < 0.015
+    for kind, found in (("spike", spike), ("unit", unit), ("split", lasting & split & ~unit)):
+        worst_first = np.flatnonzero(found)[np.argsort(-size[found], kind="stable")]
+        cases = [""] * len(worst_first)
+        for position, i in enumerate(worst_first[:MOST_NAMED]):
+            cases[position] = (
+                f"{returns.columns[suspects[assets[i]]]} "
+                f"({growth[assets[i], rows[i]] - 1:+,.0%}, {when(returns.index, rows[i])})"
+            )
+        if cases:
+            warnings.append(_JUMP_ADVICE[kind].format(few(cases)))

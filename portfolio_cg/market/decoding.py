@@ -1,0 +1,165 @@
+"""From a path to text: size limits, compression and encodings."""
+
+import codecs
+import io
+import os
+import re
+import sys
+import zlib
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market.vocabulary import role_of
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+Source = str | os.PathLike[str]
+
+MAX_BYTES = 2 * 2**30
+MAX_EXPANSION = 200  # real tables shrink 3 to 20 times; files made to exhaust memory, 1,000 times
+_ALWAYS_ALLOWED = 32 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "gbk", "cp932", "cp949", "cp950")
+
+
+def source_name(source: Source) -> str:
+    return "standard input" if source == "-" else os.fspath(source)
+
+
+def read_text(path: Source) -> str:
+    """A text file's content, in whichever encoding it was saved."""
+    return decode(read_bytes(path), source_name(path), None, [])
+
+
+def read_bytes(source: Source) -> bytes:
+    """The content of a file or, for '-', of standard input; unpacked unless it is a workbook."""
+    name = source_name(source)
+    try:
+        if source == "-":
+            data = _read_at_most(sys.stdin.buffer, MAX_BYTES, name)
+        else:
+            with Path(source).expanduser().open("rb") as file:
+                size = os.fstat(file.fileno()).st_size
+                check_size(size, MAX_BYTES, name)
+                data = file.read(size) if size else _read_at_most(file, MAX_BYTES, name)
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {name}: {reason}. Check the path.") from error
+    return _unpacked(data, name) if data.startswith((b"\x1f\x8b", b"PK\x03\x04")) else data
+
+
+def check_size(size: int, limit: int, name: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"{name} holds more than {limit / 2**20:,.0f} MiB. The limit is "
+            f"{MAX_BYTES / 2**20:,.0f} MiB, and {MAX_EXPANSION} times its size for a compressed "
+            "file. Unpack it, or split it into several files."
+        )
+
+
+def _read_at_most(stream: IO[bytes] | io.BufferedIOBase, limit: int, name: str) -> bytes:
+    content = io.BytesIO()
+    while block := stream.read(2**22):
+        content.write(block)
+        check_size(content.tell(), limit, name)
+    return content.getvalue()
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    import gzip
+    import zipfile
+
+    limit = min(MAX_BYTES, max(_ALWAYS_ALLOWED, MAX_EXPANSION * len(data)))
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            with gzip.open(io.BytesIO(data)) as stream:
+                return _read_at_most(stream, limit, name)
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_size(sum(member.file_size for member in archive.infolist()), limit, name)
+            return data if "xl/workbook.xml" in archive.namelist() else _only_file(archive, name)
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{name} is damaged ({error}). Download or save it again.") from error
+
+
+def _only_file(archive: "ZipFile", name: str) -> bytes:
+    members = [m for m in archive.namelist() if not m.endswith("/") and "__MACOSX" not in m]
+    if len(members) != 1:
+        raise InputError(
+            f"{name} is an archive of {listing(members) or 'nothing'}. Unpack it and give the "
+            "folder, or save a spreadsheet as .xlsx or CSV."
+        )
+    with archive.open(members[0]) as member:
+        return _read_at_most(member, archive.getinfo(members[0]).file_size, name)
+
+
+def decode(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> str:
+    encoding = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f"Unknown --encoding '{encoding}'. Try utf-8 or cp1252.") from error
+    except ValueError as error:
+        if encoding:
+            raise InputError(
+                f"{name} is not valid {encoding} text. Name its encoding with --encoding."
+            ) from error
+        text = _from_code_page(data, name, warnings)
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{name} is not a text table: line {line} has a zero byte. Save it as CSV or .xlsx."
+        )
+    return text.removeprefix("\ufeff")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if zeros.count(0) > 0.35 * len(start) and start.count(0) <= 0.55 * len(start):
+            return encoding
+    return None
+
+
+def _from_code_page(data: bytes, name: str, warnings: list[str]) -> str:
+    """A code page is not marked. A known header word proves one; otherwise say what was taken."""
+    for page in _CODE_PAGES:
+        cells = re.split(r'[,;\t|"\r\n]', data[:2000].decode(page, errors="replace"))
+        if any(_is_known_word(cell) for cell in cells):
+            try:
+                return data.decode(page)
+            except UnicodeDecodeError:
+                continue
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
+    first = re.search(r"[^\x00-\x7f]", text)
+    at = first.start() if first else 0
+    shown = "".join(re.findall(r'[^,;\t"\r\n]*$', text[max(0, at - 15) : at])[:1])
+    shown += re.split(r'[,;\t"\r\n]', text[at : at + 15])[0]
+    warnings.append(
+        f"{name} is not UTF-8 and was read as Western European (cp1252). If '{shown}' is "
+        "misspelt, name the code page with --encoding."
+    )
+    return text
+
+
+def _is_known_word(cell: str) -> bool:
+    """A header word whose letters outside ASCII are part of the word, not stray symbols."""
+    foreign = [letter for letter in cell if not letter.isascii()]
+    return bool(foreign) and all(map(str.isalpha, foreign)) and role_of(cell) is not None

@@ -1,0 +1,171 @@
+"""What the words in a header mean, in the languages that exports commonly use."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import cache
+
+
+class Role(Enum):
+    DATE = auto()
+    TICKER = auto()
+    NAME = auto()
+    ADJUSTED = auto()
+    CLOSE = auto()
+    PRICE = auto()
+    RETURN = auto()
+    OTHER_FIELD = auto()
+    WEIGHT = auto()
+    SHARES = auto()
+    MEAN = auto()
+    SUMMARY = auto()
+
+
+# Each entry is the English words, then those of other languages. Spaces and accents are dropped.
+_WORDS = {
+    Role.DATE: (
+        "date dates datetime time timestamp day week month year period tradedate tradingdate "
+        "tradingday pricedate asofdate asof observationdate opentime effectivedate yyyymmdd dt",
+        "tanggal datum data fecha tarih dato päivämäärä ngày дата 日期 交易日期 日付 日付け 날짜 일자",
+    ),
+    Role.TICKER: (
+        "ticker tickers symbol symbols asset assets assetid stock security instrument code isin "
+        "cusip permno ric tic secid tscode stockcode tickersymbol stocksymbol",
+        "kode kodesaham saham simbol símbolo symbole código codice aktie wertpapier wkn titre "
+        "activo ativo titolo walor sembol тикер 代码 股票代码 コード 銘柄コード 종목코드",
+    ),
+    Role.NAME: ("name company fund holding id variable", "nama nombre nome nom nazwa 名称 銘柄"),
+    Role.ADJUSTED: (
+        "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice "
+        "adjustedclosingprice adjcloseprice adjustedcloseprice",
+        "penutupandisesuaikan cierreajustado fechamentoajustado clôtureajustée coursajusté "
+        "bereinigterschlusskurs adjschluss chiusuraaggiustata 调整后收盘价 調整後終値 수정종가",
+    ),
+    Role.CLOSE: (
+        "close closelast closeprice closingprice closing pxlast unadjustedclose",
+        "terakhir penutupan tutup schluss schlusskurs zuletzt cierre último fechamento clôture "
+        "dernier chiusura zamknięcie ostatnio slot slotkoers laatste kapanış şimdi senaste "
+        "stängning lầncuối закрытие 收盘 收盘价 收盤 收盤價 終値 종가",
+    ),
+    Role.PRICE: (
+        "price prices last lastprice nav value settle prc",
+        "harga kurs preis precio preço prix cours prezzo koers cena fiyat цена 价格 基準価額",
+    ),
+    Role.RETURN: (
+        "return returns ret change chg changepercent pctchange totalreturn simplereturn "
+        "dailyreturn weeklyreturn monthlyreturn",
+        "perubahan imbalhasil rendite rendement rendimiento retorno rendimento zmiana var 涨跌幅",
+    ),
+    Role.OTHER_FIELD: (
+        "open high low volume vol dividends dividend stocksplits splits capitalgains openint "
+        "openinterest adjopen adjhigh adjlow adjvolume vwap turnover prevclose bid ask marketcap "
+        "openprice highprice lowprice",
+        "pembukaan tertinggi terendah eröffnung erster hoch tief volumen apertura máximo mínimo "
+        "abertura máxima mínima ouverture plushaut plusbas massimo otwarcie najwyższy najniższy "
+        "wolumen açılış yüksek düşük hacim откр макс мин объём 开盘 开盘价 最高 最低 最高价 最低价 "
+        "成交量 始値 高値 安値 出来高 시가 고가 저가 거래량",
+    ),
+    Role.WEIGHT: (
+        "weight weights weighting allocation portfolioweight",
+        "bobot gewicht gewichtung peso poids waga ağırlık вес 权重 比率 비중",
+    ),
+    Role.SHARES: (
+        "shares quantity qty units numberofshares sharesheld",
+        "lembar jumlahlembar stück stückzahl anzahl cantidad acciones quantidade quantité quantità "
+        "aantal ilość adet количество 数量 株数 수량",
+    ),
+    Role.MEAN: ("mean means expectedreturn meanreturn", ""),
+    Role.SUMMARY: (
+        "total totals grandtotal sum average avg median min max stdev std count",
+        "jumlah ratarata summe gesamt totale totaal suma razem итого 合计 合計",
+    ),
+}
+_MONTHS = (
+    "january januari januar janvier enero janeiro gennaio styczeń stycznia ocak январь января",
+    "february februari februar février febrero fevereiro febbraio luty lutego şubat февраль",
+    "march maret märz mrz mars marzo março maart mrt marzec marca mart март",
+    "april avril abril aprile kwiecień kwietnia nisan апрель",
+    "may mei mai mayo maio maggio maj maja mayıs май мая",
+    "june juni juin junio junho giugno czerwiec czerwca haziran июнь",
+    "july juli juillet julio julho luglio lipiec lipca temmuz июль",
+    "august agustus agt ags août agosto augustus sierpień sierpnia ağustos август",
+    "september septembre septiembre setembro settembre wrzesień września eylül сентябрь",
+    "october oktober octobre octubre outubro ottobre październik października ekim октябрь",
+    "november novembre noviembre novembro listopad listopada kasım ноябрь",
+    "december desember dezember décembre diciembre dezembro dicembre grudzień grudnia aralık "
+    "декабрь",
+)
+CURRENCY_CODES = (
+    "USD EUR GBP GBX JPY CHF CAD AUD NZD CNY RMB HKD SGD IDR INR KRW TWD THB MYR PHP VND BRL MXN "
+    "ZAR SEK NOK DKK PLN CZK HUF TRY RUB ILS SAR AED"
+)
+_LETTERS_WITHOUT_ACCENTS = str.maketrans({"ł": "l", "\u0131": "i", "ø": "o"})
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents, full-width forms or extra spaces."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text.casefold())
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+        text = unicodedata.normalize("NFC", text).translate(_LETTERS_WITHOUT_ACCENTS)
+    return " ".join(text.lower().split())
+
+
+def _key(header: str) -> str:
+    """'Adj. Close (USD)*' becomes 'adjclose'."""
+    text = plain(header[:80])
+    return text if text.isalnum() else re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", text)
+
+
+@cache
+def _meanings() -> dict[str, tuple[Role, bool]]:
+    return {
+        word: (role, bool(foreign))
+        for role, languages in _WORDS.items()
+        for foreign, words in enumerate(languages)
+        for word in plain(words).split()
+    }
+
+
+def _meaning(header: str) -> tuple[Role | None, bool]:
+    key = _key(header)
+    if key not in _meanings() and len(key) > 6 and header[-3:].upper() in CURRENCY_CODES.split():
+        key = key[:-3]
+    return _meanings().get(key, (None, False))
+
+
+def role_of(header: str) -> Role | None:
+    return _meaning(header)[0]
+
+
+def is_foreign(header: str) -> bool:
+    """Whether this is a known word of a language other than English."""
+    return _meaning(header)[1]
+
+
+def is_unit(cell: str) -> bool:
+    text = cell.strip("()[] ")
+    return not re.search(r"\w", text) or text.upper() in (*CURRENCY_CODES.split(), "RP", "PERCENT")
+
+
+@cache
+def _month_prefixes() -> dict[str, int]:
+    months: dict[str, set[int]] = {}
+    for number, names in enumerate(_MONTHS, 1):
+        for name in plain(names).split():
+            for length in range(3, len(name) + 1):
+                months.setdefault(name[:length], set()).add(number)
+    return {prefix: numbers.pop() for prefix, numbers in months.items() if len(numbers) == 1}
+
+
+def month_number(word: str) -> int | None:
+    """The month that a plain word, or its first three or more letters, can only be."""
+    return _month_prefixes().get(word)
+
+
+def asset_name(cell: str) -> str:
+    """A name as typed, without the marks that keep a spreadsheet from changing it."""
+    name = cell.strip()
+    if name.startswith("'") and name.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")):
+        return name[1:]
+    return unicodedata.normalize("NFC", name)
