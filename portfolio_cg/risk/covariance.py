@@ -1,0 +1,150 @@
+"""The covariance as an operator, stored whole or as low rank plus diagonal."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats, Indices
+
+Inverse = Callable[[Floats], Floats]
+"""Applies an inverse matrix to a vector, or to each row of a matrix."""
+
+_SPARSE_SHARE = 0.25  # below this share of non-zeros, gathering rows beats a full product
+
+
+class Covariance(ABC):
+    variances: Floats
+
+    @abstractmethod
+    def dot(self, x: Floats, rows: Indices | None = None) -> Floats:
+        """`C x`, or only the given rows of it. Zeros in `x` cost nothing."""
+
+    @abstractmethod
+    def block(self, assets: Indices) -> "Covariance":
+        """The covariance of some assets, in whichever form is smaller."""
+
+    @abstractmethod
+    def inverse(self, shift: Floats | None = None) -> Inverse:
+        """Factorise `C + diag(shift)`. Raises LinAlgError if that is singular."""
+
+    @abstractmethod
+    def dense(self) -> Floats:
+        """The n-by-n matrix, which the caller must not change."""
+
+
+class Dense(Covariance):
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix = matrix
+        self.variances = matrix.diagonal().copy()
+
+    def dot(self, x: Floats, rows: Indices | None = None) -> Floats:
+        product = _combine_rows(x, self.matrix)
+        return product if rows is None else product[rows]
+
+    def block(self, assets: Indices) -> Covariance:
+        if len(assets) == len(self.matrix):
+            return self
+        return Dense(self.matrix.take(assets, axis=0).take(assets, axis=1))
+
+    def inverse(self, shift: Floats | None = None) -> Inverse:
+        return _cholesky_inverse(self.matrix if shift is None else self.matrix + np.diag(shift))
+
+    def dense(self) -> Floats:
+        return self.matrix
+
+
+class LowRank(Covariance):
+    """`diag(specific) + loadings diag(strengths) loadings'`; a strength may be negative.
+
+    `gram` is `loadings' loadings`, for an estimator that has computed it anyway.
+    """
+
+    def __init__(
+        self,
+        loadings: Floats,
+        strengths: Floats,
+        specific: Floats,
+        variances: Floats,
+        gram: Floats | None = None,
+    ) -> None:
+        self.loadings = loadings
+        self.strengths = strengths
+        self.specific = specific
+        self.variances = variances
+        self.gram = gram
+
+    def dot(self, x: Floats, rows: Indices | None = None) -> Floats:
+        exposure = self.strengths * _combine_rows(x, self.loadings)
+        if rows is None:
+            return self.loadings @ exposure + self.specific * x
+        return self.loadings[rows] @ exposure + self.specific[rows] * x[rows]
+
+    def block(self, assets: Indices) -> Covariance:
+        if len(assets) == len(self.loadings):
+            return self
+        loadings = self.loadings.take(assets, axis=0)
+        return smaller_form(
+            LowRank(loadings, self.strengths, self.specific[assets], self.variances[assets])
+        )
+
+    def inverse(self, shift: Floats | None = None) -> Inverse:
+        """The Woodbury identity, which factorises only a matrix the size of the rank."""
+        diagonal = self.specific if shift is None else self.specific + shift
+        if diagonal.min() <= 0:
+            raise np.linalg.LinAlgError("the diagonal part is singular")
+        if self.gram is not None and diagonal.min() == diagonal.max():
+            core = self.gram / diagonal[0]
+        else:
+            whitened = self.loadings / np.sqrt(diagonal)[:, None]
+            core = whitened.T @ whitened
+        if self.strengths.min() > 0:
+            solve_core = _cholesky_inverse(core + np.diag(1 / self.strengths))
+        else:
+            mixing = np.eye(len(core)) + self.strengths[:, None] * core
+            core_inverse = np.linalg.solve(mixing, np.diag(self.strengths))
+            solve_core = partial(_combine_rows, matrix=core_inverse)
+
+        def apply(x: Floats) -> Floats:
+            exposure = solve_core((x / diagonal) @ self.loadings)
+            return (x - exposure @ self.loadings.T) / diagonal
+
+        return apply
+
+    def dense(self) -> Floats:
+        strength = self.strengths[0]
+        if (self.strengths == strength).all():
+            matrix = self.loadings @ self.loadings.T  # BLAS does this at half the cost
+            matrix *= strength
+        else:
+            matrix = (self.loadings * self.strengths) @ self.loadings.T
+        matrix.flat[:: len(matrix) + 1] = self.variances
+        return matrix
+
+
+def smaller_form(covariance: LowRank) -> Covariance:
+    assets, rank = covariance.loadings.shape
+    return Dense(covariance.dense()) if assets <= rank else covariance
+
+
+def _combine_rows(x: Floats, matrix: Floats) -> Floats:
+    if x.ndim == 1 and matrix.size > 50_000:
+        support = (x != 0).nonzero()[0]
+        if len(support) < _SPARSE_SHARE * len(x):
+            return x[support] @ matrix.take(support, axis=0)
+    return x @ matrix
+
+
+def _cholesky_inverse(matrix: Floats) -> Inverse:
+    from scipy.linalg.blas import dtrsv
+
+    upper = np.linalg.cholesky(matrix).T
+
+    def apply(x: Floats) -> Floats:
+        if x.ndim == 2:
+            return np.array([apply(row) for row in x])
+        solved: Floats = dtrsv(upper, dtrsv(upper, x, trans=1), overwrite_x=True)
+        return solved
+
+    return apply
