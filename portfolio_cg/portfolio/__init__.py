@@ -1,0 +1,1 @@
+"""Limits, the minimum-variance solve, the frontier, the backtest and orders."""

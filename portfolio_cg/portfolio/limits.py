@@ -1,0 +1,117 @@
+"""What the investor allows, checked and in the investor's own terms."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.errors import InputError, listing, suggestion
+
+NUMBER_KEYS = ("min_weight", "max_weight", "target_return", "max_leverage", "max_turnover")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Limits on a fully invested portfolio. With none, short sales are unbounded.
+
+    The arguments are the keys of a limits file: `assets={"PGAS": {"min": 0.02, "max": 0.05}}`,
+    `groups={"consumer": {"assets": ["UNVR", "ICBP"], "max": 0.5}}`. `target_return` is per
+    year. `holdings` are the weights held now, from which `max_turnover` is measured.
+    """
+
+    long_only: bool = False
+    min_weight: float | None = None
+    max_weight: float | None = None
+    target_return: float | None = None
+    max_leverage: float | None = None
+    max_turnover: float | None = None
+    holdings: "Mapping[Any, float] | pd.Series[float] | None" = None
+    assets: Mapping[Any, Mapping[str, float]] = field(default_factory=dict)
+    groups: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.long_only, bool | np.bool_):
+            raise InputError(f"long_only must be true or false, not {self.long_only!r}.")
+        checked: dict[str, object] = {
+            key: fraction(value, key)
+            for key in NUMBER_KEYS
+            if (value := getattr(self, key)) is not None
+        }
+        if self.holdings is not None:
+            checked["holdings"] = {
+                asset: fraction(weight, f"holdings.{asset}")
+                for asset, weight in table(self.holdings, "holdings").items()
+            }
+        checked["assets"] = {
+            asset: _range(entry, f"assets.{asset}", ("min", "max"))
+            for asset, entry in table(self.assets, "assets").items()
+        }
+        checked["groups"] = {
+            name: _group(entry, f"groups.{name}")
+            for name, entry in table(self.groups, "groups").items()
+        }
+        for key, value in checked.items():
+            object.__setattr__(self, key, value)
+
+
+def fraction(value: object, name: str) -> float:
+    """A finite number, which text may give as `0.1` or as `10%`."""
+    number = math.nan
+    if isinstance(value, str):
+        text = value.strip()
+        try:
+            # Shifting the exponent makes 33.4% exactly the float 0.334, which dividing would not.
+            number = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+        except ValueError:
+            number = math.nan
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+    if not math.isfinite(number):
+        raise InputError(f"{name} must be a number such as 0.1 or 10%, not {value!r}.")
+    return number
+
+
+def table(value: object, name: str) -> dict[Any, Any]:
+    if isinstance(value, pd.Series) and value.index.has_duplicates:
+        repeated = listing(value.index[value.index.duplicated()].unique())
+        raise InputError(f"{name} lists {repeated} more than once. Keep one entry.")
+    if not isinstance(value, Mapping | pd.Series):
+        raise InputError(f"{name} must be a table of names and values, not {type(value).__name__}.")
+    return dict(value.items())
+
+
+def refuse_unknown_keys(entry: Mapping[str, Any], known: Collection[str], where: str) -> None:
+    for key in entry:
+        if key not in known:
+            raise InputError(f"Unknown key '{key}' in {where}. {suggestion(key, known)}")
+
+
+def _range(value: object, name: str, known: Collection[str]) -> dict[str, Any]:
+    entry = table(value, name)
+    for key, inner in entry.items():
+        if key not in known and isinstance(inner, Mapping):
+            section, _, label = name.partition(".")
+            raise InputError(f'A name with a dot needs quotes in {section}: "{label}.{key}".')
+    refuse_unknown_keys(entry, known, name)
+    sides = {
+        side: fraction(entry[side], f"{name}.{side}")
+        for side in ("min", "max")
+        if entry.get(side) is not None
+    }
+    if not sides:
+        raise InputError(f"{name} sets no limit. Give it a min or a max.")
+    return sides
+
+
+def _group(value: object, name: str) -> dict[str, Any]:
+    sides = _range(value, name, ("assets", "min", "max"))
+    members = table(value, name).get("assets")
+    listed = isinstance(members, Iterable) and not isinstance(members, str | Mapping)
+    assets = tuple(members) if listed else ()  # type: ignore[arg-type]
+    if not assets:
+        raise InputError(f'{name} needs a list of members, such as assets = ["UNVR", "ICBP"].')
+    return {"assets": assets, **sides}

@@ -1,0 +1,59 @@
+"""What `optimize` returns."""
+
+import math
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A limit that holds the portfolio back.
+
+    `shadow_price` is the variance per period saved, at the margin, per unit of loosening.
+    `assets` counts those that press against the limit, if it is a bound.
+    """
+
+    limit: str
+    value: float
+    shadow_price: float
+    assets: int = 0
+
+
+@dataclass(frozen=True)
+class SolverReport:
+    """`iterations` counts CG steps over all `subproblems`; `kkt_residual` is relative."""
+
+    method: str
+    line_search: str
+    iterations: int
+    converged: bool
+    kkt_residual: float
+    preconditioner: str
+    elimination: str
+    subproblems: int
+    _residuals: list[list[float]] = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """Weights by asset, with their `variance` and `expected_return` per period."""
+
+    weights: "pd.Series[float]"
+    variance: float
+    expected_return: float | None
+    periods_per_year: float
+    risk_contributions: "pd.Series[float]" = field(repr=False)
+    binding: tuple[Binding, ...]
+    solver: SolverReport
+    warnings: tuple[str, ...]
+
+    @property
+    def annual_volatility(self) -> float:
+        return math.sqrt(self.variance * self.periods_per_year)
+
+    @property
+    def annual_return(self) -> float | None:
+        if self.expected_return is None:
+            return None
+        return self.expected_return * self.periods_per_year

@@ -1,0 +1,76 @@
+"""Independent answers: a direct solve, and Clarabel on the textbook form of the limits."""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+
+def direct_weights(cov):
+    x = np.linalg.solve(cov, np.ones(len(cov)))
+    return x / x.sum()
+
+
+def linear_limits(model, limits):
+    """Every limit but leverage and turnover, as pairs (a, b) that mean a.w <= b."""
+    assets = list(model.assets)
+    unit = np.eye(len(assets))
+    floors = [x for x in (0 if limits.long_only else None, limits.min_weight) if x is not None]
+    general = {"min": max(floors, default=None), "max": limits.max_weight}
+    ranges = [(unit[i], general | limits.assets.get(a, {})) for i, a in enumerate(assets)]
+    ranges += [(np.isin(assets, g["assets"]) * 1.0, g) for g in limits.groups.values()]
+    if limits.target_return is not None:
+        annual = model.mean.to_numpy() * model.periods_per_year
+        ranges.append((annual, {"min": limits.target_return}))
+    return [
+        (sign * row, sign * sides[side])
+        for row, sides in ranges
+        for side, sign in (("min", -1), ("max", 1))
+        if sides.get(side) is not None
+    ]
+
+
+def distance_limits(model, limits):
+    """Pairs (c, b) that mean sum |w - c| <= b."""
+    pairs = []
+    if limits.max_leverage is not None:
+        pairs.append((np.zeros(len(model.assets)), limits.max_leverage))
+    if limits.max_turnover is not None:
+        held = np.array([limits.holdings.get(asset, 0) for asset in model.assets])
+        pairs.append((held, 2 * limits.max_turnover))
+    return pairs
+
+
+def breach(model, limits, weights):
+    misses = [row @ weights - cap for row, cap in linear_limits(model, limits)]
+    misses += [np.abs(weights - c).sum() - cap for c, cap in distance_limits(model, limits)]
+    return max([0, *misses])
+
+
+def clarabel_weights(model, limits):
+    """The optimal weights, or None if the limits cannot all hold."""
+    cov = model.covariance().to_numpy()
+    n, distances = len(cov), distance_limits(model, limits)
+    width = n * (1 + len(distances))
+    pad = np.zeros(width - n)
+    rows = [(np.r_[np.ones(n), pad], 1.0)]
+    for row, cap in linear_limits(model, limits):
+        size = np.abs(row).max() or 1
+        rows.append((np.r_[row, pad] / size, cap / size))
+    unit = np.eye(width)
+    for k, (centre, cap) in enumerate(distances, start=1):
+        rows += [(s * unit[i] - unit[k * n + i], s * centre[i]) for i in range(n) for s in (1, -1)]
+        rows.append((unit[k * n : (k + 1) * n].sum(axis=0), cap))
+    hessian = np.zeros((width, width))
+    hessian[:n, :n] = cov / cov.diagonal().mean() * 10
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-13
+    answer = clarabel.DefaultSolver(
+        sparse.triu(hessian, format="csc"),
+        np.zeros(width),
+        sparse.csc_matrix(np.array([row for row, _ in rows])),
+        np.array([cap for _, cap in rows]),
+        [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(len(rows) - 1)],
+        settings,
+    ).solve()
+    return None if "PrimalInfeasible" in str(answer.status) else np.array(answer.x[:n])
