@@ -1,0 +1,55 @@
+"""`portfolio-cg fetch`: download prices to a file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from portfolio_cg.cli import data_options, output
+from portfolio_cg.errors import InputError
+from portfolio_cg.files import write_atomically
+from portfolio_cg.market.download import Download
+from portfolio_cg.market.frequency import named_frequency
+from portfolio_cg.report.text import counted, to_csv
+
+EXAMPLES: tuple[str, ...] = (
+    "portfolio-cg fetch --tickers UNVR.JK TLKM.JK --output prices.csv",
+    "portfolio-cg fetch --tickers UNVR.JK --start 2018-01-01 --end 2020-12-31 --frequency daily",
+)
+
+
+def fetch(
+    tickers: data_options.Tickers = None,
+    destination: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Default: standard output."),
+    ] = None,
+    start: data_options.Start = None,
+    end: data_options.End = None,
+    frequency: data_options.Frequency = None,
+    raw_close: data_options.RawClose = False,
+    currency: data_options.Currency = None,
+    offline: data_options.Offline = False,
+    refresh: data_options.Refresh = False,
+) -> None:
+    """Download prices to a CSV file that --prices reads back."""
+    if destination and destination.suffix.lower() in (".xlsx", ".xls", ".gz", ".zip", ".json"):
+        raise InputError(f"fetch writes CSV. Name the file {destination.with_suffix('.csv')}.")
+    frequency = named_frequency(frequency or "weekly").name or ""
+    with data_options.download_progress() as progress:
+        download = Download.of(
+            tickers or [], start, end, currency, offline=offline, refresh=refresh, progress=progress
+        )
+    prices = download.prices(frequency, raw_close=raw_close)
+    output.warn(prices.attrs["warnings"])
+    dates = [f"{day:%Y-%m-%d}" for day in prices.index]
+    rows = zip(dates, *prices.to_numpy().T.tolist(), strict=True)
+    text = to_csv(["Date", *prices.columns], rows)
+    if destination is None or str(destination) == "-":
+        output.write(text)
+        return
+    write_atomically(destination, text)
+    output.note(
+        f"Wrote {counted(len(dates), f'{frequency} row')} of {prices.attrs['column']} for "
+        f"{counted(prices.shape[1], 'ticker')}, {dates[0]} to {dates[-1]}, to {destination}."
+    )

@@ -1,0 +1,170 @@
+"""Read a table's columns as numbers, with one decimal mark for the whole table."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import InputError
+from portfolio_cg.market.conventions import Conventions
+from portfolio_cg.market.numerals import (
+    is_ambiguous,
+    is_missing,
+    is_number,
+    proven_marks,
+    read_number,
+    read_plain_numbers,
+)
+from portfolio_cg.market.sheets import MAX_CELLS
+from portfolio_cg.market.table import Table
+from portfolio_cg.market.vocabulary import is_foreign
+
+_CELLS_PER_BLOCK = 100_000
+_WORTH_THE_FAST_PARSER = 2_000
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def holds_text(table: Table, column: int) -> bool:
+    """Whether a column is of words. One that is empty so far may yet hold numbers."""
+    cells = table.sample[column]
+    return not any(map(is_number, cells)) and not all(map(is_missing, cells))
+
+
+def check_cell_count(count: int, name: str) -> None:
+    if count > MAX_CELLS:
+        raise InputError(
+            f"{name} makes a table of {count:,} cells; the limit is {MAX_CELLS:,}. "
+            "Use fewer assets or dates."
+        )
+
+
+def read_numbers(
+    table: Table,
+    columns: Sequence[int],
+    names: Sequence[str],
+    conventions: Conventions,
+    warnings: list[str],
+) -> Floats:
+    """The columns as rows by columns, with NaN for missing values. `names` is for messages."""
+    check_cell_count(len(table.rows) * len(columns), table.name)
+    mark = conventions.decimal_mark or _decimal_mark(table, columns, warnings)
+    values = np.empty((len(table.rows), len(columns)))
+    start = 0
+    for count, lines in _blocks(table, columns):
+        size, block = count * len(columns), None
+        if size >= _WORTH_THE_FAST_PARSER:
+            block = read_plain_numbers(lines, size, mark)
+        if block is None:
+            cells = lines.split("\n")
+            known = {cell: read_number(cell, mark) for cell in set(cells)}
+            if None in known.values():
+                at = next(at for at, cell in enumerate(cells) if known[cell] is None)
+                row, column = divmod(at, len(columns))
+                raise _not_a_number(f"{table.place(start + row)}, {names[column]}", cells[at], mark)
+            block = np.array([known[cell] for cell in cells], dtype=np.float64)
+        values[start : start + count] = block.reshape(count, -1)
+        start += count
+    return values
+
+
+def percent_columns(table: Table, columns: Sequence[int], values: Floats) -> list[bool]:
+    """Which columns carry % signs. A bare number among them could be either, so it is refused."""
+    records = table.sheet.records
+    if not any("%" in records[row] or "\uff05" in records[row] for row in table.rows):
+        return [False] * len(columns)
+    signed = np.array(["%" in cell or "\uff05" in cell for cell in _all_cells(table, columns)])
+    signed = signed.reshape(values.shape)
+    bare = np.argwhere(signed.any(axis=0) & ~signed & (np.abs(values) > 0))
+    if len(bare):
+        row, column = bare[0]
+        raise InputError(
+            f"{table.place(row)}: {values[row, column]:g} has no % sign, unlike the rest of its "
+            "column. Write the whole column one way."
+        )
+    return list(signed.any(axis=0))
+
+
+def _blocks(table: Table, columns: Sequence[int]) -> Iterator[tuple[int, str]]:
+    """A few rows at a time: their number, and their chosen cells, one a line.
+
+    One long column parses much faster than thousands of short ones, and in bounded memory.
+    """
+    records, separator, width = table.sheet.records, table.sheet.separator, table.width
+    first = columns[0]
+    is_tail = list(columns) == list(range(first, width))
+    step = max(1, _CELLS_PER_BLOCK // len(columns))
+    for start in range(0, len(table.rows), step):
+        parts = []
+        for row in table.rows[start : start + step]:
+            record = records[row]
+            if is_tail and '"' not in record and record.count(separator) == width - 1:
+                parts.append(record.split(separator, first)[-1].replace(separator, "\n"))
+                continue
+            cells = table.sheet.split(record)
+            if len(cells) != width:
+                table.check_row(row, cells)
+                cells = table.cells(row)
+            parts.append("\n".join([cells[column].replace("\n", "\\n") for column in columns]))
+        yield len(parts), "\n".join(parts)
+
+
+def _all_cells(table: Table, columns: Sequence[int]) -> Iterator[str]:
+    return chain.from_iterable(lines.split("\n") for _, lines in _blocks(table, columns))
+
+
+def _decimal_mark(table: Table, columns: Sequence[int], warnings: list[str]) -> str:
+    """The mark that some number proves: in a sample, anywhere in the columns, or beside them."""
+    sampled = (cell for column in columns for cell in table.sample[column] if cell)
+    if proofs := proven_marks(islice(sampled, 500)):
+        return next(iter(proofs))
+    doubtful: set[str] = set()
+    for _, lines in _blocks(table, columns):
+        if re.search(r"[.,](?!\d+e0$)", lines, re.MULTILINE):
+            cells = dict.fromkeys(lines.split("\n"))
+            if proofs := proven_marks(cells):
+                return next(iter(proofs))
+            doubtful.update(islice(filter(is_ambiguous, cells), 50))
+    if not doubtful:
+        return "."
+    beside = proven_marks(chain.from_iterable(table.sample))
+    if len(beside) == 1:
+        return next(iter(beside))
+    return _unproven_mark(table, columns, sorted(doubtful), warnings)
+
+
+def _unproven_mark(
+    table: Table, columns: Sequence[int], doubtful: list[str], warnings: list[str]
+) -> str:
+    """Every mark has three digits after it. Only a plainly English file gets the point."""
+    cell = doubtful[0].strip()
+    point, comma = (f"{read_number(cell, mark):.10g}" for mark in ".,")
+    separator = table.sheet.separator
+    european = separator == ";" or any(is_foreign(name) for row in table.header for name in row[:9])
+    if "." in cell:
+        # A program that prints three decimals prints them always: 950 beside 1.025 is suspect.
+        doubt = any(re.fullmatch(r"\D*[1-9]\d*\D*", text) for text in _all_cells(table, columns))
+        typical = len(doubtful) < 3 or any(text.strip()[-1] not in "05" for text in doubtful)
+    else:
+        doubt, typical = separator != ",", False
+    if european or doubt:
+        raise InputError(
+            f"{table.name}: '{cell}' can be {point} or {comma}, and no other number settles it. "
+            f"Add --decimal point for {point}, or --decimal comma for {comma}."
+        )
+    if not typical:
+        warnings.append(
+            f"{table.name}: '{cell}' is read as {point}. If it is {comma}, add --decimal comma."
+        )
+    return "."
+
+
+def _not_a_number(place: str, cell: str, mark: str) -> InputError:
+    other = "," if mark == "." else "."
+    if read_number(cell, other) is not None:
+        return InputError(
+            f"{place}: '{cell.strip()}' is not a number with a decimal {_MARK_NAMES[mark]}. "
+            f"Write all numbers one way, or add --decimal {_MARK_NAMES[other]}."
+        )
+    return InputError(f"{place}: '{cell.strip()[:40]}' is not a number. Correct or empty the cell.")

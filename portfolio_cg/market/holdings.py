@@ -1,0 +1,85 @@
+"""Read what an investor holds now."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market.columns import holds_text, percent_columns, read_numbers
+from portfolio_cg.market.conventions import Conventions
+from portfolio_cg.market.decoding import Source
+from portfolio_cg.market.headers import column_names
+from portfolio_cg.market.layouts import check_asset_names
+from portfolio_cg.market.table import Table, first_table, read_tables
+from portfolio_cg.market.vocabulary import Role, asset_name, role_of
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """Weights as fractions, or numbers of shares, by asset."""
+
+    kind: Literal["weight", "shares"]
+    amounts: pd.Series
+    warnings: tuple[str, ...] = ()
+
+
+def read_holdings(source: Source, conventions: Conventions | None = None) -> Holdings:
+    """A file of `asset,weight` or `asset,shares`. With both columns, the shares count."""
+    conventions = conventions or Conventions()
+    warnings: list[str] = []
+    table = first_table(read_tables(source, conventions, warnings), warnings)
+    names = column_names(table)
+    roles = list(map(role_of, names))
+    role = Role.SHARES if Role.SHARES in roles else Role.WEIGHT
+    if roles.count(role) != 1 or table.width < 2:
+        raise InputError(
+            f"{table.name} needs the header 'asset,weight' or 'asset,shares', but has "
+            f"{listing(filter(None, names)) or 'none'}."
+        )
+    column = roles.index(role)
+    label = _label_column(table, roles, column)
+    for row in table.notes:  # a name without a number is a holding that would go missing
+        cells = table.sheet.cells(row)
+        if len(cells) == table.width and cells[label] and " " not in cells[label]:
+            if role_of(cells[label]) != Role.SUMMARY and not cells[label].endswith(":"):
+                raise _no_amount(table.sheet.place(row), cells[label])
+
+    assets = list(map(asset_name, table.texts(label)))
+    values = read_numbers(table, [column], [names[column]], conventions, warnings)
+    marked = percent_columns(table, [column], values)[0]
+    amounts = values[:, 0]
+    if np.isnan(amounts).any():
+        at = int(np.isnan(amounts).argmax())
+        raise _no_amount(table.place(at), assets[at])
+    if _ends_in_total(assets, amounts):
+        assets, amounts = assets[:-1], amounts[:-1]
+    check_asset_names(assets, table.name)
+    if role == Role.SHARES and marked:
+        raise InputError(f"{table.name} gives shares in percent. Name that column 'weight'.")
+    if role == Role.WEIGHT and not marked:
+        headed = any("%" in cells[column] for cells in table.header) and amounts.sum() > 1.5
+        if headed or abs(amounts.sum() - 100) < 1:
+            amounts = amounts / 100
+    kind: Literal["weight", "shares"] = "shares" if role == Role.SHARES else "weight"
+    return Holdings(kind, pd.Series(amounts, pd.Index(assets), name=kind), tuple(warnings))
+
+
+def _label_column(table: Table, roles: list[Role | None], amounts: int) -> int:
+    for role in (Role.TICKER, Role.NAME):
+        if role in roles:
+            return roles.index(role)
+    others = [column for column in range(table.width) if column != amounts]
+    return next((column for column in others if holds_text(table, column)), others[0])
+
+
+def _ends_in_total(assets: list[str], amounts: Floats) -> bool:
+    """SUM is a ticker too, so a total must also add up."""
+    named = not assets[-1] or role_of(assets[-1]) == Role.SUMMARY
+    return named and len(assets) > 1 and bool(np.isclose(amounts[-1], amounts[:-1].sum(), 0.01))
+
+
+def _no_amount(place: str, asset: str) -> InputError:
+    return InputError(f"{place}: {asset} has no number. Write 0 if you hold none.")

@@ -1,0 +1,129 @@
+"""Numbers as people write them: '$1,234.5', '1.234,5 zł', '(0,85%)', '#N/A'."""
+
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.market.vocabulary import CURRENCY_CODES
+
+_MISSING = (
+    *("", "-", "--", "---", "\u2013", "\u2014", ".", "..", "?", "NA", "N/A", "n/a", "n.a.", "NaN"),
+    *("nan", "null", "NULL", "None", "<NA>", "ND", "#N/A", "#N/A N/A", "#NV", "#N/D", "Loading..."),
+)
+_MISSING_FOLDED = frozenset(marker.lower() for marker in _MISSING)
+_EVENT = re.compile(r"\d.*(?:divid|split|capital gain)|(?:divid|split).*\d", re.IGNORECASE)
+_CURRENCY = (
+    rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₽₺₫฿₱₪円元원]|Rp\.?|Rs\.?|RM|kr\.?|zł|Kč|Ft|GBp|"
+    rf"{CURRENCY_CODES.replace(' ', '|')})"
+)
+# The sign, the digits with their marks, the exponent, and what follows.
+_SHAPE = (
+    rf"([-+(]?) ?(?:{_CURRENCY} ?)?([-+(%]?) ?([\d.,][\d.,' ]*?)(e[-+]?\d{{1,3}}|E[-+]?\d{{1,3}})?"
+    rf" ?(%?)(?:{_CURRENCY})?([-)]?)(%?)"
+)
+_DIGITS = {
+    ".": r"(?:\d*|[1-9]\d{0,2}(?:,\d\d\d?)*,\d{3}|[1-9]\d{0,2}(?:[' ]\d{3})+)(?:\.\d*)?",
+    ",": r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d*)?",
+}
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+
+
+def is_missing(cell: str) -> bool:
+    """An empty cell, a marker, a spreadsheet's error, or a dividend noted among the prices."""
+    text = cell.strip().lower()
+    if text in _MISSING_FOLDED or (text.startswith("#") and text.endswith(("!", "?"))):
+        return True
+    return is_event(text)
+
+
+def is_event(cell: str) -> bool:
+    return len(cell) < 40 and _EVENT.search(cell) is not None
+
+
+@cache
+def _shape() -> re.Pattern[str]:
+    return re.compile(_SHAPE, re.ASCII)
+
+
+def _parts(cell: str) -> re.Match[str] | None:
+    if len(cell) > 100:
+        return None
+    if not cell.isascii():
+        # Full-width digits are digits; a superscript is a footnote mark.
+        if any(unicodedata.category(letter) == "No" for letter in cell):
+            return None
+        cell = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)
+    return _shape().fullmatch(cell.strip())
+
+
+def read_number(cell: str, mark: str) -> float | None:
+    """The value with `mark` as the decimal mark: NaN if missing, None if it is no number."""
+    parts = _parts(cell)
+    if parts is None or not parts[3].strip(".,' "):
+        return math.nan if is_missing(cell) else None
+    before, inside, digits, exponent, percent, after, late_percent = parts.groups()
+    if exponent and "," not in digits:
+        mark = "."  # digits before an exponent are never grouped
+    signs = (before + inside + after).replace("%", "")
+    if signs not in ("", "+", "-", "()") or not re.fullmatch(_DIGITS[mark], digits):
+        return None
+    plain = re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".")
+    in_percent = "%" in percent + late_percent + inside
+    value = float(f"{plain}e{int((exponent or 'e0')[1:]) - 2 * in_percent}")
+    if not math.isfinite(value):
+        return None
+    return -value if signs in ("-", "()") else value
+
+
+def is_number(cell: str) -> bool:
+    parts = _parts(cell)
+    return parts is not None and bool(parts[3].strip(".,' "))
+
+
+def proven_marks(cells: Iterable[str]) -> dict[str, str]:
+    """The decimal marks that some cell cannot be read without, each with such a cell."""
+    proofs: dict[str, str] = {}
+    for cell in cells:
+        if "." in cell or "," in cell:
+            number = cell.rstrip("KMBT")  # a volume such as 445,92M is evidence too
+            readable = [mark for mark in ".," if read_number(number, mark) is not None]
+            if len(readable) == 1:
+                proofs.setdefault(readable[0], cell.strip())
+    return proofs
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Like 8.700 or 1,520: a valid number under both marks, but not the same one."""
+    if "." not in cell and "," not in cell:
+        return False
+    point, comma = read_number(cell, "."), read_number(cell, ",")
+    return point is not None and comma is not None and abs(point - comma) > 0
+
+
+def read_plain_numbers(lines: str, count: int, mark: str) -> Floats | None:
+    """`count` cells, one a line, at the speed of C. None unless all are bare or missing."""
+    try:
+        column = pd.read_csv(
+            io.BytesIO(f"0\n{lines}\n".encode()),
+            sep="\0",
+            quoting=3,
+            decimal=mark,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=_MISSING,
+            skipinitialspace=True,
+            low_memory=False,
+        ).iloc[:, 0]
+    except (ValueError, OverflowError):
+        return None
+    if column.dtype.kind not in "fi" or len(column) != count:
+        return None
+    values = column.to_numpy(dtype=np.float64)
+    return None if np.isinf(values).any() else values

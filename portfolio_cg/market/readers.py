@@ -1,0 +1,234 @@
+"""Read prices or returns from files and folders."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market.checks import check_return_sizes, first_cases, positive_prices
+from portfolio_cg.market.columns import check_cell_count
+from portfolio_cg.market.conventions import Conventions
+from portfolio_cg.market.decoding import Source, source_name
+from portfolio_cg.market.frames import one_row_per_date, picked
+from portfolio_cg.market.layouts import ADJUSTED_FIRST, RETURNS, UNADJUSTED_FIRST, Panel, read_panel
+from portfolio_cg.market.table import Table, first_table, read_tables
+from portfolio_cg.market.vocabulary import Role, role_of
+
+_SUFFIXES = r"(?i)(?:\.(?:csv|tsv|txt|xlsx|xlsm|xls|gz|zip))+$"
+_MISSING_CODES = (-99.99, -999.0, -9999.0)
+
+
+def read_prices(
+    source: Source | Iterable[Source],
+    *,
+    raw_close: bool = False,
+    column: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Prices from files, folders or '-' (standard input): dates by assets, with NaN for gaps.
+
+    The keywords are the command line's flags of the same names. `attrs` holds the `source`, the
+    `column` that was read and any `warnings`.
+    """
+    conventions = Conventions(encoding, decimal, date_order, sheet, column)
+    return MarketFiles(source, conventions).prices(raw_close=raw_close)
+
+
+def read_returns(
+    source: Source | Iterable[Source],
+    *,
+    percent: bool | None = None,
+    column: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Simple returns as fractions, read as `read_prices` reads prices.
+
+    `percent` says whether a bare 1.5 means 1.5%; None decides from the numbers.
+    """
+    conventions = Conventions(encoding, decimal, date_order, sheet, column, percent)
+    return MarketFiles(source, conventions).returns()
+
+
+class MarketFiles:
+    """The tables of some files, loaded once: standard input cannot be read again."""
+
+    def __init__(
+        self,
+        sources: Source | Iterable[Source],
+        conventions: Conventions,
+        assets: Sequence[str] = (),
+    ) -> None:
+        given = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+        if not given or not all(isinstance(source, str | os.PathLike) for source in given):
+            raise InputError("Give the path of a file or folder, or a list of such paths.")
+        self.name = listing(map(source_name, given), most=4)
+        self._conventions, self._assets = conventions, list(assets)
+        self._warnings: list[str] = []
+        paths = dict.fromkeys(path for source in given for path in _files_of(source))
+        self._tables = {path: read_tables(path, conventions, self._warnings) for path in paths}
+
+    def prices(self, *, raw_close: bool = False) -> pd.DataFrame:
+        if raw_close and self._conventions.column:
+            raise InputError("--raw-close and --column both choose the column. Keep one.")
+        warnings = list(self._warnings)
+        panels = self._panels(UNADJUSTED_FIRST if raw_close else ADJUSTED_FIRST, warnings)
+        roles = {role_of(panel.column or "") for panel in panels}
+        if raw_close and roles & {Role.ADJUSTED, None}:
+            raise InputError(f"--raw-close does not apply: {self.name} has no Close column.")
+        if Role.ADJUSTED in roles and roles & {Role.CLOSE, Role.PRICE}:
+            plain = [p for p in panels if role_of(p.column or "") in (Role.CLOSE, Role.PRICE)]
+            warnings.append(
+                f"{listing((name for p in plain for name in p.frame.columns), 4)}: no adjusted "
+                "close, unlike the other assets, so dividends and splits may be missing."
+            )
+        return self._labelled(positive_prices(self._joined(panels), warnings), panels, warnings)
+
+    def closes(self) -> tuple[pd.DataFrame, list[str]]:
+        """The prices nearest to those traded at, and the assets that have only adjusted ones."""
+        panels = self._panels(UNADJUSTED_FIRST, [])
+        frame = positive_prices(self._joined(panels), [])
+        adjusted = [panel for panel in panels if role_of(panel.column or "") == Role.ADJUSTED]
+        return frame, [name for panel in adjusted for name in panel.frame if name in frame.columns]
+
+    def returns(self) -> pd.DataFrame:
+        warnings = list(self._warnings)
+        panels = [
+            _as_fractions(panel, self._conventions.percent, self.name, warnings)
+            for panel in self._panels(RETURNS, warnings)
+        ]
+        frame = self._joined(panels)
+        lowest = np.fmin.reduce(frame.to_numpy(), initial=np.inf)
+        check_return_sizes(frame, np.where(np.isfinite(lowest), lowest, np.nan), [])
+        return self._labelled(frame, panels, warnings)
+
+    def _panels(self, roles: tuple[Role, ...], warnings: list[str]) -> list[Panel]:
+        def read(table: Table, name: str) -> Panel:
+            return read_panel(table, roles, name, self._conventions, warnings)
+
+        panels = []
+        for path, tables in self._tables.items():
+            stem = "asset" if path == "-" else re.sub(_SUFFIXES, "", Path(path).name)
+            if len(tables) > 1 and all(table.sheet.title for table in tables):
+                dated = _asset_sheets(tables, roles, self._conventions)
+                if dated:
+                    panels += [read(table, table.title) for table in dated]
+                    continue
+            panels.append(read(first_table(tables, warnings), stem or "asset"))
+        return panels
+
+    def _joined(self, panels: list[Panel]) -> pd.DataFrame:
+        try:
+            frame = _join([one_row_per_date(panel.frame) for panel in panels])
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        return frame[picked(self._assets, frame.columns, self.name)] if self._assets else frame
+
+    def _labelled(
+        self, frame: pd.DataFrame, panels: list[Panel], warnings: list[str]
+    ) -> pd.DataFrame:
+        columns = dict.fromkeys(panel.column for panel in panels if panel.column)
+        found = list(dict.fromkeys(warnings))
+        if len(found) > 8:
+            found = [*found[:6], f"{len(found) - 7} more warnings like these.", found[-1]]
+        frame.attrs = {
+            "source": self.name,
+            "column": ", ".join(columns) or None,
+            "warnings": tuple(found),
+        }
+        return frame
+
+
+def _files_of(source: Source) -> list[Source]:
+    if source == "-" or not os.path.isdir(source):  # noqa: PTH112 (it never raises)
+        return [source]
+    try:
+        paths = sorted(Path(source).iterdir())
+    except OSError as error:
+        raise InputError(f"Cannot read {source_name(source)}: {error.strerror}.") from error
+    visible = [path for path in paths if not path.name.startswith((".", "~$"))]
+    files: list[Source] = [p for p in visible if re.search(_SUFFIXES, p.name) and p.is_file()]
+    if not files:
+        raise InputError(f"{source_name(source)} holds no .csv, .tsv, .txt, .xlsx or .gz file.")
+    return files
+
+
+def _asset_sheets(
+    tables: list[Table], roles: tuple[Role, ...], conventions: Conventions
+) -> list[Table]:
+    """The tables of a workbook that has a sheet for each asset; otherwise none."""
+    try:
+        unnamed = all(
+            read_panel(table, roles, "asset", conventions, []).unnamed for table in tables
+        )
+    except InputError:
+        return []
+    return tables if unnamed and len({table.title for table in tables}) == len(tables) else []
+
+
+def _join(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Side by side on the union of the dates. An asset may continue in another file."""
+    if len(frames) == 1:
+        return frames[0]
+    if not all(isinstance(frame.index, pd.DatetimeIndex) for frame in frames):
+        raise InputError("Rows without dates cannot be matched across files. Add a date column.")
+    dates = pd.DatetimeIndex(np.unique(np.concatenate([f.index for f in frames])), name="Date")
+    check_cell_count(len(dates) * sum(frame.shape[1] for frame in frames), "Joining the files")
+    assets = pd.Index([name for frame in frames for name in frame.columns])
+    values = np.full((len(dates), len(assets)), np.nan)
+    start = 0
+    for frame in frames:
+        values[dates.get_indexer(frame.index), start : start + frame.shape[1]] = frame.to_numpy()
+        start += frame.shape[1]
+    joined = pd.DataFrame(values, dates, assets, copy=False)
+    merged = joined.loc[:, ~assets.duplicated()].copy() if assets.has_duplicates else joined
+    for name in assets[assets.duplicated()].unique():
+        pieces = values[:, assets == name]
+        stacked = pd.DataFrame({name: pieces.ravel()}, dates.repeat(pieces.shape[1]))
+        merged[name] = one_row_per_date(stacked)[name]
+    return merged
+
+
+def _as_fractions(panel: Panel, percent: bool | None, name: str, warnings: list[str]) -> Panel:
+    """Blank the codes that stand for a missing return, and divide bare percentages by 100."""
+    frame = panel.frame
+    coded = np.isin(frame.to_numpy(), _MISSING_CODES)
+    if coded.any():
+        warnings.append(f"-99.99 and -999 count as missing: {first_cases(frame, coded)}.")
+        frame = frame.mask(coded)
+    if panel.in_percent:
+        if percent is False:
+            raise InputError(f"--no-percent does not apply: {name} marks its returns with %.")
+        return Panel(frame, panel.column)
+    if percent is None:
+        percent = _seems_percent(frame, name, warnings)
+    return Panel(frame / 100 if percent else frame, panel.column)
+
+
+def _seems_percent(frame: pd.DataFrame, name: str, warnings: list[str]) -> bool:
+    values = frame.to_numpy()
+    moves = values[np.abs(values) > 0]
+    if not (moves < 0).any():
+        return False  # prices, perhaps, which the check on returns refuses
+    usual, least = float(np.median(np.abs(moves))), float(moves.min())
+    if least < -1 and usual > 0.1 and least >= -100:
+        warnings.append(
+            f"{name} is read as percent, since it has returns such as {least:g} "
+            f"({first_cases(frame, values == least)}). --percent confirms this."
+        )
+        return True
+    if usual > 0.25 and least >= -1:
+        raise InputError(
+            f"{name}: a usual return of {usual:.2g} can be {usual:.2g}% or {usual:.0%}. "
+            "Add --percent or --no-percent."
+        )
+    return False

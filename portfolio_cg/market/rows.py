@@ -1,0 +1,197 @@
+"""Tell what each row of a table is about: its date or label, and in a long table its asset."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.errors import InputError
+from portfolio_cg.market.columns import holds_text
+from portfolio_cg.market.conventions import Conventions
+from portfolio_cg.market.dates import is_compact_date, is_numeric_date, looks_like_date, parse_dates
+from portfolio_cg.market.frequency import index_of
+from portfolio_cg.market.headers import column_roles
+from portfolio_cg.market.numerals import is_number
+from portfolio_cg.market.table import Table
+from portfolio_cg.market.vocabulary import Role, asset_name, role_of
+
+_COUNTER_NAMES = ("", "index", "no", "no.", "#", "n", "t", "row", "obs", "id")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`table` is without its notes and totals; `numbers` are the columns that hold values."""
+
+    table: Table
+    index: pd.Index
+    tickers: list[str] | None
+    numbers: list[int]
+
+
+def identify_rows(
+    table: Table, names: list[str], conventions: Conventions, warnings: list[str]
+) -> Rows:
+    words = [column for column in range(table.width) if holds_text(table, column)]
+    edges = [*range(min(table.width, 12)), table.width - 1]
+    dates = [column for column in sorted({*edges, *words}) if _holds_dates(table, column, names)]
+    # Of several columns of dates, the one that the header calls the date comes first.
+    dates.sort(key=lambda column: Role.DATE not in column_roles(table, column))
+    if dates:
+        table, index = _dated(table, dates[0], conventions, warnings)
+        _refuse_side_by_side(table, dates, names)
+        ticker = _ticker_column(table, [c for c in edges if c not in dates], words, index)
+        keys = dates if ticker is None else [*dates, ticker]
+    else:
+        if conventions.date_order:
+            raise InputError(f"--date-order does not apply: {table.name} has no dates.")
+        keys = [c for c in edges if c in words or _counts_rows(table, c, names)][:1]
+        table, index = _labelled(table, keys, names, warnings)
+        ticker = None
+    ignored = {*keys, *words}
+    numbers = [
+        column
+        for column in range(table.width)
+        if column not in ignored
+        and (names[column] or any(table.sample[column]))
+        and not (column in edges and _counts_rows(table, column, names))
+    ]
+    # Words beside the values are remarks; but digits among them may be prices we cannot read.
+    for column in sorted(ignored - set(keys)):
+        if ticker is None and any(re.search(r"\d", cell) for cell in table.sample[column]):
+            cell = next(filter(None, table.sample[column]))
+            warnings.append(
+                f"{table.name}: column '{names[column]}' is ignored, since '{cell[:30]}' "
+                "is not a number."
+            )
+    return Rows(table, index, None if ticker is None else _tickers(table, ticker), numbers)
+
+
+def _holds_dates(table: Table, column: int, names: list[str]) -> bool:
+    cells = list(filter(None, table.sample[column]))
+    if Role.DATE in column_roles(table, column):
+        tests = [looks_like_date, is_numeric_date]
+    elif column == 0 and not names[0]:
+        tests = [looks_like_date, is_compact_date]
+    else:
+        tests = [looks_like_date]
+        if column == 0 and all(len(cell) == 8 for cell in cells):
+            tests.append(is_compact_date)
+    return 2 * sum(any(test(cell) for test in tests) for cell in cells) > len(cells)
+
+
+def _counts_rows(table: Table, column: int, names: list[str]) -> bool:
+    name, cells = names[column], table.sample[column]
+    if name.lower() not in _COUNTER_NAMES and role_of(name) != Role.DATE:
+        return False
+    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    numbers = list(map(int, cells))
+    in_order = sorted(set(numbers)) in (numbers, numbers[::-1])
+    steps_by_one = abs(numbers[-1] - numbers[0]) == len(table.rows) - 1
+    return (not name and bool(table.header)) or (in_order and (steps_by_one or min(numbers) <= 1))
+
+
+def _dated(
+    table: Table, column: int, conventions: Conventions, warnings: list[str]
+) -> tuple[Table, pd.Index]:
+    codes, cells = pd.factorize(np.array(table.texts(column), dtype=object))
+    numeric = 2 * sum(map(looks_like_date, table.sample[column])) <= len(table.sample[column])
+    readable = np.array(list(map(is_numeric_date if numeric else looks_like_date, cells)))
+    undated = np.flatnonzero(~readable[codes])
+    if len(undated):
+        last = np.flatnonzero(readable[codes]).max(initial=-1)
+        for position in undated:
+            _excuse(table, position, cells[codes[position]], position > last, warnings)
+        return _dated(table.without(undated.tolist()), column, conventions, warnings)
+    days = parse_dates(
+        list(cells),
+        conventions.date_order,
+        warnings,
+        lambda code: table.place(int((codes == code).argmax())),
+    )
+    return table, index_of(days[codes])
+
+
+def _excuse(table: Table, position: int, cell: str, below: bool, warnings: list[str]) -> None:
+    """A row without a date may be a note or a total. Anything else is a fault."""
+    cells = table.sheet.cells(table.rows[position])
+    numbers = sum(map(is_number, cells))
+    prose = len(re.findall(r"[^\W\d]{2,}", cell)) >= 2 or not re.search(r"\d", cell)
+    if not numbers and prose:
+        return
+    if not (prose and (below or role_of(cell) == Role.SUMMARY)):
+        raise InputError(
+            f"{table.place(position)}: '{cell[:40]}' is not a date like those of the other rows. "
+            "Correct it, or remove the row."
+        )
+    if len(warnings) < 10:
+        warnings.append(f"{table.place(position)} has no date and is skipped ('{cell[:30]}').")
+
+
+def _refuse_side_by_side(table: Table, dates: list[int], names: list[str]) -> None:
+    """Several exports pasted beside each other need not have the same dates in a row."""
+    for column in dates[1:]:
+        alike = re.sub(r"[\W\d]", "", names[column]) == re.sub(r"[\W\d]", "", names[dates[0]])
+        between = range(min(column, dates[0]) + 1, max(column, dates[0]))
+        apart = column < table.width - 1 and any(not holds_text(table, each) for each in between)
+        if (alike or apart) and table.texts(column) != table.texts(dates[0]):
+            raise InputError(
+                f"{table.name} has different dates in columns {dates[0] + 1} and {column + 1}. "
+                "Keep one column of dates, or give each asset its own file."
+            )
+
+
+def _ticker_column(
+    table: Table, columns: list[int], words: list[int], index: pd.Index
+) -> int | None:
+    """The column that names each row's asset, if the table is long."""
+    repeats = len(index) >= 1.3 * index.nunique()
+    for role in (Role.TICKER, Role.NAME):
+        for column in columns:
+            cells = table.sample[column]
+            # 0700 is a ticker and NA is too, but a column of prices is an asset called STOCK.
+            codes = not any(is_number(cell) and not cell.isdecimal() for cell in cells)
+            few = repeats or len(set(cells)) == 1 or column in words
+            if role in column_roles(table, column) and codes and few and any(cells):
+                if role == Role.TICKER or repeats:
+                    return column
+    varied = [c for c in columns if c in words and len(set(table.sample[c])) > 1]
+    return max(varied, key=lambda c: len(set(table.sample[c]))) if varied and repeats else None
+
+
+def _tickers(table: Table, column: int) -> list[str]:
+    cells = table.texts(column)
+    names = {cell: asset_name(cell) for cell in set(cells)}
+    if "" in names:
+        raise InputError(f"{table.place(cells.index(''))} has no ticker. Fill it in.")
+    return [names[cell] for cell in cells]
+
+
+def _labelled(
+    table: Table, keys: list[int], names: list[str], warnings: list[str]
+) -> tuple[Table, pd.Index]:
+    inside = [row for row in table.notes if row < table.rows[-1] or table.width == 1]
+    if inside:
+        warnings.append(f"{table.sheet.place(inside[0])} has no numbers and is skipped.")
+    if not keys:
+        return table, pd.RangeIndex(len(table.rows))
+    labels = table.texts(keys[0])
+    totals = [at for at in range(len(labels))[-6:] if role_of(labels[at]) == Role.SUMMARY]
+    if totals:
+        warnings.append(f"{table.place(totals[0])} is a summary and is skipped.")
+        table = table.without(totals)
+        labels = table.texts(keys[0])
+    role, dateish = role_of(names[keys[0]]), len(re.findall(r"\d+", labels[0])) > 1
+    if dateish and (role == Role.DATE or not names[keys[0]]):
+        raise InputError(f"{table.place(0)}: '{labels[0][:40]}' is not a date. Write 2020-12-31.")
+    if role in (Role.TICKER, Role.NAME) or 2 * len(set(labels)) <= len(labels):
+        raise InputError(
+            f"{table.name} has no column of dates, and its rows seem to be assets ('{labels[0]}')."
+            " Give one row per date. A covariance matrix goes with --cov."
+        )
+    if all(label.isdecimal() and len(label) < 10 for label in labels):
+        numbers = list(map(int, labels))
+        if numbers[0] > numbers[-1]:
+            warnings.append(f"{table.name}: the rows count down, but are taken as oldest first.")
+    return table, pd.Index(labels)
