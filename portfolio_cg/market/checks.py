@@ -129,6 +129,21 @@ def warn_of_stale_runs(returns: pd.DataFrame, run: int, warnings: list[str]) -> 
         warnings.append(f"Stale prices make an asset look safer than it is: {few(cases)}.")
 
 
+def erratic(returns: pd.DataFrame) -> tuple[Mask, str]:
+    """Assets whose level shifts tenfold three times or more, and where that starts.
+
+    No security does that, and one such return swamps the target of a shrinkage estimator.
+    """
+    values = returns.to_numpy()
+    huge = (values > 9) | (values < -0.9)
+    for asset in np.flatnonzero(huge.sum(axis=0) >= 3):
+        rows = np.flatnonzero(huge[:-1, asset] & huge[1:, asset])
+        spikes = rows[values[rows, asset] * values[rows + 1, asset] < 0]
+        huge[spikes, asset] = huge[spikes + 1, asset] = False
+    found: Mask = np.asarray(huge.sum(axis=0) >= 3)
+    return found, first_cases(returns, huge & found)
+
+
 def warn_of_jumps(
     returns: pd.DataFrame, lowest: Floats, highest: Floats, times_usual: float, warnings: list[str]
 ) -> None:
@@ -154,7 +169,8 @@ def warn_of_jumps(
     lasting = ~spike & (np.abs(move + before) >= 0.2 * size)
     unit = lasting & (size > np.log(70))
     split = (np.abs(size[:, None] - _SPLIT_RATIOS).min(axis=1) < 0.08) | (size > np.log(3))
-    split |= np.abs(move + np.log(1.5)) < 0.015
+    # A real fall of a third is common, so three for two must be far out of the ordinary.
+    split |= (np.abs(move + np.log(1.5)) < 0.03) & (size > 30 * calm[assets, middle[assets]])
     for kind, found in (("spike", spike), ("unit", unit), ("split", lasting & split & ~unit)):
         worst_first = np.flatnonzero(found)[np.argsort(-size[found], kind="stable")]
         cases = [""] * len(worst_first)

@@ -51,21 +51,18 @@ def read_numbers(
     check_cell_count(len(table.rows) * len(columns), table.name)
     mark = conventions.decimal_mark or _decimal_mark(table, columns, warnings)
     values = np.empty((len(table.rows), len(columns)))
-    start = 0
-    for count, lines in _blocks(table, columns):
-        size, block = count * len(columns), None
-        if size >= _WORTH_THE_FAST_PARSER:
-            block = read_plain_numbers(lines, size, mark)
+    for start, rows in _blocks(table, columns):
+        large = len(rows) * len(columns) >= _WORTH_THE_FAST_PARSER
+        block = _read_quickly(table, rows, columns, mark) if large else None
         if block is None:
-            cells = lines.split("\n")
+            cells = _cells(table, rows, columns)
             known = {cell: read_number(cell, mark) for cell in set(cells)}
             if None in known.values():
                 at = next(at for at, cell in enumerate(cells) if known[cell] is None)
                 row, column = divmod(at, len(columns))
                 raise _not_a_number(f"{table.place(start + row)}, {names[column]}", cells[at], mark)
-            block = np.array([known[cell] for cell in cells], dtype=np.float64)
-        values[start : start + count] = block.reshape(count, -1)
-        start += count
+            block = np.array([known[cell] for cell in cells]).reshape(len(rows), -1)
+        values[start : start + len(rows)] = block
     return values
 
 
@@ -83,54 +80,63 @@ def percent_columns(table: Table, columns: Sequence[int], values: Floats) -> lis
             f"{table.place(row)}: {values[row, column]:g} has no % sign, unlike the rest of its "
             "column. Write the whole column one way."
         )
-    return list(signed.any(axis=0))
+    return [bool(column.any()) for column in signed.T]
 
 
-def _blocks(table: Table, columns: Sequence[int]) -> Iterator[tuple[int, str]]:
-    """A few rows at a time: their number, and their chosen cells, one a line.
-
-    One long column parses much faster than thousands of short ones, and in bounded memory.
-    """
-    records, separator, width = table.sheet.records, table.sheet.separator, table.width
-    first = columns[0]
-    is_tail = list(columns) == list(range(first, width))
+def _blocks(table: Table, columns: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
+    """A few rows at a time, which bounds the memory, each lot with its position."""
     step = max(1, _CELLS_PER_BLOCK // len(columns))
-    for start in range(0, len(table.rows), step):
-        parts = []
-        for row in table.rows[start : start + step]:
-            record = records[row]
-            if is_tail and '"' not in record and record.count(separator) == width - 1:
-                parts.append(record.split(separator, first)[-1].replace(separator, "\n"))
-                continue
-            cells = table.sheet.split(record)
-            if len(cells) != width:
-                table.check_row(row, cells)
-                cells = table.cells(row)
-            parts.append("\n".join([cells[column].replace("\n", "\\n") for column in columns]))
-        yield len(parts), "\n".join(parts)
+    return ((start, table.rows[start : start + step]) for start in range(0, len(table.rows), step))
+
+
+def _read_quickly(
+    table: Table, rows: list[int], columns: Sequence[int], mark: str
+) -> Floats | None:
+    """Bare numbers: straight from the records if they fill the rest of the row, else by cell."""
+    records, separator, first = table.sheet.records, table.sheet.separator, columns[0]
+    if len(columns) == table.width - first and separator != mark:
+        parts = [records[row].split(separator, first) for row in rows]
+        if all(len(part) > first and '"' not in "".join(part[:-1]) for part in parts):
+            block = read_plain_numbers([part[-1] for part in parts], separator, len(columns), mark)
+            if block is not None:
+                return block
+    cells = _cells(table, rows, columns)
+    block = read_plain_numbers(["\n".join(map(str.strip, cells))], "\n", len(cells), mark)
+    return None if block is None else block.reshape(len(rows), -1)
+
+
+def _cells(table: Table, rows: list[int], columns: Sequence[int]) -> list[str]:
+    found = []
+    for row in rows:
+        cells = table.sheet.split(table.sheet.records[row])
+        if len(cells) != table.width:
+            table.check_row(row, cells)
+            cells = table.cells(row)
+        found += [cells[column] for column in columns]
+    return found
 
 
 def _all_cells(table: Table, columns: Sequence[int]) -> Iterator[str]:
-    return chain.from_iterable(lines.split("\n") for _, lines in _blocks(table, columns))
+    return chain.from_iterable(_cells(table, rows, columns) for _, rows in _blocks(table, columns))
 
 
 def _decimal_mark(table: Table, columns: Sequence[int], warnings: list[str]) -> str:
     """The mark that some number proves: in a sample, anywhere in the columns, or beside them."""
     sampled = (cell for column in columns for cell in table.sample[column] if cell)
-    if proofs := proven_marks(islice(sampled, 500)):
-        return next(iter(proofs))
+    if mark := next(proven_marks(islice(sampled, 500)), None):
+        return mark
     doubtful: set[str] = set()
-    for _, lines in _blocks(table, columns):
-        if re.search(r"[.,](?!\d+e0$)", lines, re.MULTILINE):
-            cells = dict.fromkeys(lines.split("\n"))
-            if proofs := proven_marks(cells):
-                return next(iter(proofs))
+    for _, rows in _blocks(table, columns):
+        cells = _cells(table, rows, columns)
+        if re.search(r"[.,](?!\d+e0$)", "\n".join(cells), re.MULTILINE):
+            if mark := next(proven_marks(dict.fromkeys(cells)), None):
+                return mark
             doubtful.update(islice(filter(is_ambiguous, cells), 50))
     if not doubtful:
         return "."
-    beside = proven_marks(chain.from_iterable(table.sample))
+    beside = set(proven_marks(chain.from_iterable(table.sample)))
     if len(beside) == 1:
-        return next(iter(beside))
+        return beside.pop()
     return _unproven_mark(table, columns, sorted(doubtful), warnings)
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Source = str | os.PathLike[str]
 
 MAX_BYTES = 2 * 2**30
+MAX_LINES = 70_000_000
 MAX_EXPANSION = 200  # real tables shrink 3 to 20 times; files made to exhaust memory, 1,000 times
 _ALWAYS_ALLOWED = 32 * 2**20
 _MARKS = (
@@ -36,7 +37,7 @@ def source_name(source: Source) -> str:
 
 def read_text(path: Source) -> str:
     """A text file's content, in whichever encoding it was saved."""
-    return decode(read_bytes(path), source_name(path), None, [])
+    return "\n".join(decode_lines(read_bytes(path), source_name(path), None, []))
 
 
 def read_bytes(source: Source) -> bytes:
@@ -104,10 +105,13 @@ def _only_file(archive: "ZipFile", name: str) -> bytes:
         return _read_at_most(member, archive.getinfo(members[0]).file_size, name)
 
 
-def decode(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> str:
+def decode_lines(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> list[str]:
+    """The lines without their ends, of whichever kind; a last line end gives an empty line."""
     encoding = encoding or _marked_encoding(data)
     try:
-        text = data.decode(encoding or "utf-8")
+        lines = _lines(data, encoding or "utf-8", name)
+    except InputError:
+        raise
     except LookupError as error:
         raise InputError(f"Unknown --encoding '{encoding}'. Try utf-8 or cp1252.") from error
     except ValueError as error:
@@ -115,13 +119,29 @@ def decode(data: bytes, name: str, encoding: str | None, warnings: list[str]) ->
             raise InputError(
                 f"{name} is not valid {encoding} text. Name its encoding with --encoding."
             ) from error
-        text = _from_code_page(data, name, warnings)
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(
-            f"{name} is not a text table: line {line} has a zero byte. Save it as CSV or .xlsx."
-        )
-    return text.removeprefix("\ufeff")
+        lines = _lines(_from_code_page(data, name, warnings).encode(), "utf-8", name)
+    lines[0] = lines[0].removeprefix("\ufeff")
+    return lines
+
+
+def _lines(data: bytes, encoding: str, name: str) -> list[str]:
+    """Decoded a block at a time, so that a large file is never held as one string too."""
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding)
+    lines: list[str] = []
+    ended = True
+    while block := stream.readlines(2**18):
+        if "\0" in "".join(block):
+            line = len(lines) + next(at for at, text in enumerate(block, 1) if "\0" in text)
+            raise InputError(
+                f"{name} is not text: line {line} has a zero byte. Save it as CSV or .xlsx."
+            )
+        ended = block[-1].endswith("\n")
+        lines += [line.removesuffix("\n") for line in block]
+        if len(lines) > MAX_LINES:
+            raise InputError(f"{name} has more than {MAX_LINES:,} lines, the limit. Split it.")
+    if ended:
+        lines.append("")
+    return lines
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -19,6 +19,8 @@ def standard_frame(data: pd.DataFrame | Floats, what: str, warnings: list[str]) 
     """The same numbers, copied only if their type or order must change."""
     if isinstance(data, pd.Series):
         data = data.to_frame()
+    index: pd.Index
+    assets: pd.Index
     try:
         if isinstance(data, pd.DataFrame):
             values, index, assets = _floats(data), data.index, data.columns

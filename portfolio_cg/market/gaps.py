@@ -66,7 +66,7 @@ def shared_part(
             "Use --missing drop, a lower --frequency, or pick assets with --tickers."
         )
     _report_lost_rows(frame, present, shared, warnings)
-    return frame.loc[shared]
+    return frame.iloc[np.flatnonzero(shared)]
 
 
 def _full_histories(present: Mask, clock: Clock) -> Mask:
@@ -76,7 +76,8 @@ def _full_histories(present: Mask, clock: Clock) -> Mask:
     late, early = present.argmax(axis=0), present[::-1].argmax(axis=0)
     calendars_differ = (present.sum(axis=0) + late + early < len(present)).any()
     slack = _HOLIDAY_ROWS if calendars_differ else 0
-    return (late <= slack) & (early <= slack) & (longest_runs(~present)[0] <= 10)
+    full: Mask = (np.maximum(late, early) <= slack) & (longest_runs(~present)[0] <= 10)
+    return full
 
 
 def _long_enough(present: Mask, clock: Clock) -> Mask:
@@ -105,7 +106,7 @@ def _ranges(frame: pd.DataFrame, present: Mask, chosen: Mask) -> str:
     return few(
         [
             f"{frame.columns[i]} ({when(frame.index, first[i])} to {when(frame.index, last[i])})"
-            for i in assets
+            for i in assets.tolist()
         ]
     )
 

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from portfolio_cg.market.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, is_unit, role_of
 
 PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE)
-FIELD_ROLES = (*PRICE_ROLES, Role.RETURN, Role.OTHER_FIELD)
+_VALUE_ROLES = (*PRICE_ROLES, Role.RETURN)
+FIELD_ROLES = (*_VALUE_ROLES, Role.OTHER_FIELD)
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ def column_names(table: Table) -> list[str]:
         names = set(cells) - {""}
         return not all(map(is_unit, names)), len(names)
 
-    names = list(max(reversed(table.header), key=merit))
+    names = max(table.header[::-1], key=merit).copy()
     names[0] = names[0].removeprefix("# ")  # NumPy writes its header as a comment
     return [re.sub(r"^Unnamed: \d+$", "", asset_name(name)) for name in names]
 
@@ -49,23 +51,23 @@ def headings(table: Table, columns: Sequence[int], names: list[str]) -> list[Hea
                 found = assets or [None] * len(columns)
                 return list(map(Heading, columns, found, fields))
     own = [names[column] for column in columns]
-    if _split_name(own[0]) and all(pairs := list(map(_split_name, own))):
-        return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True) if pair]
+    for side in (1, -1):
+        pairs = list(takewhile(all, (_split_name(name, side) for name in own)))
+        if len(pairs) == len(own) and any(role_of(field) in _VALUE_ROLES for _, field in pairs):
+            return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
     return [Heading(column, name, None) for column, name in zip(columns, own, strict=True)]
 
 
 def _are_fields(names: list[str]) -> bool:
-    """LOW, OPEN and PRICE are tickers too, so one such word among others proves nothing."""
-    roles = [role_of(name) for name in names[:40]]
-    known = sum(role in FIELD_ROLES for role in roles)
-    return (
-        Role.ADJUSTED in roles
-        or Role.CLOSE in roles
-        or known > len(roles) / 2
-        or (
-            len(roles) <= 3 and Role.PRICE in roles and not names[roles.index(Role.PRICE)].isupper()
-        )
-    )
+    """LOW and OPEN are tickers too, and Value is a style, so one such word proves nothing."""
+    words = list(dict.fromkeys(names[:: max(1, len(names) // 100)]))
+    known = {word: role for word in words if (role := role_of(word)) in (*FIELD_ROLES, Role.SHARES)}
+    spelt_out = {role for word, role in known.items() if len(word) > 4 or not word.isupper()}
+    if spelt_out & {Role.ADJUSTED, Role.CLOSE} or "volume" in map(str.lower, words):
+        return True
+    lone_value = len(words) == 1 and set(known.values()) & set(_VALUE_ROLES)
+    convincing = len(known) >= 3 or spelt_out & set(_VALUE_ROLES) or lone_value
+    return 2 * len(known) > len(words) and bool(convincing)
 
 
 def _carried_right(cells: list[str]) -> list[str]:
@@ -87,13 +89,13 @@ def _asset_row(rows: list[list[str]], fields: list[str]) -> Sequence[str | None]
     return None
 
 
-def _split_name(name: str) -> tuple[str, str] | None:
-    """'AAPL.Close', 'Adj Close_AAPL' or "('Close', 'AAPL')" as the asset and the field."""
+def _split_name(name: str, side: int) -> tuple[str, str]:
+    """The asset and field of 'AAPL.Close' (side 1) or 'Close_AAPL' (side -1); else empty."""
     name = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1_\2", name)
     cuts = [(name[: cut.start()], name[cut.end() :]) for cut in re.finditer(r"[._ :]+", name[:80])]
     # The longest field first, so that 'AAPL Adj Close' is not the Close of 'AAPL Adj'.
-    for asset, field in cuts + [(after, before) for before, after in reversed(cuts)]:
-        role = role_of(field)
-        if asset and role in FIELD_ROLES and field.lower() != "value":
+    for cut in cuts[::side]:
+        asset, field = cut[::side]
+        if role_of(field) in FIELD_ROLES and field.lower() != "value":
             return asset, field
-    return None
+    return "", ""

@@ -54,8 +54,12 @@ def history_from_prices(
         returns = _spanning_returns(frame)
     else:
         moves = _spanning_returns(frame)
-        frame = job.without_frozen(frame, moves)
-        padding = job.padding(moves[frame.columns] if moves.shape[1] > frame.shape[1] else moves)
+        if missing != "common":
+            corrupt, cases = checks.erratic(moves)
+            reason = "The price shifts tenfold again and again, like corrupt data"
+            frame = job.leave_out(frame, corrupt, reason, cases)
+        frame = job.without_frozen(frame, moves[frame.columns])
+        padding = job.padding(moves[frame.columns])
         if padding is not None:
             # The last price of a flat start is real, and so is the first of a flat end.
             leading, trailing = padding
@@ -152,13 +156,16 @@ class _Preparation:
                 "covariance needs at least 2. Give a longer history or a higher --frequency."
             )
 
-    def leave_out(self, frame: pd.DataFrame, assets: Mask, reason: str) -> pd.DataFrame:
+    def leave_out(
+        self, frame: pd.DataFrame, assets: Mask, reason: str, cases: str = ""
+    ) -> pd.DataFrame:
         if not assets.any():
             return frame
         names = frame.columns[assets]
+        cases = cases or checks.few(names)
         if assets.all():
-            raise InputError(f"No asset is usable. {reason}: {checks.few(names)}. Check the data.")
-        self.warnings.append(f"{reason}, so left out: {checks.few(names)}.")
+            raise InputError(f"No asset is usable. {reason}: {cases}. Check the data.")
+        self.warnings.append(f"{reason}, so left out: {cases}.")
         self.left_out += list(names)
         return frame.loc[:, ~assets]
 
@@ -172,7 +179,7 @@ class _Preparation:
         if not isinstance(frame.index, pd.DatetimeIndex):  # a dated blank row is a holiday
             first = checks.when(frame.index, blank.argmax())
             self.warnings.append(f"Skipped {blank.sum():,} row(s) with no values, from {first}.")
-        return frame.loc[~blank]
+        return frame.iloc[np.flatnonzero(~blank)]
 
     def sampled(self, frame: pd.DataFrame, wanted: str | None) -> pd.DataFrame:
         spare = self.what == "prices"

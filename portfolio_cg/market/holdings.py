@@ -1,5 +1,6 @@
 """Read what an investor holds now."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -43,9 +44,9 @@ def read_holdings(source: Source, conventions: Conventions | None = None) -> Hol
     label = _label_column(table, roles, column)
     for row in table.notes:  # a name without a number is a holding that would go missing
         cells = table.sheet.cells(row)
-        if len(cells) == table.width and cells[label] and " " not in cells[label]:
-            if role_of(cells[label]) != Role.SUMMARY and not cells[label].endswith(":"):
-                raise _no_amount(table.sheet.place(row), cells[label])
+        name = cells[label] if len(cells) == table.width else ""
+        if name and not re.search(r"[ :`]", name) and role_of(name) != Role.SUMMARY:
+            raise _no_amount(table.sheet.place(row), name)
 
     assets = list(map(asset_name, table.texts(label)))
     values = read_numbers(table, [column], [names[column]], conventions, warnings)

@@ -15,6 +15,7 @@ from portfolio_cg.market.dates import looks_like_date, parse_dates
 from portfolio_cg.market.frames import conflict, differ
 from portfolio_cg.market.frequency import index_of
 from portfolio_cg.market.headers import PRICE_ROLES, Heading, column_names, headings
+from portfolio_cg.market.numerals import is_number
 from portfolio_cg.market.rows import Rows, identify_rows
 from portfolio_cg.market.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, plain, role_of
@@ -51,7 +52,15 @@ def read_panel(
         raise InputError(f"{table.name} has no column of numbers. Check the file's separator.")
     if not table.header:
         names = _numbered(rows, own_name, warnings)
-    chosen = _choose(rows, headings(table, rows.numbers, names), roles, conventions.column)
+    found = headings(table, rows.numbers, names)
+    chosen = _choose(rows, found, roles, conventions.column)
+    others = [each.field or "" for each in found if each is not chosen[0]]
+    alone = chosen[0].asset is None and rows.tickers is None and conventions.column is None
+    if alone and others and not any(map(role_of, others)):
+        warnings.append(
+            f"{table.name} is read as one asset's '{chosen[0].field}', without {listing(others)}. "
+            f"If those are assets too, rename '{chosen[0].field}' to its ticker."
+        )
     columns = [heading.column for heading in chosen]
     assets = [own_name if heading.asset is None else heading.asset for heading in chosen]
     values = read_numbers(table, columns, [names[c] for c in columns], conventions, warnings)
@@ -104,8 +113,8 @@ def _choose(
             raise InputError(f"{table.name} has no column '{wanted}'. {suggestion(wanted, fields)}")
         return chosen
     role = {field: role_of(field) for field in fields}
-    usable = [heading for heading in found if role[heading.field or ""] in roles]
-    usable.sort(key=lambda h: (not any(table.sample[h.column]), roles.index(role[h.field or ""])))  # type: ignore[arg-type]
+    usable = [heading for best in roles for heading in found if role[heading.field or ""] == best]
+    usable.sort(key=lambda heading: not any(map(is_number, table.sample[heading.column])))
     # One column whose name says nothing, or the wrong thing, is left to the checks on its values.
     if not usable and len(fields) == 1 and role[fields[0]] != Role.OTHER_FIELD:
         usable = found

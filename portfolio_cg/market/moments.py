@@ -96,5 +96,5 @@ def _refuse_gaps(table: Table, frame: pd.DataFrame) -> None:
     if len(rows):
         raise InputError(
             f"{table.name} has a missing value (NaN) in row {frame.index[rows[0]]}, column "
-            f"{frame.columns[columns[0]].strip()}. Fill in every cell, on both sides of the diagonal."
+            f"{frame.columns[columns[0]].strip()}. Fill in the whole matrix."
         )

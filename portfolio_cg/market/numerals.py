@@ -1,10 +1,11 @@
 """Numbers as people write them: '$1,234.5', '1.234,5 zł', '(0,85%)', '#N/A'."""
 
+import csv
 import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -87,16 +88,14 @@ def is_number(cell: str) -> bool:
     return parts is not None and bool(parts[3].strip(".,' "))
 
 
-def proven_marks(cells: Iterable[str]) -> dict[str, str]:
-    """The decimal marks that some cell cannot be read without, each with such a cell."""
-    proofs: dict[str, str] = {}
+def proven_marks(cells: Iterable[str]) -> Iterator[str]:
+    """For each cell that can be read with only one decimal mark, that mark."""
     for cell in cells:
         if "." in cell or "," in cell:
             number = cell.rstrip("KMBT")  # a volume such as 445,92M is evidence too
             readable = [mark for mark in ".," if read_number(number, mark) is not None]
             if len(readable) == 1:
-                proofs.setdefault(readable[0], cell.strip())
-    return proofs
+                yield readable[0]
 
 
 def is_ambiguous(cell: str) -> bool:
@@ -107,23 +106,29 @@ def is_ambiguous(cell: str) -> bool:
     return point is not None and comma is not None and abs(point - comma) > 0
 
 
-def read_plain_numbers(lines: str, count: int, mark: str) -> Floats | None:
-    """`count` cells, one a line, at the speed of C. None unless all are bare or missing."""
+def read_plain_numbers(rows: list[str], separator: str, width: int, mark: str) -> Floats | None:
+    """Rows of bare or missing numbers at the speed of C; None if anything else is among them.
+
+    They are parsed as one long column, which is much faster than thousands of short ones. An
+    infinity after each row shows whether every row had `width` cells.
+    """
+    cells = f"{separator}inf{separator}".join([*rows, ""])
     try:
         column = pd.read_csv(
-            io.BytesIO(f"0\n{lines}\n".encode()),
+            io.BytesIO(cells.encode()),
             sep="\0",
-            quoting=3,
+            lineterminator=separator,
+            names=["cell"],
+            quoting=csv.QUOTE_NONE,
+            dtype=np.float64,
             decimal=mark,
             skip_blank_lines=False,
             keep_default_na=False,
             na_values=_MISSING,
-            skipinitialspace=True,
             low_memory=False,
-        ).iloc[:, 0]
+        )
+        values = column.to_numpy().reshape(len(rows), width + 1)
     except (ValueError, OverflowError):
         return None
-    if column.dtype.kind not in "fi" or len(column) != count:
-        return None
-    values = column.to_numpy(dtype=np.float64)
-    return None if np.isinf(values).any() else values
+    infinite = np.isinf(values)
+    return values[:, :-1] if infinite[:, -1].all() and infinite.sum() == len(rows) else None

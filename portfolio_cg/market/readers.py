@@ -98,7 +98,7 @@ class MarketFiles:
         panels = self._panels(UNADJUSTED_FIRST, [])
         frame = positive_prices(self._joined(panels), [])
         adjusted = [panel for panel in panels if role_of(panel.column or "") == Role.ADJUSTED]
-        return frame, [name for panel in adjusted for name in panel.frame if name in frame.columns]
+        return frame, [name for each in adjusted for name in each.frame.columns if name in frame]
 
     def returns(self) -> pd.DataFrame:
         warnings = list(self._warnings)

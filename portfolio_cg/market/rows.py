@@ -58,7 +58,8 @@ def identify_rows(
     ]
     # Words beside the values are remarks; but digits among them may be prices we cannot read.
     for column in sorted(ignored - set(keys)):
-        if ticker is None and any(re.search(r"\d", cell) for cell in table.sample[column]):
+        digits = any(re.search(r"\d", cell) for cell in table.sample[column])
+        if digits and ticker is None and role_of(names[column]) is None:
             cell = next(filter(None, table.sample[column]))
             warnings.append(
                 f"{table.name}: column '{names[column]}' is ignored, since '{cell[:30]}' "
@@ -101,7 +102,7 @@ def _dated(
     undated = np.flatnonzero(~readable[codes])
     if len(undated):
         last = np.flatnonzero(readable[codes]).max(initial=-1)
-        for position in undated:
+        for position in undated.tolist():
             _excuse(table, position, cells[codes[position]], position > last, warnings)
         return _dated(table.without(undated.tolist()), column, conventions, warnings)
     days = parse_dates(
@@ -153,9 +154,9 @@ def _ticker_column(
             # 0700 is a ticker and NA is too, but a column of prices is an asset called STOCK.
             codes = not any(is_number(cell) and not cell.isdecimal() for cell in cells)
             few = repeats or len(set(cells)) == 1 or column in words
-            if role in column_roles(table, column) and codes and few and any(cells):
-                if role == Role.TICKER or repeats:
-                    return column
+            named = role in column_roles(table, column) and (role == Role.TICKER or repeats)
+            if named and codes and few and any(cells):
+                return column
     varied = [c for c in columns if c in words and len(set(table.sample[c])) > 1]
     return max(varied, key=lambda c: len(set(table.sample[c]))) if varied and repeats else None
 

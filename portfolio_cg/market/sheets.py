@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.decoding import Source, decode, read_bytes, source_name
+from portfolio_cg.market.decoding import Source, decode_lines, read_bytes, source_name
 
-MAX_ROWS = 100_000_000
 MAX_COLUMNS = 1_000_000
+_MAX_LINE_LENGTH = 32_000_000
 MAX_CELLS = 250_000_000
 _MAX_WORKBOOK_CELLS = 50_000_000
 
@@ -42,25 +42,21 @@ def read_sheets(source: Source, encoding: str | None, warnings: list[str]) -> li
         return _workbook_sheets(data, name)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or locked Excel file. Save it as plain .xlsx or CSV.")
-    text = decode(data, name, encoding, warnings)
-    del data  # a large file is not held three times over
-    if re.match(r'\s*(?:<!doctype|<html|<\?xml|[\[{]\s*["{\[])', text[:200], re.IGNORECASE):
+    lines = decode_lines(data, name, encoding, warnings)
+    start = "".join(line[:100] for line in lines[:5])
+    if re.match(r'\s*(?:<!doctype|<html|<\?xml|[\[{]\s*["{\[])', start, re.IGNORECASE):
         raise InputError(f"{name} is a web page, XML or JSON, not a table. Save the data as CSV.")
-    if "\r" in text:
-        text = re.sub(r"\r\r\n|\r\n?", "\n", text)
-    _check_count(text.count("\n"), MAX_ROWS, "lines", name)
-    quoted = '"' in text
-    lines = text.split("\n")
-    del text
+    _check_count(max(map(len, lines)), _MAX_LINE_LENGTH, "characters in a line", name)
     if hint := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*\s*', lines[0], re.IGNORECASE):
         lines[0], separator = "", hint[1]
     else:
         separator = _separator(lines)
     if separator == " ":
         lines, separator = _spaces_to_tabs(lines), "\t"
-    if quoted:
+    if any('"' in line for line in lines):
         _join_quoted_lines(lines, separator, name)
-    _check_count(max(lines, key=len).count(separator), MAX_COLUMNS, "columns", name)
+    widest = max((line.count(separator) for line in lines if len(line) > MAX_COLUMNS), default=0)
+    _check_count(widest, MAX_COLUMNS, "columns", name)
     return [Sheet(name, None, lines, separator)]
 
 

@@ -178,7 +178,8 @@ def _last_close(closes: pd.DataFrame, warnings: list[str]) -> pd.Series:
         stale = days[-1] - days[rows] > max(_STALE_DAYS, detect_frequency(days).days)
     if stale.any():
         cases = [
-            f"{closes.columns[i]} ({when(closes.index, rows[i])})" for i in np.flatnonzero(stale)
+            f"{closes.columns[i]} ({when(closes.index, rows[i])})"
+            for i in np.flatnonzero(stale).tolist()
         ]
         warnings.append(f"The last close is stale, so orders may miss the price: {few(cases)}.")
     return pd.Series(values[rows, np.arange(len(rows))], closes.columns, name="close")

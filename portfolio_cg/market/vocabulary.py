@@ -26,7 +26,8 @@ _WORDS = {
     Role.DATE: (
         "date dates datetime time timestamp day week month year period tradedate tradingdate "
         "tradingday pricedate asofdate asof observationdate opentime effectivedate yyyymmdd dt",
-        "tanggal datum data fecha tarih dato päivämäärä ngày дата 日期 交易日期 日付 日付け 날짜 일자",
+        "tanggal datum data fecha tarih dato päivämäärä ngày дата "
+        "日期 交易日期 日付 日付け 날짜 일자",
     ),
     Role.TICKER: (
         "ticker tickers symbol symbols asset assets assetid stock security instrument code isin "
@@ -44,7 +45,7 @@ _WORDS = {
     Role.CLOSE: (
         "close closelast closeprice closingprice closing pxlast unadjustedclose",
         "terakhir penutupan tutup schluss schlusskurs zuletzt cierre último fechamento clôture "
-        "dernier chiusura zamknięcie ostatnio slot slotkoers laatste kapanış şimdi senaste "
+        "dernier chiusura zamknięcie ostatnio slot slotkoers laatste kapaniş şimdi senaste "
         "stängning lầncuối закрытие 收盘 收盘价 收盤 收盤價 終値 종가",
     ),
     Role.PRICE: (
@@ -62,12 +63,12 @@ _WORDS = {
         "openprice highprice lowprice",
         "pembukaan tertinggi terendah eröffnung erster hoch tief volumen apertura máximo mínimo "
         "abertura máxima mínima ouverture plushaut plusbas massimo otwarcie najwyższy najniższy "
-        "wolumen açılış yüksek düşük hacim откр макс мин объём 开盘 开盘价 最高 最低 最高价 最低价 "
+        "wolumen açiliş yüksek düşük hacim откр макс мин объём 开盘 开盘价 最高 最低 最高价 最低价 "
         "成交量 始値 高値 安値 出来高 시가 고가 저가 거래량",
     ),
     Role.WEIGHT: (
         "weight weights weighting allocation portfolioweight",
-        "bobot gewicht gewichtung peso poids waga ağırlık вес 权重 比率 비중",
+        "bobot gewicht gewichtung peso poids waga ağirlik вес 权重 比率 비중",
     ),
     Role.SHARES: (
         "shares quantity qty units numberofshares sharesheld",
@@ -85,14 +86,14 @@ _MONTHS = (
     "february februari februar février febrero fevereiro febbraio luty lutego şubat февраль",
     "march maret märz mrz mars marzo março maart mrt marzec marca mart март",
     "april avril abril aprile kwiecień kwietnia nisan апрель",
-    "may mei mai mayo maio maggio maj maja mayıs май мая",
+    "may mei mai mayo maio maggio maj maja mayis май мая",
     "june juni juin junio junho giugno czerwiec czerwca haziran июнь",
     "july juli juillet julio julho luglio lipiec lipca temmuz июль",
     "august agustus agt ags août agosto augustus sierpień sierpnia ağustos август",
     "september septembre septiembre setembro settembre wrzesień września eylül сентябрь",
     "october oktober octobre octubre outubro ottobre październik października ekim октябрь",
-    "november novembre noviembre novembro listopad listopada kasım ноябрь",
-    "december desember dezember décembre diciembre dezembro dicembre grudzień grudnia aralık "
+    "november novembre noviembre novembro listopad listopada kasim ноябрь",
+    "december desember dezember décembre diciembre dezembro dicembre grudzień grudnia aralik "
     "декабрь",
 )
 CURRENCY_CODES = (

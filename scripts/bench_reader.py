@@ -1,0 +1,107 @@
+"""Time `read_prices` beside `pandas.read_csv` on clean, simulated price files.
+
+    python scripts/bench_reader.py [--quick]
+
+Each reading runs in a new process, so that its peak memory is its own. The exit status is 1 if
+the 5,000 by 1,260 file takes more than 1.5 times as long as with pandas, or if ten times the data
+takes more than 15 times the time or memory. The largest files need 600 MB of scratch space each.
+"""
+
+import argparse
+import json
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.market import read_prices
+
+TARGET_RATIO = 1.5
+MOST_GROWTH = 15
+BASE = (5_000, 1_260, "%.4f")
+FULL_PRECISION = (5_000, 1_260, "%.17g")
+TEN_TIMES = [(50_000, 1_260, "%.4f"), (5_000, 12_600, "%.4f")]
+READERS = {
+    "ours": read_prices,
+    "pandas": lambda path: pd.read_csv(path, index_col=0, parse_dates=True),
+}
+
+
+def write_prices(path, assets, rows, style):
+    generator = np.random.default_rng(0)
+    prices = generator.uniform(20, 200, assets)
+    template = ",".join([style] * assets)
+    with path.open("w") as file:
+        file.write(",".join(["Date", *(f"S{number}" for number in range(assets))]) + "\n")
+        for day in pd.bdate_range(end="2024-12-31", periods=rows):
+            prices *= np.exp(generator.normal(0, 0.01, assets))
+            file.write(f"{day:%Y-%m-%d},{template % tuple(prices.tolist())}\n")
+
+
+def peak_megabytes():
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage carries the parent's peak over
+        return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def measure_here(reader, path):
+    before, start = peak_megabytes(), time.perf_counter()
+    frame = READERS[reader](path)
+    seconds, memory = time.perf_counter() - start, peak_megabytes() - before
+    print(json.dumps({"seconds": seconds, "memory": memory, "sum": frame.to_numpy().sum()}))
+
+
+def compare(path, repeats):
+    """The best run of each reader, taking turns so that both meet the same load."""
+    runs = {reader: [] for reader in READERS}
+    for _ in range(repeats):
+        for reader in READERS:
+            command = [sys.executable, __file__, "--measure", reader, str(path)]
+            runs[reader].append(json.loads(subprocess.check_output(command)))
+    ours, theirs = (min(each, key=lambda run: run["seconds"]) for each in runs.values())
+    if not np.isclose(ours["sum"], theirs["sum"], rtol=1e-12):
+        sys.exit("The two readers disagree.")
+    return ours, theirs
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="skip the files ten times as large")
+    parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.measure:
+        return measure_here(*arguments.measure)
+
+    print("assets    rows  digits  file MB   ours s  pandas s  ratio  ours MB  pandas MB")
+    met = True
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "prices.csv"
+        for case in [BASE, FULL_PRECISION, *([] if arguments.quick else TEN_TIMES)]:
+            write_prices(path, *case)
+            ours, theirs = compare(path, repeats=1 if case in TEN_TIMES else 3)
+            ratio = ours["seconds"] / theirs["seconds"]
+            print(
+                f"{case[0]:6,} {case[1]:7,} {case[2]:>7} {path.stat().st_size / 2**20:8.0f} "
+                f"{ours['seconds']:8.2f} {theirs['seconds']:9.2f} {ratio:6.2f} "
+                f"{ours['memory']:8.0f} {theirs['memory']:10.0f}",
+                flush=True,
+            )
+            if case == BASE:
+                base = ours
+            if case in TEN_TIMES:
+                met &= all(ours[key] <= MOST_GROWTH * base[key] for key in ("seconds", "memory"))
+            else:
+                met &= ratio <= TARGET_RATIO
+    print("Targets met." if met else "A target was missed.")
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
