@@ -1,13 +1,14 @@
 """The user's limits, matched to assets by label, as a list of one-sided constraints."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.arrays import Floats, Indices
+from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.errors import InputError, listing, suggestion
 from portfolio_cg.portfolio.limits import Limits
 from portfolio_cg.risk import RiskModel
@@ -16,19 +17,24 @@ AT_MOST, AT_LEAST = 1, -1
 
 
 @dataclass(frozen=True, eq=False)
-class Constraint:
+class Constraint(ABC):
     """Some measure of the weights is at most, or at least, `value`. `name` is the user's key."""
 
     name: str
     sense: int
     value: float
 
-    def measure(self, weights: Floats) -> Floats | float:
-        raise NotImplementedError
+    @abstractmethod
+    def measure(self, weights: Floats) -> Floats | float: ...
+
+    @abstractmethod
+    def among(self, kept: Mask) -> "Constraint":
+        """The same constraint when only some of the assets can be held."""
 
     def excess(self, weights: Floats) -> float:
         """By how much the weights break this; zero or less if they keep it."""
-        return float(np.max(self.sense * (self.measure(weights) - self.value)))
+        misses = np.asarray(self.sense * (self.measure(weights) - self.value))
+        return float(misses.max(initial=-np.inf))
 
     def __str__(self) -> str:
         if self.name == "long_only":
@@ -45,6 +51,9 @@ class Bound(Constraint):
     def measure(self, weights: Floats) -> Floats:
         return weights[self.members]
 
+    def among(self, kept: Mask) -> Constraint:
+        return replace(self, members=(np.cumsum(kept) - 1)[self.members[kept[self.members]]])
+
 
 @dataclass(frozen=True, eq=False)
 class Total(Constraint):
@@ -54,6 +63,9 @@ class Total(Constraint):
 
     def measure(self, weights: Floats) -> float:
         return float(self.coefficients @ weights)
+
+    def among(self, kept: Mask) -> Constraint:
+        return replace(self, coefficients=self.coefficients[kept])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +77,9 @@ class Distance(Constraint):
 
     def measure(self, weights: Floats) -> float:
         return self.share * float(np.abs(weights - self.centre).sum())
+
+    def among(self, kept: Mask) -> Constraint:
+        return replace(self, centre=self.centre[kept])
 
 
 class Labels:
@@ -97,27 +112,40 @@ class Labels:
 
 def constraints_of(limits: Limits, model: RiskModel) -> list[Constraint]:
     labels = Labels(model.assets)
+    constraints = standing_constraints(limits, labels)
+    if limits.target_return is not None:
+        constraints.append(return_floor(limits.target_return, model))
+    held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
+    if limits.max_turnover is not None:
+        if held is None:
+            raise InputError("A turnover limit needs the weights held now. Give --holdings FILE.")
+        constraints.append(turnover_cap(limits.max_turnover, held))
+    return constraints
+
+
+def standing_constraints(limits: Limits, labels: Labels) -> list[Constraint]:
+    """The constraints that depend on neither the estimate nor the holdings."""
     constraints: list[Constraint] = list(_bounds(limits, labels))
     for name, group in limits.groups.items():
-        members = np.zeros(len(model.assets))
+        members = np.zeros(len(labels.assets))
         members[labels.positions(group["assets"], f"groups.{name}")] = 1
         constraints += [
             Total(f"groups.{name}.{side}", sense, group[side], members)
             for side, sense in (("min", AT_LEAST), ("max", AT_MOST))
             if side in group
         ]
-    if limits.target_return is not None:
-        annual = annual_means(model, "A target return")
-        constraints.append(Total("target_return", AT_LEAST, limits.target_return, annual))
     if limits.max_leverage is not None:
-        origin = np.zeros(len(model.assets))
+        origin = np.zeros(len(labels.assets))
         constraints.append(Distance("max_leverage", AT_MOST, limits.max_leverage, origin, 1.0))
-    held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
-    if limits.max_turnover is not None:
-        if held is None:
-            raise InputError("A turnover limit needs the weights held now. Give --holdings FILE.")
-        constraints.append(Distance("max_turnover", AT_MOST, limits.max_turnover, held, 0.5))
     return constraints
+
+
+def return_floor(annual_return: float, model: RiskModel) -> Total:
+    return Total("target_return", AT_LEAST, annual_return, annual_means(model, "A target return"))
+
+
+def turnover_cap(turnover: float, held: Floats) -> Distance:
+    return Distance("max_turnover", AT_MOST, turnover, held, 0.5)
 
 
 def annual_means(model: RiskModel, purpose: str) -> Floats:

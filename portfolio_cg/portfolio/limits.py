@@ -75,6 +75,12 @@ def fraction(value: object, name: str) -> float:
     return number
 
 
+def basis_points(value: object, name: str) -> float:
+    if not (isinstance(value, Real) and 0 <= float(value) < 10_000):
+        raise InputError(f"{name} must be from 0 to under 10,000 (10 means 0.1%), not {value}.")
+    return float(value)
+
+
 def table(value: object, name: str) -> dict[Any, Any]:
     if isinstance(value, pd.Series) and value.index.has_duplicates:
         repeated = listing(value.index[value.index.duplicated()].unique())

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import TypedDict
 
 from portfolio_cg.errors import InputError, suggestion
 from portfolio_cg.portfolio.elimination import ELIMINATIONS
@@ -11,6 +12,18 @@ from portfolio_cg.solver import Method, Rule, make_method
 PRECONDITIONERS = ("auto", "none")
 DEFAULT_TOL = 1e-12
 DEFAULT_MAX_ITER = 100_000
+
+
+class SolverOptions(TypedDict, total=False):
+    """The solver's arguments of `optimize`, for the functions that call it many times."""
+
+    method: str | Rule
+    line_search: str
+    constants: Mapping[str, float] | None
+    elimination: str
+    preconditioner: str
+    tol: float
+    max_iter: int
 
 
 @dataclass(frozen=True)

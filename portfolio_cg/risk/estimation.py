@@ -1,7 +1,7 @@
 """From prices or returns to a risk model, by the estimator the user names."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Integral
@@ -109,6 +109,23 @@ class Estimator:
             observations=periods,
             warnings=() if singular else _doubts(data, assets, name),
         )
+
+
+def estimators_named(
+    names: Sequence[str], half_life: float | None, factors: int | None
+) -> list[Estimator]:
+    """Several estimators, each with the setting that is its own."""
+    if not names:
+        raise InputError(f"Name at least one estimator: {listing(ESTIMATOR_NAMES, 12)}.")
+    # A setting that none of them owns goes to all, which refuse it.
+    return [
+        Estimator(
+            name,
+            half_life if name == "ewma" or "ewma" not in names else None,
+            factors if name == "pca" or "pca" not in names else None,
+        )
+        for name in dict.fromkeys(names)
+    ]
 
 
 def _doubts(data: Deviations, assets: pd.Index, estimator: str) -> tuple[str, ...]:

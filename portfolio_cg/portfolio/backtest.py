@@ -1,0 +1,261 @@
+"""How minimum-variance weights would have done out of sample, beside equal weights."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from numbers import Integral
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import InputError
+from portfolio_cg.market import History
+from portfolio_cg.parallel import run_tasks
+from portfolio_cg.portfolio.account import Account
+from portfolio_cg.portfolio.constraints import Labels, likely_slips, standing_constraints
+from portfolio_cg.portfolio.limits import Limits, basis_points
+from portfolio_cg.portfolio.minimum import checked_limits
+from portfolio_cg.portfolio.settings import Settings, SolverOptions, make_settings
+from portfolio_cg.portfolio.strategies import Decision, EqualWeight, MinimumVariance
+from portfolio_cg.portfolio.walk import Walk, decisions
+from portfolio_cg.risk import Estimator
+from portfolio_cg.risk.estimation import FEWEST_RETURNS, estimators_named, history_of
+
+EQUAL_WEIGHT = "equal-weight"
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One strategy's net `returns`, its `weights` at each rebalance, and their summary.
+
+    A rebalance is labelled by the first period it is held for. A failed one has a row of NaN in
+    `weights` and its reason in `failures`. A figure that is unknown is NaN.
+    """
+
+    annual_volatility: float
+    predicted_volatility: float
+    annual_return: float
+    compound_return: float
+    max_drawdown: float
+    turnover: float
+    returns: "pd.Series[float]" = field(repr=False)
+    weights: pd.DataFrame = field(repr=False)
+    failures: Mapping[object, str] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`strategies` holds each estimator and "equal-weight", over `periods` out of sample."""
+
+    strategies: Mapping[str, Record]
+    periods: int
+    window: int
+    rebalance: int
+    cost_bps: float
+    periods_per_year: float
+    warnings: tuple[str, ...]
+
+
+def backtest(
+    prices: pd.DataFrame | Floats | None = None,
+    limits: Limits | None = None,
+    *,
+    returns: pd.DataFrame | Floats | None = None,
+    window: int | None = None,
+    rebalance: int | None = None,
+    cost_bps: float = 0.0,
+    estimator: str | Sequence[str] = "auto",
+    half_life: float | None = None,
+    factors: int | None = None,
+    frequency: str | None = None,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    periods_per_year: float | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **solver: Unpack[SolverOptions],
+) -> Backtest:
+    """Every `rebalance` periods, estimate from the last `window` returns and trade.
+
+    By default the window is two years (at most half the data) and trades are monthly. The other
+    arguments are those of `estimate` and `optimize`.
+    """
+    history = history_of(
+        prices,
+        returns,
+        frequency=frequency,
+        start=start,
+        end=end,
+        missing="keep",
+        periods_per_year=periods_per_year,
+    )
+    names = [estimator] if isinstance(estimator, str) else estimator
+    return replay(
+        history,
+        estimators_named(names, half_life, factors),
+        checked_limits(limits),
+        make_settings(**solver),
+        Schedule.of(history, window, rebalance, cost_bps),
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+
+
+@dataclass(frozen=True)
+class Schedule:
+    window: int
+    rebalance: int
+    cost_bps: float
+
+    @classmethod
+    def of(
+        cls, history: History, window: int | None, rebalance: int | None, cost_bps: float
+    ) -> "Schedule":
+        rows = len(history.returns)
+        year = history.periods_per_year if history.periods_per_year > 1 else 52
+        if window is None:
+            window = max(FEWEST_RETURNS, min(round(2 * year), rows // 2))
+        if rebalance is None:
+            rebalance = max(1, round(year / 12))
+        for flag, value, least in (("window", window, FEWEST_RETURNS), ("rebalance", rebalance, 1)):
+            if not isinstance(value, Integral) or value < least:
+                raise InputError(f"--{flag} must be a whole number from {least}, not {value}.")
+        if rows < window + 2:
+            raise InputError(
+                f"Too few rows: a window of {window:,} needs at least {window + 2:,} returns, and "
+                f"there are {rows:,}. Use a shorter --window or a longer history."
+            )
+        return cls(window, rebalance, basis_points(cost_bps, "--cost-bps"))
+
+
+def replay(
+    history: History,
+    estimators: Sequence[Estimator],
+    limits: Limits,
+    settings: Settings,
+    schedule: Schedule,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Backtest:
+    assets, per_year = history.returns.columns, history.periods_per_year
+    labels = Labels(assets)
+    constraints = standing_constraints(limits, labels)
+    held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
+    strategies: dict[str, EqualWeight | MinimumVariance] = {
+        each.name: MinimumVariance(
+            per_year, assets, each, constraints, limits.target_return, limits.max_turnover, settings
+        )
+        for each in estimators
+    }
+    strategies[EQUAL_WEIGHT] = EqualWeight(per_year)
+    values = np.ascontiguousarray(history.returns.to_numpy())
+    walks = [
+        Walk(name, strategy, values, schedule.window, schedule.rebalance, held)
+        for name, strategy in strategies.items()
+    ]
+    made = _decide(walks, jobs, scheduler, progress)
+    errors = [decision.error for each in estimators for decision in made[each.name]]
+    if all(errors) and errors[0] and held is None:
+        raise errors[0]
+
+    records = {walk.name: _record(walk, made[walk.name], history, schedule) for walk in walks}
+    warnings = [*history.warnings, *likely_slips(limits, constraints)]
+    for name, record in records.items():
+        warnings += _doubts(name, record, made[name], held)
+    periods = len(values) - schedule.window
+    return Backtest(
+        records,
+        periods,
+        schedule.window,
+        schedule.rebalance,
+        schedule.cost_bps,
+        per_year,
+        tuple(warnings),
+    )
+
+
+def _decide(
+    walks: Sequence[Walk], jobs: int, scheduler: str | None, progress: Callable[[int, int], None]
+) -> dict[str, list[Decision]]:
+    pieces = [piece for walk in walks for piece in walk.pieces()]
+    done, total = 0, sum(len(walk.rows) for walk in walks)
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        progress(done, total)
+
+    here = jobs == 1 and scheduler is None
+    work = partial(decisions, on_decision=advance if here else None)
+    finished = {}
+    for index, result in run_tasks(work, pieces, jobs=jobs, scheduler=scheduler):
+        finished[index] = result
+        advance(0 if here else len(result))
+    made: dict[str, list[Decision]] = {walk.name: [] for walk in walks}
+    for index, piece in enumerate(pieces):
+        made[piece.name] += finished[index]
+    return made
+
+
+def _record(walk: Walk, made: list[Decision], history: History, schedule: Schedule) -> Record:
+    account = Account(walk.held, schedule.cost_bps / 10_000)
+    for row, decision in zip(walk.rows, made, strict=True):
+        account.run(decision.weights, walk.returns[row : row + walk.rebalance])
+    dates, assets, per_year = (
+        history.returns.index,
+        history.returns.columns,
+        history.periods_per_year,
+    )
+    net = pd.Series(account.returns, dates[walk.window :], name=walk.name)
+    if account.held is None:
+        net *= np.nan  # it never invested, and idle cash must not pass for a low risk
+    wealth = (1 + net).cumprod()
+    predicted = pd.Series(np.repeat([each.variance for each in made], walk.rebalance)[: len(net)])
+    trade_dates = dates[walk.window :: walk.rebalance]
+    blank = np.full(len(assets), np.nan)
+    with np.errstate(over="ignore"):
+        compound = np.float64((1 + net).prod(min_count=1)) ** (per_year / len(net)) - 1
+    return Record(
+        annual_volatility=float(net.std()) * math.sqrt(per_year),
+        predicted_volatility=math.sqrt(predicted.mean() * per_year),
+        annual_return=float(net.mean()) * per_year,
+        compound_return=float(compound),
+        max_drawdown=float((1 - wealth / wealth.cummax().clip(lower=1)).max()),
+        turnover=float(np.mean(account.turnovers or [0.0])),
+        returns=net,
+        weights=pd.DataFrame(
+            np.array([blank if each.weights is None else each.weights for each in made]),
+            trade_dates,
+            assets,
+        ),
+        failures={
+            when: str(each.error)
+            for when, each in zip(trade_dates, made, strict=True)
+            if each.error
+        },
+    )
+
+
+def _doubts(name: str, record: Record, made: list[Decision], held: Floats | None) -> Iterator[str]:
+    if record.failures:
+        when, reason = next(iter(record.failures.items()))
+        idle = " It held cash until one worked." if made[0].error and held is None else ""
+        yield (
+            f"{name}: {len(record.failures):,} of {len(made):,} rebalances failed and kept the "
+            f"holdings.{idle} The first, at {period_label(when)}: {reason.splitlines()[0]}"
+        )
+    doubted = [each for each in made if each.warnings]
+    if doubted:
+        yield f"{name}, in {len(doubted):,} of {len(made):,} rebalances: {doubted[0].warnings[0]}"
+    if record.max_drawdown >= 1:
+        yield f"{name} lost everything, and its figures stop there."
+
+
+def period_label(period: object) -> str:
+    return str(period.date() if isinstance(period, pd.Timestamp) else period)
