@@ -11,7 +11,7 @@ import typer
 from portfolio_cg.cli import output
 from portfolio_cg.errors import PortfolioError
 
-COMMANDS = ("optimize", "frontier", "backtest", "allocate", "fetch", "bench", "methods")
+COMMANDS = ("optimize", "frontier", "backtest", "allocate", "fetch", "example", "bench", "methods")
 _LIST_FLAGS = ("--tickers", "--prices")
 
 

@@ -5,7 +5,7 @@ import functools
 import inspect
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -74,28 +74,33 @@ SchedulerOption = Annotated[
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass parameter as flags; hand the command the object."""
-    groups: dict[str, Any] = {}
-    flags: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
-        group: Any = parameter.annotation
-        if isinstance(group, type) and dataclasses.is_dataclass(group):
-            groups[name] = group
-            flags += inspect.signature(group, eval_str=True).parameters.values()
-        else:
-            flags.append(parameter)
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        built = {
-            name: group(**{each.name: values.pop(each.name) for each in dataclasses.fields(group)})
-            for name, group in groups.items()
-        }
-        command(**built, **values)
+        _call(command, values)
 
-    keywords = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in flags]
-    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    flags = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in _flags(command)]
+    run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
     run.__annotations__ = {flag.name: flag.annotation for flag in flags}
     return run
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation)
+
+
+def _flags(target: Callable[..., object]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(target).parameters.values():
+        yield from _flags(parameter.annotation) if _is_group(parameter) else [parameter]
+
+
+def _call(target: Callable[..., object], values: dict[str, Any]) -> object:
+    return target(
+        **{
+            name: _call(parameter.annotation, values) if _is_group(parameter) else values[name]
+            for name, parameter in inspect.signature(target).parameters.items()
+        }
+    )
 
 
 def command_line() -> str:

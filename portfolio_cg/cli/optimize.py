@@ -1,0 +1,41 @@
+"""`portfolio-cg optimize`."""
+
+from typing import Annotated
+
+from portfolio_cg.cli import output
+from portfolio_cg.cli.options import with_groups
+from portfolio_cg.cli.portfolio_options import EstimatorName, flag
+from portfolio_cg.cli.study import Study
+from portfolio_cg.portfolio import minimum
+from portfolio_cg.portfolio.context import compare_methods, context_of
+from portfolio_cg.report.optimum import OptimumReport
+
+EXAMPLES = (
+    "portfolio-cg optimize",
+    "portfolio-cg optimize --tickers UNVR.JK TLKM.JK ICBP.JK PGAS.JK --long-only",
+    "portfolio-cg optimize --prices prices.csv --max-weight 25% --report out.html",
+)
+
+
+@with_groups
+def optimize(
+    study: Study,
+    estimator: EstimatorName = None,
+    compare: Annotated[
+        bool, flag("Solver", None, "Also run every method, unpreconditioned.", "--compare")
+    ] = False,
+) -> None:
+    """The minimum-variance weights.
+
+    With no data flag, it solves the bundled UNVR, TLKM, ICBP and PGAS moments.
+    """
+    chosen = study.estimator(estimator)
+    inputs = study.load()
+    model = inputs.model(chosen)
+    best = minimum.optimize(model, inputs.limits, **inputs.solver)
+    runs = []
+    if compare:
+        with output.progress("Comparing") as progress:
+            runs = compare_methods(best, model, inputs.limits, inputs.solver, progress)
+    context = context_of(best, model, inputs.limits)
+    study.deliver(OptimumReport(inputs.data, model, best, context, runs), best.warnings)

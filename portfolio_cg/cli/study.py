@@ -1,0 +1,126 @@
+"""From the flags that the portfolio commands share to data, limits and a model, and back out."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from portfolio_cg.cli import output
+from portfolio_cg.cli.data_options import DataOptions
+from portfolio_cg.cli.options import Format, FormatOption, PlotOption, ReportOption, command_line
+from portfolio_cg.cli.portfolio_options import EstimatorFlags, LimitFlags, SolverFlags
+from portfolio_cg.cli.solver_options import Constants
+from portfolio_cg.errors import InputError
+from portfolio_cg.market import History, Holdings, Loaded
+from portfolio_cg.portfolio.constraints import Labels
+from portfolio_cg.portfolio.limits import Limits
+from portfolio_cg.portfolio.settings import SolverOptions
+from portfolio_cg.report.base import Report
+from portfolio_cg.report.figures import save_plot
+from portfolio_cg.report.page import save_page
+from portfolio_cg.report.text import to_json
+from portfolio_cg.risk import Estimator, RiskModel, model_from_history
+
+
+@dataclass(frozen=True)
+class Inputs:
+    data: Loaded
+    limits: Limits
+    holdings: Holdings | None
+    solver: SolverOptions
+
+    def history(self, purpose: str) -> History:
+        if self.data.history is None:
+            what = "The bundled data is" if self.data.bundled else "--cov gives"
+            raise InputError(
+                f"{what} only a covariance, and {purpose}. Give --prices FILE, or Yahoo names as "
+                "in --tickers UNVR.JK TLKM.JK."
+            )
+        return self.data.history
+
+    def model(self, estimator: Estimator) -> RiskModel:
+        data = self.data
+        if data.history is not None:
+            return _with_data_warnings(model_from_history(data.history, estimator), data)
+        if estimator != Estimator() or data.covariance is None:
+            raise InputError(
+                "An estimator needs returns, and this data is a ready covariance. Drop "
+                "--estimator, or give --prices, --returns or Yahoo --tickers."
+            )
+        model = RiskModel.from_covariance(
+            data.covariance, data.mean, periods_per_year=data.periods_per_year
+        )
+        return _with_data_warnings(model, data)
+
+
+def _with_data_warnings(model: RiskModel, data: Loaded) -> RiskModel:
+    return replace(model, warnings=tuple(dict.fromkeys((*data.warnings, *model.warnings))))
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every flag that `optimize`, `frontier`, `backtest` and `allocate` have in common."""
+
+    data: DataOptions
+    estimator_flags: EstimatorFlags
+    limit_flags: LimitFlags
+    solver_flags: SolverFlags
+    constants: Constants
+    format: FormatOption = Format.TABLE
+    report: ReportOption = None
+    plot: PlotOption = None
+
+    def estimator(self, name: str | None) -> Estimator:
+        return Estimator(
+            name or "auto", self.estimator_flags.half_life, self.estimator_flags.factors
+        )
+
+    def load(self, *, keep_gaps: bool = False, cash: float | None = None) -> Inputs:
+        """Read everything, and print the data's warnings at once: they may explain an error.
+
+        `cash` is for orders: it is part of the wealth that the holdings are a share of.
+        """
+        solver, limits = self.solver_flags.given(self.constants), self.limit_flags.given()
+        path = self.limit_flags.holdings
+        holdings = None if path is None else self.data.holdings(path)
+        in_shares = holdings is not None and holdings.kind == "shares"
+        data = self.data.load(keep_gaps=keep_gaps, last_close=in_shares or cash is not None)
+        if holdings is not None:
+            data = replace(data, warnings=data.warnings + holdings.warnings)
+        output.warn(data.warnings)
+        if holdings is not None:
+            weights = (
+                _share_weights(holdings.amounts, data, cash or 0) if in_shares else holdings.amounts
+            )
+            limits = replace(limits, holdings=weights)
+        return Inputs(data, limits, holdings, solver)
+
+    def deliver(self, report: Report, warnings: Iterable[str]) -> None:
+        """The result comes before the files, so that a bad path does not lose it."""
+        if self.format is Format.JSON:
+            output.write(to_json(report.document()))
+        elif self.format is Format.CSV:
+            output.write(report.csv())
+        else:
+            output.show(report.terminal())
+        output.warn(text for text in warnings if text not in report.data.warnings)
+        if self.plot:
+            save_plot(self.plot, report.charts())
+            output.note(f"Wrote {self.plot}")
+        if self.report:
+            save_page(self.report, report.page(command_line()))
+            output.note(f"Wrote {self.report}")
+
+
+def _share_weights(shares: "pd.Series[float]", data: Loaded, cash: float) -> "pd.Series[float]":
+    if data.last_close is None:
+        raise InputError(
+            "Holdings in shares need prices, and this data has none. Give them as asset,weight, "
+            "or use --prices or Yahoo --tickers."
+        )
+    positions = Labels(data.last_close.index).positions(shares.index, "the holdings")
+    values = shares * data.last_close.to_numpy()[positions]
+    wealth = float(values.sum()) + cash
+    if not wealth > 0:
+        raise InputError("The holdings are worth nothing in total. Check the numbers of shares.")
+    return values / wealth

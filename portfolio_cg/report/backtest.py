@@ -1,0 +1,152 @@
+"""The report of `backtest`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from rich.console import RenderableType
+
+from portfolio_cg.portfolio.backtest import EQUAL_WEIGHT, Backtest, Record, period_label
+from portfolio_cg.report.base import Report, footer
+from portfolio_cg.report.charts import bar_chart, draw_lines, in_percent, log_if_wide
+from portfolio_cg.report.figures import Chart
+from portfolio_cg.report.grid import Grid, plain, terminal_section
+from portfolio_cg.report.page import Page
+from portfolio_cg.report.text import counted, percent, to_csv
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FIGURES = (
+    "annual_volatility",
+    "predicted_volatility",
+    "annual_return",
+    "compound_return",
+    "max_drawdown",
+    "turnover",
+)
+
+
+@dataclass(frozen=True)
+class BacktestReport(Report):
+    backtest: Backtest
+
+    def terminal(self) -> Iterator[RenderableType]:
+        yield plain(f"Backtest: {self._subtitle()}", "bold")
+        yield from terminal_section(self._summary())
+        yield from footer(self._details())
+
+    def _subtitle(self) -> str:
+        dates = self.backtest.strategies[EQUAL_WEIGHT].returns.index
+        span = f", {period_label(dates[0])} to {period_label(dates[-1])}"
+        periods = counted(self.backtest.periods, self.period)
+        return f"{periods} out of sample{span * isinstance(dates, pd.DatetimeIndex)}"
+
+    def _summary(self) -> Grid:
+        shown = [name for name in _FIGURES if name != "compound_return"]
+        rows = [
+            [name, *(percent(getattr(record, figure)) for figure in shown)]
+            for name, record in self.backtest.strategies.items()
+        ]
+        header = ["Strategy", "Volatility", "Predicted", "Return", "Drawdown", "Turnover"]
+        note = (
+            f"Realised and predicted volatility and mean return are {self.per_year}, after costs. "
+            "Drawdown is the worst fall from a peak. Turnover is per rebalance."
+        )
+        return Grid("", header, rows, note)
+
+    def _details(self) -> list[tuple[str, str]]:
+        test = self.backtest
+        rebalances = counted(len(test.strategies[EQUAL_WEIGHT].weights), "rebalance")
+        plan = (
+            f"{rebalances}, every {counted(test.rebalance, self.period)}, each from the last "
+            f"{counted(test.window, self.period)}; costs of {test.cost_bps:g} basis points"
+        )
+        return [("Trading", plan), *self.data_details(None)]
+
+    def document(self) -> dict[str, object]:
+        test = self.backtest
+        return {
+            "periods": test.periods,
+            "strategies": {
+                name: {
+                    **_figures(record),
+                    "failures": [
+                        {"period": period_label(when), "reason": reason}
+                        for when, reason in record.failures.items()
+                    ],
+                    "returns": record.returns.tolist(),
+                }
+                for name, record in test.strategies.items()
+            },
+            "dates": [period_label(each) for each in test.strategies[EQUAL_WEIGHT].returns.index],
+            "window": test.window,
+            "rebalance": test.rebalance,
+            "cost_bps": test.cost_bps,
+            "periods_per_year": test.periods_per_year,
+            "data": self.data_document(None),
+            "warnings": test.warnings,
+        }
+
+    def csv(self) -> str:
+        return to_csv(
+            ["strategy", *_FIGURES, "failures"],
+            (
+                [name, *_figures(record).values(), len(record.failures)]
+                for name, record in self.backtest.strategies.items()
+            ),
+        )
+
+    def charts(self) -> list[Chart]:
+        net = pd.DataFrame({name: each.returns for name, each in self.backtest.strategies.items()})
+        wealth = (1 + net).cumprod()
+        span = max(2, min(self.backtest.window // 2, len(net) // 3))
+        rolling = net.rolling(span).std() * self.backtest.periods_per_year**0.5
+
+        def chart(title: str, lines: pd.DataFrame, *, percentages: bool = True) -> Chart:
+            def draw(axes: "Axes") -> None:
+                draw_lines(axes, dict(lines.items()), grey=EQUAL_WEIGHT)
+                if percentages:
+                    in_percent(axes.yaxis)
+                else:
+                    log_if_wide(axes, lines)
+
+            return Chart(title, draw)
+
+        charts = [
+            chart("Growth of 100, after costs", 100 * wealth, percentages=False),
+            chart("Drawdown", wealth / wealth.cummax().clip(lower=1) - 1),
+            chart(f"Volatility {self.per_year}, last {counted(span, self.period)}", rolling),
+        ]
+        decided = next(iter(self.backtest.strategies.values())).weights.dropna()
+        if len(decided):
+            charts.append(
+                bar_chart(
+                    "Last weights", decided.iloc[-1], decided.iloc[-1], note=f"Of {net.columns[0]}."
+                )
+            )
+        return charts
+
+    def page(self, command: str) -> Page:
+        name, first = next(iter(self.backtest.strategies.items()))
+        equal = self.backtest.strategies[EQUAL_WEIGHT]
+        return Page(
+            "Backtest",
+            f"{self._subtitle()}. Data: {self.data.source}.",
+            command,
+            self.charts(),
+            [self._summary()],
+            headlines=[
+                (f"Volatility {self.per_year}, {name}", percent(first.annual_volatility)),
+                ("As predicted", percent(first.predicted_volatility)),
+                ("Volatility of equal weights", percent(equal.annual_volatility)),
+                (f"Worst drawdown, {name}", percent(first.max_drawdown)),
+            ],
+            details=self._details(),
+            warnings=self.backtest.warnings,
+        )
+
+
+def _figures(record: Record) -> dict[str, float]:
+    return {name: getattr(record, name) for name in _FIGURES}

@@ -1,0 +1,112 @@
+"""What every portfolio command's report offers, and the parts that they share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from portfolio_cg.market import Loaded
+from portfolio_cg.portfolio.result import SolverReport
+from portfolio_cg.report.figures import Chart
+from portfolio_cg.report.grid import plain
+from portfolio_cg.report.page import Page
+from portfolio_cg.report.text import counted
+from portfolio_cg.risk import RiskModel
+
+MOST_ROWS = 20  # in a terminal table
+FULL_LIST = "--format csv lists them all."
+_PERIODS = {"daily": "day", "weekly": "week", "monthly": "month"}
+_BUNDLED_NOTE = (
+    "These are the paper's published moments, not today's market. They differ from the real "
+    'prices: see "The bundled data" in docs/papers.md.'
+)
+
+
+@dataclass(frozen=True)
+class Report(ABC):
+    data: Loaded
+
+    @abstractmethod
+    def terminal(self) -> Iterable[RenderableType]: ...
+
+    @abstractmethod
+    def document(self) -> dict[str, object]:
+        """What `--format json` prints."""
+
+    @abstractmethod
+    def csv(self) -> str: ...
+
+    @abstractmethod
+    def charts(self) -> list[Chart]:
+        """What `--plot` draws."""
+
+    @abstractmethod
+    def page(self, command: str) -> Page: ...
+
+    @property
+    def frequency(self) -> str | None:
+        if self.data.history:
+            return self.data.history.frequency
+        return "weekly" if self.data.bundled else None
+
+    @property
+    def period(self) -> str:
+        return _PERIODS.get(self.frequency or "", "period")
+
+    @property
+    def per_year(self) -> str:
+        """The words after an annual figure. Undated data has no year to speak of."""
+        return "per period" if self.data.periods_per_year == 1 else "per year"
+
+    def data_details(self, model: RiskModel | None) -> list[tuple[str, str]]:
+        history, parts = self.data.history, [self.data.source]
+        if history:
+            kind = f"{history.frequency} return" if history.frequency else "return"
+            dates = f", {history.start} to {history.end}" if history.start else ""
+            parts += [f"column {history.column}"] if history.column else []
+            parts.append(counted(len(history.returns), kind) + dates)
+        if self.data.periods_per_year != 1:
+            parts.append(f"{self.data.periods_per_year:.5g} periods a year")
+        details = [("Data", "; ".join(parts))]
+        if self.data.bundled:
+            details.append(("Note", _BUNDLED_NOTE))
+        if model and model.estimator:
+            shrunk = "" if model.shrinkage is None else f", shrinkage {model.shrinkage:.3f}"
+            details.append(("Estimator", model.estimator + shrunk))
+        return details
+
+    def data_document(self, model: RiskModel | None) -> dict[str, object]:
+        history = self.data.history
+        return {
+            "source": self.data.source,
+            "observations": history and len(history.returns),
+            "start": history and history.start,
+            "end": history and history.end,
+            "estimator": model and model.estimator,
+            "shrinkage": model and model.shrinkage,
+            "frequency": self.frequency,
+            "column": history and history.column,
+            "left_out": [str(asset) for asset in history.left_out] if history else [],
+        }
+
+
+def solver_detail(solver: SolverReport) -> tuple[str, str]:
+    work = counted(solver.iterations, "iteration")
+    if solver.subproblems > 1:
+        work += f" in {solver.subproblems:,} subproblems"
+    return "Solver", (
+        f"{solver.method}, {solver.line_search} line search, {work}, preconditioner "
+        f"{solver.preconditioner}, KKT residual {solver.kkt_residual:.1e}"
+    )
+
+
+def footer(details: Sequence[tuple[str, str]]) -> list[RenderableType]:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="dim", no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, text in details:
+        table.add_row(plain(label), plain(text))
+    return [Text(), table]

@@ -1,0 +1,181 @@
+"""The charts that several portfolio reports share."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Indices
+from portfolio_cg.market import History
+from portfolio_cg.portfolio.result import SolverReport
+from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
+from portfolio_cg.report.text import printable
+from portfolio_cg.risk import RiskModel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+_MOST_BARS = 15
+_MOST_LINES = 8
+_LONGEST_NAME = 18
+
+
+def short_name(asset: object) -> str:
+    name = printable(asset)
+    return name if len(name) <= _LONGEST_NAME else f"{name[:9]}…{name[-8:]}"
+
+
+def largest(weights: "pd.Series[float]", most: int) -> Indices:
+    """Positions of the largest non-zero holdings, or of every asset in order if all fit."""
+    sizes = np.abs(weights.to_numpy())
+    if len(sizes) <= most:
+        return np.arange(len(sizes))
+    return np.argsort(-sizes, kind="stable")[: min(most, np.count_nonzero(sizes))]
+
+
+def in_percent(axis: "Axis") -> None:
+    from matplotlib.ticker import FuncFormatter
+
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.4g}%"))
+
+
+def _picked(shown: Indices, total: int) -> str:
+    return "" if len(shown) == total else f" ({len(shown)} largest of {total:,})"
+
+
+def bar_chart(
+    title: str,
+    values: "pd.Series[float]",
+    by_size: "pd.Series[float]",
+    marks: "pd.Series[float] | None" = None,
+    note: str = "",
+) -> Chart:
+    shown = largest(by_size, _MOST_BARS)
+
+    def draw(axes: "Axes") -> None:
+        heights, rows = np.nan_to_num(values.to_numpy()[shown]), np.arange(len(shown))
+        bars = axes.barh(rows, heights, color=[RED if each < 0 else BLUE for each in heights])
+        if marks is None:
+            axes.bar_label(bars, [f"{each:z.1%}" for each in heights], padding=3, fontsize=9)
+        else:
+            axes.plot(marks.to_numpy()[shown], rows, "k|", markersize=12, markeredgewidth=2)
+        axes.set_yticks(rows, [short_name(asset) for asset in values.index[shown]])
+        axes.invert_yaxis()
+        axes.margins(x=0.2)
+        axes.grid(axis="y", visible=False)
+        in_percent(axes.xaxis)
+
+    return Chart(title + _picked(shown, len(values)), draw, note)
+
+
+def draw_lines(axes: "Axes", lines: Mapping[Any, "pd.Series[float]"], grey: str = "") -> None:
+    """One line a series, over its dates or else its row numbers, with a legend beneath."""
+    from matplotlib import dates
+
+    handles = []
+    for name, series in lines.items():
+        dated = isinstance(series.index, pd.DatetimeIndex)
+        across = series.index.to_numpy() if dated else np.arange(len(series))
+        style: dict[str, Any] = {"color": GREY, "linestyle": "--"} if name == grey else {}
+        handles += axes.plot(across, series.to_numpy(), linewidth=1.3, **style)
+    if dated:
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    names = [short_name(name) for name in lines]
+    columns = 4 if max(map(len, names)) <= 8 else 2
+    axes.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=columns)
+
+
+def log_if_wide(axes: "Axes", values: pd.DataFrame) -> None:
+    if values.max().max() > 20 * values.min().min() > 0:
+        axes.set_yscale("log")
+
+
+def history_chart(history: History, weights: "pd.Series[float]") -> Chart:
+    shown = largest(weights, _MOST_LINES)
+
+    def draw(axes: "Axes") -> None:
+        if history.prices is None:
+            levels = 100 * (1 + history.returns.iloc[:, shown]).cumprod()
+        else:
+            levels = 100 * history.prices.iloc[:, shown] / history.prices.iloc[0, shown]
+        draw_lines(axes, dict(levels.items()))
+        log_if_wide(axes, levels)
+        axes.set_ylabel("Start = 100")
+
+    return Chart("Price history" + _picked(shown, len(weights)), draw)
+
+
+def correlation_chart(model: RiskModel, weights: "pd.Series[float]") -> Chart:
+    shown = np.sort(largest(weights, _MOST_BARS))
+
+    def draw(axes: "Axes") -> None:
+        matrix = model._operator.block(shown).dense()
+        volatility = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), np.nan))
+        correlation = matrix / np.outer(volatility, volatility)
+        cells = axes.pcolormesh(correlation, cmap="RdBu", vmin=-1, vmax=1)
+        names = [short_name(asset) for asset in model.assets[shown]]
+        centres = np.arange(len(shown)) + 0.5
+        axes.set_xticks(centres, names, rotation=45, ha="right", rotation_mode="anchor", fontsize=8)
+        axes.set_yticks(centres, names, fontsize=8)
+        axes.invert_yaxis()
+        axes.grid(visible=False)
+        axes.figure.colorbar(cells, ax=axes)
+        for (row, column), value in np.ndenumerate(correlation) if len(shown) <= 8 else ():
+            ink = "white" if abs(value) > 0.6 else "black"
+            axes.text(
+                column + 0.5,
+                row + 0.5,
+                f"{value:z.2f}",
+                ha="center",
+                va="center",
+                size=8,
+                color=ink,
+            )
+
+    note = "As the solver saw them, after any shrinkage."
+    return Chart("Correlations" + _picked(shown, len(weights)), draw, note)
+
+
+def convergence_chart(solvers: Sequence[SolverReport]) -> Chart:
+    """The first solver in colour, and any others behind it in grey."""
+
+    def draw(axes: "Axes") -> None:
+        from matplotlib.ticker import MaxNLocator
+
+        for rank, solver in enumerate(solvers):
+            done = 0
+            for residuals in filter(None, solver._residuals):
+                steps = done + np.arange(len(residuals))
+                style: dict[str, Any] = (
+                    {"color": GREY, "linewidth": 0.7}
+                    if rank
+                    else {
+                        "color": BLUE,
+                        "marker": "." if solver.iterations < 100 else "",
+                        "zorder": 3,
+                    }
+                )
+                axes.plot(steps, np.maximum(residuals, 1e-17), **style)
+                done = steps[-1]
+        if axes.lines:
+            axes.set_yscale("log")
+        else:
+            axes.text(0.5, 0.5, "No iteration was needed.", ha="center", transform=axes.transAxes)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.set(xlabel="CG iteration", ylabel="Relative residual")
+
+    others = ", the others in grey" if len(solvers) > 1 else ""
+    return Chart(
+        f"Convergence of {short_name(solvers[0].method)}{others}", draw, "One line a subproblem."
+    )
+
+
+def background_charts(
+    history: History | None, model: RiskModel, weights: "pd.Series[float]"
+) -> list[Chart]:
+    prices = [history_chart(history, weights)] if history else []
+    return [*prices, correlation_chart(model, weights)]

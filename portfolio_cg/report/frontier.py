@@ -1,0 +1,203 @@
+"""The report of `frontier`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rich.console import RenderableType
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.portfolio.constraints import annual_means
+from portfolio_cg.portfolio.frontier import Frontier
+from portfolio_cg.portfolio.result import Portfolio
+from portfolio_cg.report.base import FULL_LIST, Report, footer
+from portfolio_cg.report.charts import background_charts, bar_chart, in_percent, largest, short_name
+from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
+from portfolio_cg.report.grid import Grid, plain, terminal_section
+from portfolio_cg.report.page import Page
+from portfolio_cg.report.text import counted, percent, to_csv
+from portfolio_cg.risk import RiskModel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_POINTS = 25
+_MOST_ASSETS = 10
+
+
+@dataclass(frozen=True)
+class FrontierReport(Report):
+    model: RiskModel
+    frontier: Frontier
+
+    def terminal(self) -> Iterator[RenderableType]:
+        yield plain(f"Efficient frontier: {self._subtitle()}", "bold")
+        yield from terminal_section(self._points(_MOST_POINTS))
+        yield from terminal_section(self._assets())
+        yield from footer(self._details())
+
+    def _subtitle(self) -> str:
+        return f"{counted(len(self.model.assets), 'asset')}, figures {self.per_year}"
+
+    def _points(self, most: int) -> Grid:
+        points, best = self.frontier.points, self.frontier.best_sharpe
+        shown = [
+            points[i] for i in np.unique(np.linspace(0, len(points) - 1, most).round().astype(int))
+        ]
+        note = (
+            ""
+            if len(shown) == len(points)
+            else f"{len(shown)} of {len(points):,} points; {FULL_LIST}"
+        )
+        if best is not None and best not in shown:
+            shown = sorted([*shown, best], key=lambda point: point.annual_return or 0)
+        rows = []
+        for point in shown:
+            marks = ["least risk"] * (point is points[0]) + ["best Sharpe"] * (point is best)
+            rows.append(
+                [
+                    ", ".join(marks),
+                    percent(point.annual_return),
+                    percent(point.annual_volatility),
+                    self._sharpe(point),
+                    f"{np.count_nonzero(point.weights):,}",
+                    percent(point.weights.max(), 1),
+                    percent(-point.weights.clip(upper=0).sum(), 1),
+                ]
+            )
+        return Grid(
+            "", ["", "Return", "Volatility", "Sharpe", "Held", "Largest", "Short"], rows, note
+        )
+
+    def _sharpe(self, point: Portfolio | None) -> str:
+        ratio = point and self.frontier.sharpe_ratio(point)
+        return "-" if ratio is None else f"{ratio:z.3f}"
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        volatility = np.sqrt(self.model._operator.variances * self.model.periods_per_year)
+        return volatility, annual_means(self.model, "A frontier")
+
+    def _assets(self) -> Grid:
+        lowest, best = self.frontier.points[0], self.frontier.best_sharpe
+        volatility, means = self._moments()
+        shown = largest(lowest.weights.abs() + (best or lowest).weights.abs(), _MOST_ASSETS)
+        rows = [
+            [
+                str(self.model.assets[i]),
+                percent(means[i]),
+                percent(volatility[i]),
+                percent(lowest.weights.iloc[i]),
+                percent(best.weights.iloc[i] if best else None),
+            ]
+            for i in shown
+        ]
+        title = "Assets" if len(shown) == len(means) else "Largest holdings"
+        header = ["Asset", "Return", "Volatility", "At least risk", "At best Sharpe"]
+        return Grid(title, header, rows)
+
+    def _details(self) -> list[tuple[str, str]]:
+        solvers = [point.solver for point in self.frontier.points]
+        worst = max(each.kkt_residual for each in solvers)
+        return [
+            ("Ends at", self.frontier.end),
+            ("Risk-free", f"{percent(self.frontier.risk_free)} {self.per_year}"),
+            ("Returns", "past means, which predict the future far worse than past risk does"),
+            *self.data_details(self.model),
+            (
+                "Solver",
+                f"{solvers[0].method}, {solvers[0].line_search} line search, worst KKT residual {worst:.1e}",
+            ),
+        ]
+
+    def _figures(self, point: Portfolio) -> dict[str, object]:
+        return {
+            "expected_return": point.expected_return,
+            "variance": point.variance,
+            "annual_return": point.annual_return,
+            "annual_volatility": point.annual_volatility,
+            "sharpe_ratio": self.frontier.sharpe_ratio(point),
+        }
+
+    def document(self) -> dict[str, object]:
+        def described(point: Portfolio) -> dict[str, object]:
+            return {**self._figures(point), "weights": point.weights.to_dict()}
+
+        best = self.frontier.best_sharpe
+        return {
+            "points": [described(point) for point in self.frontier.points],
+            "best_sharpe": best and described(best),
+            "risk_free": self.frontier.risk_free,
+            "end": self.frontier.end,
+            "periods_per_year": self.model.periods_per_year,
+            "data": self.data_document(self.model),
+            "warnings": self.frontier.warnings,
+        }
+
+    def csv(self) -> str:
+        points = self.frontier.points
+        return to_csv(
+            [*self._figures(points[0]), *map(str, self.model.assets)],
+            ([*self._figures(point).values(), *point.weights] for point in points),
+        )
+
+    def _draw(self, axes: "Axes") -> None:
+        points, best = self.frontier.points, self.frontier.best_sharpe
+        curve = sorted({(p.annual_return or 0, p.annual_volatility) for p in (*points, best) if p})
+        axes.plot([risk for _, risk in curve], [gain for gain, _ in curve], color=BLUE, linewidth=2)
+        volatility, means = self._moments()
+        few = len(means) <= 15
+        axes.scatter(
+            volatility,
+            means,
+            s=18 if few else 5,
+            color=GREY,
+            label="Assets",
+            rasterized=len(means) > 2000,
+        )
+        for asset, x, y in zip(self.model.assets, volatility, means, strict=True) if few else ():
+            axes.annotate(short_name(asset), (x, y), (4, 3), textcoords="offset points", size=8)
+        for point, marker, colour, label in (
+            (points[0], "o", BLUE, "Least risk"),
+            (best, "*", RED, "Best Sharpe"),
+        ):
+            if point is not None:
+                axes.plot(
+                    point.annual_volatility,
+                    point.annual_return or 0,
+                    marker,
+                    color=colour,
+                    label=label,
+                    markersize=12 if marker == "*" else 7,
+                )
+        axes.set(xlabel=f"Volatility {self.per_year}", ylabel=f"Mean return {self.per_year}")
+        axes.margins(0.12)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3)
+        in_percent(axes.xaxis)
+        in_percent(axes.yaxis)
+
+    def charts(self) -> list[Chart]:
+        return [Chart("Efficient frontier", self._draw)]
+
+    def page(self, command: str) -> Page:
+        lowest, best = self.frontier.points[0], self.frontier.best_sharpe
+        marked = {"Weights at least risk": lowest, "Weights at best Sharpe": best}
+        return Page(
+            "Efficient frontier",
+            f"{self._subtitle()}. Data: {self.data.source}.",
+            command,
+            [
+                *self.charts(),
+                *(bar_chart(title, p.weights, p.weights) for title, p in marked.items() if p),
+                *background_charts(self.data.history, self.model, lowest.weights),
+            ],
+            [self._points(len(self.frontier.points)), self._assets()],
+            headlines=[
+                ("Least volatility", percent(lowest.annual_volatility)),
+                ("Its mean return", percent(lowest.annual_return)),
+                ("Best Sharpe ratio", self._sharpe(best)),
+                ("Its volatility", percent(best.annual_volatility if best else None)),
+            ],
+            details=self._details(),
+            warnings=self.frontier.warnings,
+        )
