@@ -1,9 +1,10 @@
 """Run independent tasks in this process, on several cores, or on a Dask cluster."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from functools import cache
+from functools import lru_cache
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -35,21 +36,22 @@ def run_tasks(
     return _on_cores(function, work, jobs)
 
 
-@cache
-def _thread_pools() -> Any:
+@lru_cache(maxsize=1)
+def _thread_pools(_modules_loaded: int) -> Any:
+    """Finding the libraries takes milliseconds, so look again only after a new import."""
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()  # finding the libraries takes milliseconds
+    return ThreadpoolController()
 
 
 def _run_one(function: Callable[[T], R], index: int, task: T) -> tuple[int, R]:
-    with _thread_pools().limit(limits=1):
+    with _thread_pools(len(sys.modules)).limit(limits=1):
         return index, function(task)
 
 
 def _run_on_worker(function: Callable[[T], R], index: int, task: T) -> tuple[int, R]:
     # Never restored: a Dask worker runs tasks in threads, and the limit is the process's.
-    _thread_pools().limit(limits=1)
+    _thread_pools(len(sys.modules)).limit(limits=1)
     return index, function(task)
 
 

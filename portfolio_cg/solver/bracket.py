@@ -8,7 +8,8 @@ from portfolio_cg.solver.result import Halt, Reason
 
 MAX_TRIALS = 60
 _MAX_GROWTH = 100.0
-_MARGIN = 1e-3
+_NARROWEST = 1e-10
+_FAR = 1e15
 
 
 def bracket(
@@ -21,12 +22,20 @@ def bracket(
     """
     low = best = Trial(0.0, 0.0, line.slope)
     high: Trial | None = None
+    if line.scout:
+        alpha = _scout(line, low, alpha)
+    first = alpha
     width = earlier_width = math.inf
     for _ in range(MAX_TRIALS):
         limit = ceiling(alpha)
         trial = line.probe(alpha, limit)
         low_enough = trial.change <= limit
         if low_enough and accept(trial):
+            if line.polish and _misses_parabola_minimum(line, trial):
+                alpha = trial.alpha * line.slope / (line.slope - trial.slope)
+                better = line.probe(alpha, trial.change)
+                if better.change <= min(trial.change, ceiling(alpha)) and accept(better):
+                    return better, True
             return trial, True
         if low_enough and trial.change <= best.change:
             best = trial
@@ -43,9 +52,9 @@ def bracket(
         stalled = high.alpha - low.alpha > 0.5 * earlier_width
         earlier_width, width = width, high.alpha - low.alpha
         alpha = _bisect(low, high) if stalled else interpolate(low, high, line.noise)
-        if not low.alpha < alpha < high.alpha:
+        if width < _NARROWEST * low.alpha or not low.alpha < alpha < high.alpha:
             break
-    if high is None and low.change < -line.noise:
+    if high is None and low.alpha > _FAR * first and low.change < -line.noise:
         raise Halt(Reason.UNBOUNDED)
     return best, False
 
@@ -62,6 +71,21 @@ def interpolate(low: Trial, high: Trial, noise: float) -> float:
     if not 0 < fraction < 1:
         fraction = 0.5
     return low.alpha + fraction * width
+
+
+def _scout(line: Line, origin: Trial, alpha: float) -> float:
+    """Move a first trial to the minimum of a parabola, for one value and no gradient."""
+    if -alpha * line.slope < 10 * line.noise:
+        return alpha
+    fraction = _parabola_minimum(origin, line.probe(alpha, ceiling=-math.inf))
+    return alpha * (5 if math.isnan(fraction) else min(max(fraction, 0.01), _MAX_GROWTH))
+
+
+def _misses_parabola_minimum(line: Line, trial: Trial) -> bool:
+    """On a quadratic, one inexact step loses the conjugacy that all earlier steps built up."""
+    trapezoid = 0.5 * trial.alpha * (line.slope + trial.slope)
+    is_parabola = abs(trial.change - trapezoid) + line.noise <= -1e-9 * trial.change
+    return is_parabola and abs(trial.slope) > -1e-6 * line.slope
 
 
 def _bisect(low: Trial, high: Trial) -> float:

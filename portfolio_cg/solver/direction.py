@@ -15,6 +15,11 @@ Operator = Callable[[Floats], Floats]
 
 # A direction that keeps less than this share of steepest descent's slope is mostly rounding.
 _LEAST_DESCENT = 1e-8
+# A cosine between successive gradients below this is rounding. The rules with |g.h| amplify it
+# from step to step, and then take up to four times as long as linear CG on a quadratic.
+_ORTHOGONAL = 1e-9
+# A rule has jammed when this many steps in a row have barely changed the gradient.
+_JAMMED_STEPS, _BARELY = 20, 0.99
 
 
 class Direction(NamedTuple):
@@ -25,7 +30,7 @@ class Direction(NamedTuple):
     slope: float
     gg: float
     dd: float
-    beta: float
+    idle_steps: int = 0
 
 
 def next_direction(
@@ -44,9 +49,13 @@ def next_direction(
     if last is not None:
         d, trial = last
         gh = float(z.dot(d.gradient))
-        beta = _beta(
-            method, Step(gg, d.gg, d.dd, gh, trial.slope, d.slope, trial.alpha, method.constants)
-        )
+        idle_steps = 0
+        if method.safeguarded:
+            cosine = gh / (math.sqrt(gg) * math.sqrt(d.gg))
+            gh = gh if abs(cosine) > _ORTHOGONAL else 0.0
+            idle_steps = d.idle_steps + 1 if cosine > _BARELY else 0
+        step = Step(gg, d.gg, d.dd, gh, trial.slope, d.slope, trial.alpha, method.constants)
+        beta = _beta(method, step) if idle_steps < _JAMMED_STEPS else 0.0
         if beta != 0:
             vector = beta * d.vector
             vector -= z
@@ -57,10 +66,10 @@ def next_direction(
                 dd = max(gg - 2 * beta * trial.slope + beta * beta * d.dd, slope * slope / gg)
             least = _LEAST_DESCENT * gg if method.safeguarded else 0.0
             if slope < -least and 0 < dd < math.inf:
-                return Direction(vector, gradient, slope, gg, dd, beta)
+                return Direction(vector, gradient, slope, gg, dd, idle_steps)
             if not method.safeguarded:
                 raise Halt(Reason.NOT_DOWNHILL)
-    return Direction(-z, gradient, -gg, gg, gg, 0.0)
+    return Direction(-z, gradient, -gg, gg, gg)
 
 
 def _beta(method: Method, step: Step) -> float:

@@ -7,19 +7,26 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.solver.line import Point, Trial
 from portfolio_cg.solver.result import Halt, Reason
 
-_ROUNDING = 1e-13
+# The relative error allowed for in a value, which is often a sum of many thousand terms.
+ROUNDING = 1e-13
 
 
 class Function:
-    """`evaluate` gives the value and the gradient, or None for a gradient left to `gradient`."""
+    """`evaluate` gives the value and the gradient, or None for a gradient left to `gradient`.
+
+    `tuned` lets the searches scout and polish (see `Line`), which the papers' searches do not.
+    """
 
     def __init__(
         self,
         evaluate: Callable[[Floats], tuple[float, Floats | None]],
         gradient: Callable[[Floats], Floats] | None = None,
+        tuned: bool = False,
     ) -> None:
         self._evaluate, self._gradient = evaluate, gradient
         self._magnitude = 0.0
+        self.scout, self.polish = tuned and gradient is not None, tuned
+        self.last_line_undefined = False
         self.nfev = self.njev = 0
 
     def evaluate(self, x: Floats) -> tuple[float, Floats | None]:
@@ -40,7 +47,8 @@ class Function:
     def line(self, start: Point, direction: Floats, slope: float) -> "_Line":
         # A value near zero may be a difference of large terms, so earlier sizes fade slowly.
         self._magnitude = max(abs(start.value), 0.5 * self._magnitude)
-        return _Line(self, start, direction, slope, _ROUNDING * self._magnitude)
+        self.last_line_undefined = False
+        return _Line(self, start, direction, slope, ROUNDING * self._magnitude)
 
 
 class _Line:
@@ -51,6 +59,7 @@ class _Line:
     ) -> None:
         self.start, self.slope, self.noise = start, slope, noise
         self._function, self._direction = function, direction
+        self.scout, self.polish = function.scout, function.polish
 
     def probe(self, alpha: float, ceiling: float = math.inf) -> Trial:
         x = alpha * self._direction
@@ -60,14 +69,14 @@ class _Line:
             raise Halt(Reason.UNBOUNDED)
         change = value - self.start.value
         if not change < math.inf:
-            return Trial(alpha, math.inf, math.nan)
+            return self._undefined(alpha)
         if gradient is None:
             if change > ceiling + self.noise:
                 return Trial(alpha, change, math.nan)
             gradient = self._function.gradient(x)
         slope = float(gradient.dot(self._direction))
         if not math.isfinite(slope):
-            return Trial(alpha, math.inf, math.nan)
+            return self._undefined(alpha)
         if abs(change) <= self.noise:
             # The values tie to rounding, but the slopes still tell how much was gained.
             change = 0.5 * alpha * (self.slope + slope)
@@ -76,3 +85,7 @@ class _Line:
     def point(self, trial: Trial) -> Point:
         assert trial.point is not None
         return trial.point
+
+    def _undefined(self, alpha: float) -> Trial:
+        self._function.last_line_undefined = True
+        return Trial(alpha, math.inf, math.nan)

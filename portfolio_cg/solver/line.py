@@ -30,6 +30,9 @@ class Line(Protocol):
     start: Point
     slope: float  # phi'(0), which is negative
     noise: float  # differences of phi below this may be rounding
+    # Two ways to spend an evaluation on a better step than the search's conditions demand.
+    scout: bool  # place the first trial by a value alone
+    polish: bool  # go on to the minimum when phi proves to be a parabola
     minimiser: float | None  # where it is known in closed form
 
     def probe(self, alpha: float, ceiling: float = math.inf) -> Trial:

@@ -13,7 +13,6 @@ from portfolio_cg.solver.direction import Direction, Operator, next_direction
 from portfolio_cg.solver.line import Line, Objective, Point, Trial
 from portfolio_cg.solver.method import Method
 from portfolio_cg.solver.result import Halt, Reason, Result
-from portfolio_cg.solver.searches import first_trial
 
 
 class Stop(NamedTuple):
@@ -49,8 +48,8 @@ def descend(
             return False
         return e.slope <= -method.constants.sigma * e.dd
 
-    deadline = time.process_time() + stop.seconds if stop.seconds < math.inf else None
-    iterations, last_fall = 0, math.nan
+    deadline = time.thread_time() + stop.seconds if stop.seconds < math.inf else None
+    iterations = 0
     last: tuple[Direction, Trial] | None = None
     moved = True
     try:
@@ -66,26 +65,21 @@ def descend(
                 break
             if iterations >= stop.maxiter:
                 raise Halt(Reason.MAX_ITERATIONS)
-            if deadline is not None and time.process_time() > deadline:
+            if deadline is not None and time.thread_time() > deadline:
                 raise Halt(Reason.TIME_LIMIT)
 
             direction = next_direction(method, precondition, point.gradient, squared_norm, last)
             line = objective.line(point, direction.vector, direction.slope)
-            first = (
-                1.0
-                if method.unit_first_step
-                else first_trial(direction.slope, direction.dd, last_fall)
-            )
+            first = 1.0 if method.unit_first_step else _first_trial(direction, last)
             trial, accepted = method.search(
                 line, first, method.constants, partial(look_ahead, line, direction)
             )
 
-            # After a failed search a safeguarded method keeps any gain and restarts.
-            moved = trial.alpha > 0
+            # After a failed search a safeguarded method keeps any real gain, and restarts.
+            moved = accepted or trial.change < -line.noise
             if not accepted and not (method.safeguarded and (moved or last is not None)):
                 raise Halt(Reason.LINE_SEARCH_FAILED)
             last = (direction, trial) if accepted else None
-            last_fall = trial.alpha * direction.slope
             if moved:
                 point = line.point(trial)
                 iterations += 1
@@ -94,3 +88,11 @@ def descend(
     return Result(
         point.x, point.value, point.gradient, iterations, objective.nfev, objective.njev, reason
     )
+
+
+def _first_trial(direction: Direction, last: tuple[Direction, Trial] | None) -> float:
+    """The step that promises the same fall as the last one, but at most ten times that step."""
+    if last is None:
+        return min(1.0, 1 / math.sqrt(direction.dd))
+    previous, trial = last
+    return trial.alpha * min(previous.slope / direction.slope, 10.0)

@@ -62,6 +62,7 @@ class _Parabola:
     """A line of a quadratic. Its changes are formulas, not differences, so they have no noise."""
 
     noise = 0.0
+    scout = polish = False
 
     def __init__(
         self, start: Point, direction: Floats, image: Floats, slope: float, curvature: float

@@ -1,10 +1,9 @@
-"""The line searches, and the first step that they try.
+"""The line searches.
 
 A search returns a trial and whether it meets the search's conditions. If it does not, the trial
 is the best step seen, and its alpha is 0 when no step lowered the function.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -46,8 +45,9 @@ def exact(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, 
     if line.minimiser is not None:
         return line.probe(line.minimiser), True
     flat = -_EXACT_SLOPE * line.slope
-    trial, _found = bracket(line, first, lambda a: 0.0, lambda t: abs(t.slope) <= flat)
-    return trial, trial.alpha > 0
+    best, found = bracket(line, first, lambda a: 0.0, lambda t: abs(t.slope) <= flat)
+    # Rounding often keeps the slope from getting that flat; real progress is then enough.
+    return best, found or best.change < -line.noise or abs(best.slope) < -0.5 * line.slope
 
 
 @search("armijo", "phi(a) <= phi(0) + delta a phi'(0)", "Armijo")
@@ -72,8 +72,8 @@ def armijo(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial,
 def dai_armijo(line: Line, first: float, c: Constants, ahead: LookAhead) -> tuple[Trial, bool]:
     best = Trial(0.0, 0.0, line.slope)
     alpha = 1.0
-    # Down to 2^-60 of the first step that meets Armijo, whatever the factor.
-    while alpha > max(best.alpha * 0.5**MAX_TRIALS, 1e-100):
+    # Far below the best step the gradient changes only by rounding, which would decide the test.
+    while alpha > max(1e-5 * best.alpha, 1e-100):
         limit = c.delta * alpha * line.slope
         trial = line.probe(alpha, limit)
         if trial.change <= limit:
@@ -110,9 +110,3 @@ def approximate_wolfe(line: Line, first: float, c: Constants, _: LookAhead) -> t
 
     allowed_rise = c.epsilon * abs(line.start.value)
     return bracket(line, first, lambda a: allowed_rise, accept)
-
-
-def first_trial(slope: float, dd: float, last_fall: float) -> float:
-    """The step that promises, to first order, the same fall as the last step did."""
-    alpha = last_fall / slope
-    return alpha if 0 < alpha < math.inf else min(1.0, 1 / math.sqrt(dd))

@@ -1,0 +1,132 @@
+"""Compare the solvers of one suite under one line search: totals and performance profiles."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.bench.run import PEER_SEARCH, Run
+from portfolio_cg.bench.suites import SUITES, PrintedCounts, Suite
+
+# Each cost of a run, and the least that it counts as in a ratio.
+COSTS = {"iterations": 1, "f_evaluations": 1, "g_evaluations": 1, "seconds": 1e-6}
+
+
+@dataclass(frozen=True)
+class Totals:
+    iterations: int
+    f_evaluations: int
+    g_evaluations: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class PaperTotals:
+    """A paper's figures for the problems that were run.
+
+    `close` counts those that both solved, in iterations within max(2, 10%) of the paper's.
+    """
+
+    solved: int
+    iterations: int
+    evaluations: int | None
+    close: int
+
+
+@dataclass(frozen=True)
+class Score:
+    """`totals` covers the problems that this solver solved; `common` those that all solved."""
+
+    method: str
+    line_search: str
+    runs: Sequence[Run]
+    solved: int
+    totals: Totals
+    common: Totals
+    paper: PaperTotals | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The peers, which have searches of their own, join every comparison of their suite."""
+
+    suite: Suite
+    line_search: str
+    problems: int
+    common_problems: int
+    scores: Sequence[Score]
+
+    def ratios(self, cost: str) -> dict[str, Floats]:
+        """Dolan and Moré's ratios: each run's cost over the problem's least, infinite if it failed.
+
+        A solver's profile at tau is the share of its ratios that are at most tau.
+        """
+        costs = np.array(
+            [
+                [
+                    max(getattr(run, cost), COSTS[cost]) if run.converged else np.inf
+                    for run in s.runs
+                ]
+                for s in self.scores
+            ]
+        )
+        least = costs.min(axis=0)
+        ratios = costs / np.where(np.isfinite(least), least, 1)
+        return {score.method: row for score, row in zip(self.scores, ratios, strict=True)}
+
+
+def compare(runs: Sequence[Run]) -> list[Comparison]:
+    """Group runs in which every solver of a suite met the same problems in the same order."""
+    comparisons = []
+    for name, search in dict.fromkeys((run.suite, run.line_search) for run in runs):
+        if search == PEER_SEARCH:
+            continue
+        by_method: dict[str, list[Run]] = {}
+        for run in runs:
+            if run.suite == name and run.line_search in (search, PEER_SEARCH):
+                by_method.setdefault(run.method, []).append(run)
+        comparisons.append(_comparison(SUITES[name], search, by_method))
+    return comparisons
+
+
+def _comparison(suite: Suite, search: str, by_method: Mapping[str, list[Run]]) -> Comparison:
+    by_problem = list(zip(*by_method.values(), strict=True))
+    common = {runs[0].problem for runs in by_problem if all(run.converged for run in runs)}
+    printed = suite.printed()
+    scores = [
+        Score(
+            method=method,
+            line_search=runs[0].line_search,
+            runs=runs,
+            solved=sum(run.converged for run in runs),
+            totals=_totals(run for run in runs if run.converged),
+            common=_totals(run for run in runs if run.problem in common),
+            paper=_paper_totals(runs, printed),
+        )
+        for method, runs in by_method.items()
+    ]
+    return Comparison(suite, search, len(by_problem), len(common), scores)
+
+
+def _totals(runs: Iterable[Run]) -> Totals:
+    counted = list(runs)
+    return Totals(**{cost: sum(getattr(run, cost) for run in counted) for cost in COSTS})
+
+
+def _paper_totals(runs: Sequence[Run], printed: PrintedCounts) -> PaperTotals | None:
+    solved = iterations = close = 0
+    evaluations = None
+    for run in runs:
+        paper = printed.get((run.problem, run.method, run.line_search))
+        if paper is None:
+            return None
+        if paper.iterations is None:
+            continue
+        solved += 1
+        iterations += paper.iterations
+        gap = abs(run.iterations - paper.iterations)
+        close += run.converged and gap <= max(2, paper.iterations / 10)
+        if paper.evaluations is not None:
+            evaluations = (evaluations or 0) + paper.evaluations
+    return PaperTotals(solved, iterations, evaluations, close)

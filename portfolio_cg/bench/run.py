@@ -1,0 +1,93 @@
+"""One solver on one problem: the unit of work, and the row that it yields."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.bench.peers import load_peer, run_peer
+from portfolio_cg.bench.problems import Instance, Problem
+from portfolio_cg.solver import Method, Result, minimize_quadratic
+from portfolio_cg.solver.function import Function
+from portfolio_cg.solver.loop import Stop, descend
+
+PEER_SEARCH = "own"
+
+
+@dataclass(frozen=True)
+class Task:
+    """`solver` is one of our methods, or a peer's name."""
+
+    suite: str
+    problem: Problem
+    solver: Method | str
+    stop: Stop
+
+
+@dataclass(frozen=True)
+class Run:
+    """`seconds` is CPU time, and `gradient_norm` is in the norm of the suite's stop rule."""
+
+    suite: str
+    problem: int
+    function: str
+    n: int
+    method: str
+    line_search: str
+    converged: bool
+    iterations: int
+    f_evaluations: int
+    g_evaluations: int
+    seconds: float
+    f: float
+    gradient_norm: float
+    reason: str
+
+
+def execute(task: Task) -> Run:
+    solver, problem = task.solver, task.problem
+    if isinstance(solver, str):
+        load_peer(solver)
+    instance = problem.build()
+    with np.errstate(all="ignore"):
+        began = time.thread_time()
+        result = _solve(solver, instance, task.stop)
+        seconds = time.thread_time() - began
+        # From the point itself, so that the row does not rest on the solver's word.
+        value, gradient = instance.evaluate(result.x)
+        norm = task.stop.norm(gradient, float(gradient.dot(gradient)))
+    return Run(
+        suite=task.suite,
+        problem=problem.number,
+        function=problem.function,
+        n=problem.n,
+        method=solver if isinstance(solver, str) else solver.name,
+        line_search=PEER_SEARCH if isinstance(solver, str) else solver.line_search,
+        converged=result.success,
+        iterations=result.nit,
+        f_evaluations=result.nfev,
+        g_evaluations=result.njev,
+        seconds=seconds,
+        f=float(value),
+        gradient_norm=norm,
+        reason=result.reason.value,
+    )
+
+
+def _solve(solver: Method | str, instance: Instance, stop: Stop) -> Result:
+    if isinstance(solver, str):
+        return run_peer(solver, instance, stop)
+
+    def evaluate(x: Floats) -> tuple[float, Floats]:
+        value, gradient = instance.evaluate(x)
+        return float(value), gradient
+
+    function = Function(evaluate)
+    start = function.point(instance.x0)
+    if instance.product is None:
+        return descend(function, start, solver, stop)
+    step = minimize_quadratic(
+        instance.product, start.gradient, solver, gtol=stop.gtol, maxiter=stop.maxiter
+    )
+    return replace(step, x=start.x + step.x, nfev=step.nfev + 1, njev=step.njev + 1)

@@ -1,0 +1,116 @@
+"""Each suite: its paper's problems, methods, searches, constants, stop rule and printed counts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from portfolio_cg.bench import problems
+from portfolio_cg.bench.problems import Problem, read_table
+from portfolio_cg.solver import RULES
+from portfolio_cg.solver.loop import Stop
+
+
+class Printed(NamedTuple):
+    """A paper's counts for one run. None marks a failure, or a figure that it does not give."""
+
+    iterations: int | None
+    evaluations: int | None = None
+
+
+# By problem number, method and line search.
+PrintedCounts = dict[tuple[int, str, str], Printed]
+
+
+@dataclass(frozen=True)
+class Suite:
+    """`as_published` runs a method without safeguards and from a first trial step of 1."""
+
+    name: str
+    title: str
+    problems: Callable[[], list[Problem]]
+    methods: tuple[str, ...]
+    line_searches: tuple[str, ...]
+    stop: Stop
+    constants: Mapping[str, float] = field(default_factory=dict)
+    printed: Callable[[], PrintedCounts] = dict
+    as_published: bool = True
+    remark: str = ""
+
+
+def _count(cell: str) -> int | None:
+    return int(cell) if cell else None
+
+
+def _malik_counts() -> PrintedCounts:
+    return {
+        (int(row["problem"]), row["method"].lower(), row["line_search"]): Printed(
+            _count(row["iterations"])
+        )
+        for row in read_table("malik2021_iterations.csv")
+    }
+
+
+def _hfg_counts() -> PrintedCounts:
+    numbers = {(problem.function, problem.n): problem.number for problem in problems.hfg_problems()}
+    return {
+        (numbers[row["function"], int(row["n"])], row["method"].lower(), "strong-wolfe"): Printed(
+            _count(row["iterations"]), _count(row["evaluations"])
+        )
+        for row in read_table("hfg_counts.csv")
+    }
+
+
+_SUITES = (
+    Suite(
+        name="msmss",
+        title="Malik et al. 2021",
+        problems=problems.malik_problems,
+        methods=("msmss", "rmil", "fr", "cd", "dy", "wyl", "nprp"),
+        line_searches=("exact", "strong-wolfe"),
+        stop=Stop(gtol=1e-6, maxiter=10_000),
+        constants={"delta": 1e-4, "sigma": 1e-3},
+        printed=_malik_counts,
+        remark="The paper's WYL counts do not come from the WYL formula (docs/papers.md).",
+    ),
+    Suite(
+        name="hz-star",
+        title="The HZ* paper",
+        problems=problems.hz_star_problems,
+        methods=("hz-star", "nprp", "dprp"),
+        line_searches=("weak-wolfe",),
+        stop=Stop(gtol=1e-6, maxiter=10_000),
+        constants={"delta": 1e-3, "sigma": 0.1, "theta": 2, "w": 2},
+        remark="The paper gives no starts and no iteration limit; ours are assumed.",
+    ),
+    Suite(
+        name="clcs",
+        title="The CLCS paper",
+        problems=problems.clcs_problems,
+        methods=("clcs", "lscdcc", "hcg"),
+        line_searches=("strong-wolfe",),
+        stop=Stop(gtol=1e-4, maxiter=10_000, max_norm=True, seconds=500),
+        constants={"delta": 1e-4, "sigma": 1e-3},
+    ),
+    Suite(
+        name="hfg",
+        title="The HFG paper",
+        problems=problems.hfg_problems,
+        methods=("mmwu", "rmar", "hfg"),
+        line_searches=("strong-wolfe",),
+        stop=Stop(gtol=1e-6, maxiter=10_000),
+        constants={"delta": 1e-3, "sigma": 0.9},
+        printed=_hfg_counts,
+        remark="The paper gives no starts and no iteration limit; ours are assumed.",
+    ),
+    Suite(
+        name="portfolio",
+        title="Seeded minimum-variance problems",
+        problems=problems.portfolio_problems,
+        methods=tuple(RULES),
+        line_searches=("exact",),
+        stop=Stop(gtol=1e-6, maxiter=10_000),
+        as_published=False,
+        remark="One covariance product counts as one evaluation of f and one of g.",
+    ),
+)
+SUITES = {suite.name: suite for suite in _SUITES}

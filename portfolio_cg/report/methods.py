@@ -1,0 +1,65 @@
+"""The rules and line searches, with formula and source, as tables, JSON and CSV."""
+
+from dataclasses import asdict
+
+from portfolio_cg.report.grid import Grid
+from portfolio_cg.report.text import to_csv, to_json
+from portfolio_cg.solver import LINE_SEARCHES, RULES
+from portfolio_cg.solver.constants import Constants
+
+_RULE_NOTATION = (
+    "g is the new gradient, h the previous one, d the previous direction, alpha the step just "
+    "taken, y = g - h and r = |g|/|h|; a dot is an inner product. hybrid(a, b, target) is the "
+    "value between a and b that is nearest the target, and newton = (g.y - alpha g.d) / d.y. "
+    "A Powell restart takes -g when |g.h| >= its constant times g.g."
+)
+
+
+def _rules() -> list[tuple[str, str, str]]:
+    rows = []
+    for name, rule in RULES.items():
+        restart = f", Powell restart {rule.powell_restart:g}" if rule.powell_restart else ""
+        rows.append((name, rule.formula + restart, rule.source))
+    return [*rows, ("hybrid:a,b", "hybrid(a, b, newton), for any two rules", "The HFG paper")]
+
+
+def _searches() -> list[tuple[str, str, str]]:
+    return [(name, search.condition, search.source) for name, search in LINE_SEARCHES.items()]
+
+
+def grids() -> list[Grid]:
+    defaults = ", ".join(
+        f"{name} {value:g}" for name, value in asdict(Constants()).items() if value
+    )
+    return [
+        Grid(
+            "Rules: the next direction is -g + beta d",
+            ("--method", "beta", "Source"),
+            _rules(),
+            note=_RULE_NOTATION,
+            text_columns=3,
+        ),
+        Grid(
+            "Line searches, with phi(a) = f(x + a d)",
+            ("--line-search", "Accepts the step a when", "Source"),
+            _searches(),
+            note=f"Each constant has a flag. Defaults: {defaults}.",
+            text_columns=3,
+        ),
+    ]
+
+
+def as_json() -> str:
+    keys = ("name", "formula", "source")
+    return to_json(
+        {
+            "methods": [dict(zip(keys, row, strict=True)) for row in _rules()],
+            "line_searches": [dict(zip(keys, row, strict=True)) for row in _searches()],
+            "constants": asdict(Constants()),
+        }
+    )
+
+
+def as_csv() -> str:
+    rows = [("method", *row) for row in _rules()] + [("line_search", *row) for row in _searches()]
+    return to_csv(("kind", "name", "formula", "source"), rows)
