@@ -9,9 +9,10 @@ from typing import Annotated, Any
 import typer
 
 from portfolio_cg.cli import output
+from portfolio_cg.errors import InputError
 from portfolio_cg.market import Holdings, Loaded, read_holdings
 from portfolio_cg.market.conventions import Conventions
-from portfolio_cg.market.download import Progress
+from portfolio_cg.market.fetcher import Progress
 from portfolio_cg.market.sources import Request
 
 __all__ = ["DataOptions", "Loaded"]
@@ -81,17 +82,29 @@ class DataOptions:
         bool | None, _file_flag("--percent/--no-percent", None, "Whether a return of 1.5 is 1.5%.")
     ] = None
 
+    def __post_init__(self) -> None:
+        self._has_read_holdings = False
+
     def load(self, *, keep_gaps: bool = False, last_close: bool = False) -> Loaded:
         """The data. `keep_gaps` is for backtests, and `last_close` for orders."""
-        flags = dict(vars(self))
+        flags = {each.name: getattr(self, each.name) for each in fields(self)}
+        if self._has_read_holdings and not (self.prices or self.returns or self.cov):
+            flags |= {"encoding": None, "decimal": None}  # they were meant for the holdings
         conventions = {each.name: flags.pop(each.name) for each in fields(Conventions)}
         request = Request(**flags, conventions=Conventions(**conventions))
         with download_progress() as progress:
             return request.load(keep_gaps, last_close, progress)
 
     def holdings(self, path: str | os.PathLike[str]) -> Holdings:
+        """Call it before `load`. --decimal yields to a file that proves the other mark."""
+        self._has_read_holdings = True
         source = os.fspath(path)
-        return read_holdings(source, Conventions(encoding=self.encoding, decimal=self.decimal))
+        try:
+            return read_holdings(source, Conventions(self.encoding, self.decimal))
+        except InputError:
+            if self.decimal is None or source == "-":
+                raise
+        return read_holdings(source, Conventions(self.encoding))
 
 
 @contextmanager

@@ -16,7 +16,7 @@ import pandas as pd
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.files import write_atomically
-from portfolio_cg.market.frequency import days_of, index_of
+from portfolio_cg.market.frequency import days_of, index_of, today
 
 FORMAT = 1
 _FRESH_FOR = timedelta(hours=6)
@@ -37,7 +37,7 @@ class Quotes:
     def is_current(self, start: date, end: date) -> bool:
         """Whether downloading this range again could add nothing."""
         over = end + _SETTLED_AFTER <= self.fetched.date()
-        young = timedelta(0) <= datetime.now(UTC) - self.fetched < _FRESH_FOR
+        young = today(self.fetched) == today() and datetime.now(UTC) - self.fetched < _FRESH_FOR
         return self.start <= start and end <= self.end and (over or young)
 
     def was_latest(self, end: date) -> bool:

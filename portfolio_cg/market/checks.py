@@ -69,7 +69,7 @@ def positive_prices(prices: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
 def check_return_sizes(returns: pd.DataFrame, lowest: Floats, warnings: list[str]) -> None:
     """Refuse prices and percentages. `lowest` is each asset's least value."""
     values = returns.to_numpy()
-    never_falls = np.flatnonzero(lowest >= 0)
+    never_falls = np.flatnonzero((lowest >= 0) & np.isfinite(lowest))
     if len(never_falls) and (len(values) >= 10 or 2 * len(never_falls) >= len(lowest)):
         suspects = values[:, never_falls]
         level = np.nanmedian(suspects, axis=0)

@@ -1,4 +1,4 @@
-"""Read a table's columns as numbers, with one decimal mark for the whole table."""
+"""Read a table's columns as numbers, with one decimal mark for each whole column."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -49,7 +49,25 @@ def read_numbers(
 ) -> Floats:
     """The columns as rows by columns, with NaN for missing values. `names` is for messages."""
     check_cell_count(len(table.rows) * len(columns), table.name)
-    mark = conventions.decimal_mark or _decimal_mark(table, columns, warnings)
+    if conventions.decimal_mark:
+        return _read(table, columns, names, conventions.decimal_mark)
+    try:
+        return _read(table, columns, names, _decimal_mark(table, columns, warnings))
+    except InputError:
+        marks = [next(proven_marks(table.sample[column]), None) for column in columns]
+        if not {".", ","} <= set(marks):
+            raise
+    # Columns pasted from different sources: each follows its own evidence.
+    values = np.empty((len(table.rows), len(columns)))
+    for mark in dict.fromkeys(marks):
+        group = [at for at in range(len(columns)) if marks[at] == mark]
+        own = [columns[at] for at in group]
+        own_mark = mark or _decimal_mark(table, own, warnings)
+        values[:, group] = _read(table, own, [names[at] for at in group], own_mark)
+    return values
+
+
+def _read(table: Table, columns: Sequence[int], names: Sequence[str], mark: str) -> Floats:
     values = np.empty((len(table.rows), len(columns)))
     for start, rows in _blocks(table, columns):
         large = len(rows) * len(columns) >= _WORTH_THE_FAST_PARSER

@@ -23,23 +23,30 @@ def whole_unit(currency: str) -> tuple[str, float]:
     return (_HUNDREDTHS[currency], 0.01) if currency in _HUNDREDTHS else (currency, 1.0)
 
 
-def rate_tickers(quotes: list[Quotes], target: str) -> list[str]:
-    """Yahoo's rates per dollar for the currencies involved: it has these for every currency."""
+def units_to_price(quotes: list[Quotes], target: str) -> list[str]:
+    """The currencies whose dollar rate the conversion needs."""
     if unknown := [each.ticker for each in quotes if not each.currency]:
         raise DownloadError(f"Yahoo gives no currency for {listing(unknown)}. Drop --currency.")
     units = {whole_unit(code)[0] for code in (target, *(each.currency for each in quotes))}
-    return [f"{unit}=X" for unit in sorted(units - {"USD"})] if len(units) > 1 else []
+    return sorted(units - {"USD"}) if len(units) > 1 else []
+
+
+def rate_tickers(unit: str) -> list[str]:
+    """Yahoo's two names for a dollar rate, the one that the market quotes first."""
+    names = [f"{unit}USD=X", f"{unit}=X"]
+    return names if unit in ("AUD", "EUR", "GBP", "NZD") else names[::-1]
 
 
 def converted(quotes: Quotes, target: str, rates: dict[str, Quotes]) -> pd.DataFrame:
-    """The bars in `target`, each at the latest rate of its own week; NaN if there is none."""
+    """The bars in `target`, each at the latest rate of the week before; NaN if there is none."""
     (unit, scale), (target_unit, target_scale) = whole_unit(quotes.currency), whole_unit(target)
     factor = pd.Series(scale / target_scale, quotes.bars.index)
-    for currency, power in ((unit, -1), (target_unit, 1)):
+    for currency, power in ((unit, 1), (target_unit, -1)):
         if unit != target_unit and currency != "USD":
-            rate = rates[f"{currency}=X"].bars["Close"]
-            known = rate[rate > 0].reindex(factor.index, method="ffill", tolerance=RATE_VALID_FOR)
-            factor *= known**power
+            rate = rates[currency].bars["Close"]
+            rate = rate[rate > 0].reindex(factor.index, method="ffill", tolerance=RATE_VALID_FOR)
+            dollars = rate if rates[currency].ticker.endswith("USD=X") else 1 / rate
+            factor *= dollars**power
     return quotes.bars.mul(factor, axis=0)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from portfolio_cg.errors import InputError, listing
-from portfolio_cg.market.vocabulary import role_of
+from portfolio_cg.market.vocabulary import proves_code_page
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
@@ -107,7 +107,7 @@ def _only_file(archive: "ZipFile", name: str) -> bytes:
 
 def decode_lines(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> list[str]:
     """The lines without their ends, of whichever kind; a last line end gives an empty line."""
-    encoding = encoding or _marked_encoding(data)
+    encoding = _marked_encoding(data) or encoding
     try:
         lines = _lines(data, encoding or "utf-8", name)
     except InputError:
@@ -159,7 +159,7 @@ def _from_code_page(data: bytes, name: str, warnings: list[str]) -> str:
     """A code page is not marked. A known header word proves one; otherwise say what was taken."""
     for page in _CODE_PAGES:
         cells = re.split(r'[,;\t|"\r\n]', data[:2000].decode(page, errors="replace"))
-        if any(_is_known_word(cell) for cell in cells):
+        if any(map(proves_code_page, cells)):
             try:
                 return data.decode(page)
             except UnicodeDecodeError:
@@ -177,9 +177,3 @@ def _from_code_page(data: bytes, name: str, warnings: list[str]) -> str:
         "misspelt, name the code page with --encoding."
     )
     return text
-
-
-def _is_known_word(cell: str) -> bool:
-    """A header word whose letters outside ASCII are part of the word, not stray symbols."""
-    foreign = [letter for letter in cell if not letter.isascii()]
-    return bool(foreign) and all(map(str.isalpha, foreign)) and role_of(cell) is not None

@@ -63,8 +63,8 @@ def weekdays(days: Days) -> Days:
 def detect_frequency(days: Days) -> Frequency:
     """The usual spacing of two or more sorted, distinct dates."""
     gaps = np.sort(np.diff(days))
-    usual = gaps[(len(gaps) - 1) // 2]
-    if usual == 1 or (usual <= 4 and len(gaps) < 5):
+    usual = gaps[len(gaps) // 2]
+    if usual == 1 or (gaps[-1] <= 4 and len(gaps) < 5):
         return DAILY
     for frequency in (WEEKLY, *_MONTHS_IN):
         if abs(usual - frequency.days) <= 0.16 * frequency.days:
@@ -82,17 +82,6 @@ def periods_in_a_year(frequency: Frequency, days: Days) -> float:
     return float(frequency.per_year)
 
 
-def slowest_assets(days: Days, present: Mask) -> tuple[Frequency, Indices]:
-    """The lowest named frequency of any asset with gaps, and the assets that have it."""
-    first = present.argmax(axis=0)
-    last = len(days) - 1 - present[::-1].argmax(axis=0)
-    counts = present.sum(axis=0)
-    sparse = np.flatnonzero((counts >= 3) & (counts < 0.8 * (last - first + 1)))
-    found = {asset: detect_frequency(days[present[:, asset]]) for asset in sparse}
-    slowest = max((f for f in found.values() if f.name), key=lambda f: f.days, default=DAILY)
-    return slowest, np.array([asset for asset in found if found[asset] == slowest], dtype=np.intp)
-
-
 def period_numbers(days: Days, frequency: Frequency) -> Days:
     """Number each date's period. Weeks end on Friday."""
     if frequency == WEEKLY:
@@ -103,9 +92,9 @@ def period_numbers(days: Days, frequency: Frequency) -> Days:
     return days
 
 
-def today() -> date:
+def today(now: datetime | None = None) -> date:
     """The date eight hours behind UTC: every exchange has closed on the days before it."""
-    return (datetime.now(UTC) - timedelta(hours=8)).date()
+    return ((now or datetime.now(UTC)) - timedelta(hours=8)).date()
 
 
 def last_prices(prices: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:

@@ -27,9 +27,9 @@ def column_names(table: Table) -> list[str]:
     if not table.header:
         return [""] * table.width
 
-    def merit(cells: list[str]) -> tuple[bool, int]:
+    def merit(cells: list[str]) -> tuple[bool, int, bool]:
         names = set(cells) - {""}
-        return not all(map(is_unit, names)), len(names)
+        return not all(map(is_unit, names)), len(names), role_of(cells[0]) is not None
 
     names = max(table.header[::-1], key=merit).copy()
     names[0] = names[0].removeprefix("# ")  # NumPy writes its header as a comment
@@ -65,9 +65,9 @@ def _are_fields(names: list[str]) -> bool:
     spelt_out = {role for word, role in known.items() if len(word) > 4 or not word.isupper()}
     if spelt_out & {Role.ADJUSTED, Role.CLOSE} or "volume" in map(str.lower, words):
         return True
-    lone_value = len(words) == 1 and set(known.values()) & set(_VALUE_ROLES)
-    convincing = len(known) >= 3 or spelt_out & set(_VALUE_ROLES) or lone_value
-    return 2 * len(known) > len(words) and bool(convincing)
+    values = {word for word, role in known.items() if role in _VALUE_ROLES}
+    like_tickers = not spelt_out and len(known) < 4 and not (values and len(words) == 1)
+    return 2 * len(known) > len(words) and not like_tickers and (bool(values) or len(known) >= 3)
 
 
 def _carried_right(cells: list[str]) -> list[str]:

@@ -12,7 +12,7 @@ from portfolio_cg.market import checks
 from portfolio_cg.market.frames import DateLike, standard_frame, within
 from portfolio_cg.market.frequency import DAILY, Frequency, days_of, periods_in_a_year
 from portfolio_cg.market.gaps import POLICIES, Clock, shared_part
-from portfolio_cg.market.sampling import at_one_frequency
+from portfolio_cg.market.sampling import at_one_frequency, warn_of_odd_spacing
 
 
 @dataclass(frozen=True)
@@ -259,11 +259,8 @@ class _Preparation:
         checks.warn_of_stale_runs(returns, self.stale_run, self.warnings)
         index = (returns if prices is None else prices).index
         dated = isinstance(index, pd.DatetimeIndex)
-        if self.frequency and not self.frequency.name and self.periods_per_year is None:
-            self.warnings.append(
-                f"The rows are {self.frequency.days:.1f} days apart on average, so a year is taken "
-                f"as {self.frequency.per_year:.1f} periods. Set it with --periods-per-year."
-            )
+        if dated and self.frequency and self.periods_per_year is None:
+            warn_of_odd_spacing(self.frequency, days_of(index), self.what, self.warnings)
         return History(
             returns=returns,
             prices=prices,

@@ -1,6 +1,5 @@
 """Read what an investor holds now."""
 
-import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -42,11 +41,7 @@ def read_holdings(source: Source, conventions: Conventions | None = None) -> Hol
         )
     column = roles.index(role)
     label = _label_column(table, roles, column)
-    for row in table.notes:  # a name without a number is a holding that would go missing
-        cells = table.sheet.cells(row)
-        name = cells[label] if len(cells) == table.width else ""
-        if name and not re.search(r"[ :`]", name) and role_of(name) != Role.SUMMARY:
-            raise _no_amount(table.sheet.place(row), name)
+    _check_notes(table, label, column, warnings)
 
     assets = list(map(asset_name, table.texts(label)))
     values = read_numbers(table, [column], [names[column]], conventions, warnings)
@@ -62,8 +57,10 @@ def read_holdings(source: Source, conventions: Conventions | None = None) -> Hol
         raise InputError(f"{table.name} gives shares in percent. Name that column 'weight'.")
     if role == Role.WEIGHT and not marked:
         headed = any("%" in cells[column] for cells in table.header) and amounts.sum() > 1.5
-        if headed or abs(amounts.sum() - 100) < 1:
-            amounts = amounts / 100
+        if not headed and abs(amounts.sum() - 100) < 1:
+            headed = True
+            warnings.append(f"The weights in {table.name} add up to 100, so are read as percent.")
+        amounts = amounts / 100 if headed else amounts
     kind: Literal["weight", "shares"] = "shares" if role == Role.SHARES else "weight"
     return Holdings(kind, pd.Series(amounts, pd.Index(assets), name=kind), tuple(warnings))
 
@@ -74,6 +71,18 @@ def _label_column(table: Table, roles: list[Role | None], amounts: int) -> int:
             return roles.index(role)
     others = [column for column in range(table.width) if column != amounts]
     return next((column for column in others if holds_text(table, column)), others[0])
+
+
+def _check_notes(table: Table, label: int, amounts: int, warnings: list[str]) -> None:
+    """A name without a number may be a holding, which must not go missing unnoticed."""
+    for row in table.notes:
+        cells = table.sheet.cells(row)
+        name = cells[label] if len(cells) == table.width else ""
+        if not name or ":" in name or role_of(name) == Role.SUMMARY:
+            continue
+        if " " not in name or cells[amounts]:
+            raise _no_amount(table.sheet.place(row), name)
+        warnings.append(f"{table.sheet.place(row)} has no number and is skipped ('{name[:30]}').")
 
 
 def _ends_in_total(assets: list[str], amounts: Floats) -> bool:

@@ -1,7 +1,8 @@
 """A table of any layout as rows by assets."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import combinations, permutations
 
 import numpy as np
@@ -15,7 +16,7 @@ from portfolio_cg.market.dates import looks_like_date, parse_dates
 from portfolio_cg.market.frames import conflict, differ
 from portfolio_cg.market.frequency import index_of
 from portfolio_cg.market.headers import PRICE_ROLES, Heading, column_names, headings
-from portfolio_cg.market.numerals import is_number
+from portfolio_cg.market.numerals import currency_of, is_number
 from portfolio_cg.market.rows import Rows, identify_rows
 from portfolio_cg.market.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, plain, role_of
@@ -27,12 +28,16 @@ RETURNS = (Role.RETURN,)
 
 @dataclass(frozen=True)
 class Panel:
-    """`column` is the field read, if the file names one. `unnamed`: it names no asset."""
+    """`column` is the field read, if the file names one. `unnamed`: it names no asset.
+
+    `in_percent` marks the assets written in percent, and `currencies` the signs beside prices.
+    """
 
     frame: pd.DataFrame
     column: str | None = None
     unnamed: bool = False
-    in_percent: bool = False
+    in_percent: Sequence[bool] = (False,)
+    currencies: dict[str, str] = field(default_factory=dict)
 
 
 def read_panel(
@@ -65,14 +70,16 @@ def read_panel(
     assets = [own_name if heading.asset is None else heading.asset for heading in chosen]
     values = read_numbers(table, columns, [names[c] for c in columns], conventions, warnings)
     in_percent = _apply_percent(table, columns, values, roles)
-    field = ", ".join(dict.fromkeys(heading.field for heading in chosen if heading.field)) or None
+    used = ", ".join(dict.fromkeys(heading.field for heading in chosen if heading.field)) or None
     if rows.tickers is not None:
-        return Panel(_pivot(rows, values[:, 0]), field, in_percent=in_percent)
+        return Panel(_pivot(rows, values[:, 0]), used, in_percent=in_percent)
     check_asset_names(assets, table.name)
-    if field is None and roles != RETURNS:
+    if used is None and roles != RETURNS:
         _refuse_unknown_fields(table, assets, values)
     frame = pd.DataFrame(values, rows.index, pd.Index(assets), copy=False)
-    return Panel(frame, field, chosen[0].asset is None, in_percent)
+    signs = zip(assets, (currency_of(table.sample[column][-1]) for column in columns), strict=True)
+    currencies = {asset: sign for asset, sign in signs if sign}
+    return Panel(frame, used, chosen[0].asset is None, in_percent, currencies)
 
 
 def check_asset_names(assets: list[str], place: str) -> None:
@@ -136,19 +143,17 @@ def _choose(
 
 def _apply_percent(
     table: Table, columns: list[int], values: Floats, roles: tuple[Role, ...]
-) -> bool:
-    """Scale the columns whose header says percent; tell whether any were marked either way."""
-    signed = percent_columns(table, columns, values)
-    if roles != RETURNS:
-        if any(signed):
-            raise InputError(f"{table.name} holds percentages, not prices. Use --returns.")
-        return False
-    headed = [any("%" in cells[column] for cells in table.header) for column in columns]
+) -> list[bool]:
+    """Scale the columns whose header says percent; tell which are marked in either way."""
+    signed = np.array(percent_columns(table, columns, values))
+    if roles != RETURNS and signed.any():
+        raise InputError(f"{table.name} holds percentages, not prices. Use --returns.")
     # A workbook stores a cell shown as 1% as 0.01, whatever its header says.
-    if table.sheet.title is None:
-        values[:, np.array(headed) & ~np.array(signed)] /= 100
-        return any(signed) or any(headed)
-    return any(signed)
+    if roles == RETURNS and table.sheet.title is None:
+        headed = np.array([any("%" in cells[c] for cells in table.header) for c in columns])
+        values[:, headed & ~signed] /= 100
+        signed |= headed
+    return list(signed)
 
 
 def _pivot(rows: Rows, values: Floats) -> pd.DataFrame:
@@ -184,7 +189,7 @@ def _dates_across(
     assets = list(map(asset_name, table.texts(labels[0])))
     check_asset_names(assets, table.name)
     values = read_numbers(table, columns, dates, conventions, warnings)
-    in_percent = any(percent_columns(table, columns, values))
+    in_percent = [any(percent_columns(table, columns, values))]
     return Panel(pd.DataFrame(values.T, index_of(days), pd.Index(assets)), in_percent=in_percent)
 
 

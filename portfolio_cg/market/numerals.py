@@ -33,6 +33,7 @@ _DIGITS = {
     ".": r"(?:\d*|[1-9]\d{0,2}(?:,\d\d\d?)*,\d{3}|[1-9]\d{0,2}(?:[' ]\d{3})+)(?:\.\d*)?",
     ",": r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d*)?",
 }
+_USUAL_CODES = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "Rp": "IDR", "Rp.": "IDR"}
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 
 
@@ -86,6 +87,12 @@ def read_number(cell: str, mark: str) -> float | None:
 def is_number(cell: str) -> bool:
     parts = _parts(cell)
     return parts is not None and bool(parts[3].strip(".,' "))
+
+
+def currency_of(cell: str) -> str | None:
+    """The currency written beside a number, as a code where its sign has a usual meaning."""
+    sign = None if cell.replace(".", "").isdigit() else re.search(_CURRENCY, cell)
+    return _USUAL_CODES.get(sign[0], sign[0]) if sign else None
 
 
 def proven_marks(cells: Iterable[str]) -> Iterator[str]:

@@ -3,23 +3,25 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing
-from portfolio_cg.market.checks import check_return_sizes, first_cases, positive_prices
+from portfolio_cg.market.checks import check_return_sizes, positive_prices
 from portfolio_cg.market.columns import check_cell_count
 from portfolio_cg.market.conventions import Conventions
+from portfolio_cg.market.currency import currencies_in_words
 from portfolio_cg.market.decoding import Source, source_name
 from portfolio_cg.market.frames import one_row_per_date, picked
 from portfolio_cg.market.layouts import ADJUSTED_FIRST, RETURNS, UNADJUSTED_FIRST, Panel, read_panel
+from portfolio_cg.market.percent import as_fractions
 from portfolio_cg.market.table import Table, first_table, read_tables
 from portfolio_cg.market.vocabulary import Role, role_of
 
 _SUFFIXES = r"(?i)(?:\.(?:csv|tsv|txt|xlsx|xlsm|xls|gz|zip))+$"
-_MISSING_CODES = (-99.99, -999.0, -9999.0)
 
 
 def read_prices(
@@ -91,24 +93,31 @@ class MarketFiles:
                 f"{listing((name for p in plain for name in p.frame.columns), 4)}: no adjusted "
                 "close, unlike the other assets, so dividends and splits may be missing."
             )
-        return self._labelled(positive_prices(self._joined(panels), warnings), panels, warnings)
+        frame = positive_prices(self._joined(panels), warnings)
+        if mixed := _mixed_currencies(panels, frame):
+            warnings.append(f"Mixed currencies, so exchange-rate risk is left out: {mixed}.")
+        return self._labelled(frame, panels, warnings)
 
     def closes(self) -> tuple[pd.DataFrame, list[str]]:
         """The prices nearest to those traded at, and the assets that have only adjusted ones."""
         panels = self._panels(UNADJUSTED_FIRST, [])
         frame = positive_prices(self._joined(panels), [])
+        if mixed := _mixed_currencies(panels, frame):
+            raise InputError(f"Orders need prices in one currency, not {mixed}. Convert them.")
         adjusted = [panel for panel in panels if role_of(panel.column or "") == Role.ADJUSTED]
         return frame, [name for each in adjusted for name in each.frame.columns if name in frame]
 
     def returns(self) -> pd.DataFrame:
         warnings = list(self._warnings)
+        percent = self._conventions.percent
         panels = [
-            _as_fractions(panel, self._conventions.percent, self.name, warnings)
-            for panel in self._panels(RETURNS, warnings)
+            replace(
+                each, frame=as_fractions(each.frame, each.in_percent, percent, self.name, warnings)
+            )
+            for each in self._panels(RETURNS, warnings)
         ]
         frame = self._joined(panels)
-        lowest = np.fmin.reduce(frame.to_numpy(), initial=np.inf)
-        check_return_sizes(frame, np.where(np.isfinite(lowest), lowest, np.nan), [])
+        check_return_sizes(frame, np.fmin.reduce(frame.to_numpy()), [])
         return self._labelled(frame, panels, warnings)
 
     def _panels(self, roles: tuple[Role, ...], warnings: list[str]) -> list[Panel]:
@@ -198,37 +207,6 @@ def _join(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return merged
 
 
-def _as_fractions(panel: Panel, percent: bool | None, name: str, warnings: list[str]) -> Panel:
-    """Blank the codes that stand for a missing return, and divide bare percentages by 100."""
-    frame = panel.frame
-    coded = np.isin(frame.to_numpy(), _MISSING_CODES)
-    if coded.any():
-        warnings.append(f"-99.99 and -999 count as missing: {first_cases(frame, coded)}.")
-        frame = frame.mask(coded)
-    if panel.in_percent:
-        if percent is False:
-            raise InputError(f"--no-percent does not apply: {name} marks its returns with %.")
-        return Panel(frame, panel.column)
-    if percent is None:
-        percent = _seems_percent(frame, name, warnings)
-    return Panel(frame / 100 if percent else frame, panel.column)
-
-
-def _seems_percent(frame: pd.DataFrame, name: str, warnings: list[str]) -> bool:
-    values = frame.to_numpy()
-    moves = values[np.abs(values) > 0]
-    if not (moves < 0).any():
-        return False  # prices, perhaps, which the check on returns refuses
-    usual, least = float(np.median(np.abs(moves))), float(moves.min())
-    if least < -1 and usual > 0.1 and least >= -100:
-        warnings.append(
-            f"{name} is read as percent, since it has returns such as {least:g} "
-            f"({first_cases(frame, values == least)}). --percent confirms this."
-        )
-        return True
-    if usual > 0.25 and least >= -1:
-        raise InputError(
-            f"{name}: a usual return of {usual:.2g} can be {usual:.2g}% or {usual:.0%}. "
-            "Add --percent or --no-percent."
-        )
-    return False
+def _mixed_currencies(panels: list[Panel], frame: pd.DataFrame) -> str | None:
+    signs = {name: sign for p in panels for name, sign in p.currencies.items() if name in frame}
+    return currencies_in_words(signs) if len(set(signs.values())) > 1 else None

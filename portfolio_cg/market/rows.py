@@ -1,12 +1,13 @@
 """Tell what each row of a table is about: its date or label, and in a long table its asset."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.columns import holds_text
 from portfolio_cg.market.conventions import Conventions
 from portfolio_cg.market.dates import is_compact_date, is_numeric_date, looks_like_date, parse_dates
@@ -14,7 +15,7 @@ from portfolio_cg.market.frequency import index_of
 from portfolio_cg.market.headers import column_roles
 from portfolio_cg.market.numerals import is_number
 from portfolio_cg.market.table import Table
-from portfolio_cg.market.vocabulary import Role, asset_name, role_of
+from portfolio_cg.market.vocabulary import Role, asset_name, plain, role_of
 
 _COUNTER_NAMES = ("", "index", "no", "no.", "#", "n", "t", "row", "obs", "id")
 
@@ -34,9 +35,7 @@ def identify_rows(
 ) -> Rows:
     words = [column for column in range(table.width) if holds_text(table, column)]
     edges = [*range(min(table.width, 12)), table.width - 1]
-    dates = [column for column in sorted({*edges, *words}) if _holds_dates(table, column, names)]
-    # Of several columns of dates, the one that the header calls the date comes first.
-    dates.sort(key=lambda column: Role.DATE not in column_roles(table, column))
+    dates = _date_columns(table, sorted({*edges, *words}), names)
     if dates:
         table, index = _dated(table, dates[0], conventions, warnings)
         _refuse_side_by_side(table, dates, names)
@@ -45,7 +44,8 @@ def identify_rows(
     else:
         if conventions.date_order:
             raise InputError(f"--date-order does not apply: {table.name} has no dates.")
-        keys = [c for c in edges if c in words or _counts_rows(table, c, names)][:1]
+        labels = [c for c in words if len(set(table.sample[c])) > 1]
+        keys = [c for c in edges if c in labels or _counts_rows(table, c, names)][:1]
         table, index = _labelled(table, keys, names, warnings)
         ticker = None
     ignored = {*keys, *words}
@@ -54,7 +54,10 @@ def identify_rows(
         for column in range(table.width)
         if column not in ignored
         and (names[column] or any(table.sample[column]))
-        and not (column in edges and _counts_rows(table, column, names))
+        and not (
+            column in edges
+            and (_counts_rows(table, column, names) or _is_date_part(table, column, names))
+        )
     ]
     # Words beside the values are remarks; but digits among them may be prices we cannot read.
     for column in sorted(ignored - set(keys)):
@@ -65,20 +68,32 @@ def identify_rows(
                 f"{table.name}: column '{names[column]}' is ignored, since '{cell[:30]}' "
                 "is not a number."
             )
-    return Rows(table, index, None if ticker is None else _tickers(table, ticker), numbers)
+    return Rows(
+        table, index, None if ticker is None else _tickers(table, ticker, warnings), numbers
+    )
 
 
-def _holds_dates(table: Table, column: int, names: list[str]) -> bool:
-    cells = list(filter(None, table.sample[column]))
-    if Role.DATE in column_roles(table, column):
-        tests = [looks_like_date, is_numeric_date]
-    elif column == 0 and not names[0]:
-        tests = [looks_like_date, is_compact_date]
-    else:
-        tests = [looks_like_date]
-        if column == 0 and all(len(cell) == 8 for cell in cells):
-            tests.append(is_compact_date)
-    return 2 * sum(any(test(cell) for test in tests) for cell in cells) > len(cells)
+def _date_columns(table: Table, columns: list[int], names: list[str]) -> list[int]:
+    """The columns of dates, the one that dates the rows first."""
+
+    def mostly(test: Callable[[str], bool], column: int) -> bool:
+        cells = list(filter(None, table.sample[column]))
+        return 2 * sum(map(test, cells)) > len(cells)
+
+    headed = [column for column in columns if Role.DATE in column_roles(table, column)]
+    if written := [column for column in columns if mostly(looks_like_date, column)]:
+        return sorted(written, key=lambda column: column not in headed)
+    # Bare numbers are dates only where nothing else is, and where dates are expected.
+    if numeric := [column for column in headed if mostly(is_numeric_date, column)]:
+        return [max(numeric, key=lambda column: len(set(table.sample[column])))]
+    expected = not names[0] or mostly(lambda cell: len(cell) == 8, 0)
+    return [0] if expected and mostly(is_compact_date, 0) else []
+
+
+def _is_date_part(table: Table, column: int, names: list[str]) -> bool:
+    """Year or Month beside the date; but DAY and DATA are tickers."""
+    named = role_of(names[column]) == Role.DATE and not names[column].isupper()
+    return named and all(map(str.isdecimal, table.sample[column]))
 
 
 def _counts_rows(table: Table, column: int, names: list[str]) -> bool:
@@ -161,11 +176,16 @@ def _ticker_column(
     return max(varied, key=lambda c: len(set(table.sample[c]))) if varied and repeats else None
 
 
-def _tickers(table: Table, column: int) -> list[str]:
+def _tickers(table: Table, column: int, warnings: list[str]) -> list[str]:
     cells = table.texts(column)
     names = {cell: asset_name(cell) for cell in set(cells)}
     if "" in names:
         raise InputError(f"{table.place(cells.index(''))} has no ticker. Fill it in.")
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(set(names.values())):
+        spellings.setdefault(plain(name).strip(".,*"), []).append(name)
+    if alike := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
+        warnings.append(f"{table.name}: these count as different assets: {listing(alike, 4)}.")
     return [names[cell] for cell in cells]
 
 

@@ -7,6 +7,7 @@ from portfolio_cg.errors import InputError
 from portfolio_cg.market.checks import few
 from portfolio_cg.market.frequency import (
     DAILY,
+    DAYS_PER_YEAR,
     Days,
     Frequency,
     compounded,
@@ -15,7 +16,6 @@ from portfolio_cg.market.frequency import (
     last_prices,
     named_frequency,
     period_numbers,
-    slowest_assets,
 )
 
 
@@ -30,36 +30,65 @@ def at_one_frequency(
     if not isinstance(frame.index, pd.DatetimeIndex):
         return frame, target
     days = days_of(frame.index)
-    own, holder = detect_frequency(days), "The data is"
-    if not complete:
-        slowest, assets = slowest_assets(days, ~np.isnan(frame.to_numpy()))
-        if slowest != DAILY and slowest.days > own.days:
-            own, holder = slowest, f"The data of {few(frame.columns[assets])} is"
-            if what == "returns":
-                raise InputError(
-                    f"{holder} {own.name}, on other dates than the rest. Give returns of one "
-                    "frequency, or give the prices with --prices."
-                )
-            warnings.append(
-                f"{holder} {own.name}, so every asset is taken at its last price in each "
-                f"{(target or own).name} period. Check that a row's date lies in the period "
-                "whose closing price it holds."
-            )
+    of_rows = detect_frequency(days)
+    own, slow = (DAILY, []) if complete else _slowest(frame, days)
+    mixed = own != DAILY and own.days > of_rows.days
+    own = own if mixed else of_rows
+    subject = f"The data of {few(slow)}" if mixed else "The data"
     if target and target.days < 0.8 * own.days:
         spacing = own.name or f"{own.days:.0f} days apart"
         raise InputError(
-            f"{holder} {spacing}, so it cannot give {target.name} returns. Drop --frequency."
+            f"{subject} is {spacing}, so it cannot give {target.name} returns. Drop --frequency."
         )
     target = target or own
-    if target == own and holder == "The data is" and not _changes_pace(days, own):
-        return frame, own
-    if (np.diff(period_numbers(days, target)) > 0).all():
+    if mixed and what == "returns":
+        raise InputError(
+            f"{subject} is {own.name}, on other dates than the rest. Give returns of one "
+            "frequency, or give the prices with --prices."
+        )
+    needs_resampling = mixed or target != own or _changes_pace(days, own)
+    if not needs_resampling or (np.diff(period_numbers(days, target)) > 0).all():
         return frame, target
-    if target == own and holder == "The data is":
+    if mixed:
+        warnings.append(
+            f"{subject} is {own.name}, so every asset is taken at its last price in each "
+            f"{target.name} period. Check that a row's date lies in the period that "
+            "its price closes."
+        )
+    elif target == own:
         warnings.append(f"Some rows are closer than the rest, so all are resampled to {own.name}.")
     return (last_prices if what == "prices" else compounded)(frame, target), target
 
 
+def warn_of_odd_spacing(frequency: Frequency, days: Days, what: str, warnings: list[str]) -> None:
+    """Say so when the number of periods in a year is a guess, or does not fit the rows."""
+    if frequency.name is None:
+        warnings.append(
+            f"The rows are {frequency.days:.1f} days apart on average, so a year is taken as "
+            f"{frequency.per_year:.1f} periods. Set it with --periods-per-year."
+        )
+        return
+    steps = np.diff(days)
+    steps = steps[steps <= frequency.longest_step]
+    per_year = DAYS_PER_YEAR / steps.mean() if len(steps) >= 20 else frequency.per_year
+    if what == "prices" and per_year < 0.85 * frequency.per_year:
+        warnings.append(
+            f"Only {per_year:.0f} {frequency.name} rows a year remain, so many returns span "
+            "several periods and yearly figures are too high. Use a lower --frequency."
+        )
+
+
+def _slowest(frame: pd.DataFrame, days: Days) -> tuple[Frequency, list[str]]:
+    """The lowest named frequency of any asset with gaps, and the assets that have it."""
+    present = ~np.isnan(frame.to_numpy())
+    spans = len(days) - present[::-1].argmax(axis=0) - present.argmax(axis=0)
+    counts = present.sum(axis=0)
+    sparse = np.flatnonzero((counts >= 3) & (counts < 0.8 * spans)).tolist()
+    found = {frame.columns[asset]: detect_frequency(days[present[:, asset]]) for asset in sparse}
+    slowest = max((f for f in found.values() if f.name), key=lambda f: f.days, default=DAILY)
+    return slowest, [asset for asset in found if found[asset] == slowest]
+
+
 def _changes_pace(days: Days, own: Frequency) -> bool:
-    """Whether some rows, such as a live quote after weekly bars, are far closer than the rest."""
-    return own.name is not None and bool((np.diff(days) < 0.4 * own.days).any())
+    """Whether some rows, such as a live quote after weekly bars, are closer than the rest."""
+    return own.name is not None and bool((np.diff(days) < 0.85 * own.days).any())

@@ -9,7 +9,8 @@ from portfolio_cg.errors import InputError
 from portfolio_cg.files import bundled_path
 from portfolio_cg.market.checks import few, when
 from portfolio_cg.market.conventions import Conventions
-from portfolio_cg.market.download import Download, Progress, split_tickers
+from portfolio_cg.market.download import Download, split_tickers
+from portfolio_cg.market.fetcher import Progress
 from portfolio_cg.market.frames import picked, within
 from portfolio_cg.market.frequency import days_of, detect_frequency, named_frequency
 from portfolio_cg.market.history import (
@@ -76,25 +77,25 @@ class Request:
             named_frequency(self.frequency)
         assets = split_tickers(self.tickers) if self.tickers else []
         if self.prices:
-            self._allow("--prices", keep_gaps)
+            self._allow("--prices")
             files = MarketFiles(self.prices, self.conventions, assets)
             history = self._history(files.prices(raw_close=self.raw_close), keep_gaps)
             return self._loaded(history, *(files.closes() if last_close else (None, [])))
         if self.returns is not None:
-            self._allow("--returns", keep_gaps)
+            self._allow("--returns")
             returns = MarketFiles(self.returns, self.conventions, assets).returns()
             return self._loaded(self._history(returns, keep_gaps), None, [])
         if self.cov is not None:
-            self._allow("--cov", keep_gaps)
+            self._allow("--cov")
             moments = read_covariance(self.cov, self.conventions)
             usual = named_frequency(self.frequency).per_year if self.frequency else 1
             return self._moments(*moments, assets, self.cov, usual)
         matrix, mean = read_covariance(bundled_path(_BUNDLED_FILE))
         bare = {word.upper() for name in assets for word in name.split()} <= set(matrix.index)
         if bare and not (assets and (self.start or self.end)):
-            self._allow("the bundled moments", keep_gaps)
+            self._allow("the bundled moments")
             return self._moments(matrix, mean, " ".join(assets).split(), _BUNDLED_SOURCE, 52)
-        self._allow("a download", keep_gaps)
+        self._allow("a download")
         download = Download.of(
             assets,
             self.start,
@@ -108,7 +109,7 @@ class Request:
         closes = download.closes() if last_close else None
         return self._loaded(self._history(prices, keep_gaps), closes, [])
 
-    def _allow(self, source: str, keep_gaps: bool) -> None:
+    def _allow(self, source: str) -> None:
         given = [
             each.name
             for holder in (self, self.conventions)

@@ -12,7 +12,7 @@ from portfolio_cg.market.dates import is_compact_date, looks_like_date
 from portfolio_cg.market.decoding import Source, source_name
 from portfolio_cg.market.numerals import is_event, is_missing, is_number
 from portfolio_cg.market.sheets import Sheet, read_sheets, spread
-from portfolio_cg.market.vocabulary import Role, role_of
+from portfolio_cg.market.vocabulary import Role, is_unit, role_of
 
 _MOST_HEADER_ROWS = 4
 _MOST_LEADING_ROWS = 200
@@ -161,6 +161,8 @@ def _head(sheet: Sheet, rows: list[int], wordy: set[int]) -> tuple[Table, int]:
     first = _first_dated_row(sheet, rows, sample)
     if first is None:
         first = _first_undated_row(sheet, rows, wordy, sample)
+    elif first >= 2 and _is_misdated(sheet.cells(rows[first - 1]), sheet.cells(rows[first - 2])):
+        first -= 1
     above = [sheet.cells(row) for row in rows[max(0, first - _MOST_HEADER_ROWS) : first]]
     header = [cells for cells in above if len(cells) >= width - 1 and _is_heading(cells, width)]
     titles = [_filled(cells)[0] for cells in above if cells not in header and any(cells)]
@@ -169,6 +171,12 @@ def _head(sheet: Sheet, rows: list[int], wordy: set[int]) -> tuple[Table, int]:
     if header and first < len(rows):
         header = _aligned(header, sample, width, sheet.place(rows[first]))
     return Table(sheet, sheet.title or "".join(titles[-1:]), header, width), first
+
+
+def _is_misdated(cells: list[str], above: list[str]) -> bool:
+    """Numbers between a dated table's header and its first date are a row with a bad date."""
+    headed = len(above) == len(cells) and role_of(above[0]) == Role.DATE
+    return not _is_words(cells[1:]) and (headed or not _can_be_names(cells[1:]))
 
 
 def _first_block(numeric: list[int], rows: list[int], wordy: set[int]) -> list[int]:
@@ -223,8 +231,12 @@ def _first_undated_row(
         if row in wordy and not all(map(is_missing, cells[1:] or cells)):
             while position < len(rows) and rows[position] in wordy:
                 position += 1
-                if position < len(rows) and _is_blank_data(sheet.cells(rows[position])):
+                below = sheet.cells(rows[position]) if position < len(rows) else [""]
+                if _is_blank_data(below) or (
+                    _heads_amounts(cells) and not all(map(is_unit, below))
+                ):
                     break
+                cells = below
             return position
         if first_full is None:
             first_full = position
@@ -236,8 +248,12 @@ def _first_undated_row(
 
 def _is_blank_data(cells: list[str]) -> bool:
     """A label with no values, unlike a row of units or the last row of a tall header."""
-    labelled = bool(cells[0]) and role_of(cells[0]) is None
+    labelled = not is_unit(cells[0]) and role_of(cells[0]) is None
     return len(cells) > 1 and labelled and all(map(is_missing, cells[1:]))
+
+
+def _heads_amounts(cells: list[str]) -> bool:
+    return any(role_of(cell) in (Role.WEIGHT, Role.SHARES) for cell in cells[:_GLANCE])
 
 
 def _can_be_names(cells: list[str]) -> bool:

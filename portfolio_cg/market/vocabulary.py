@@ -144,6 +144,14 @@ def is_foreign(header: str) -> bool:
     return _meaning(header)[1]
 
 
+def proves_code_page(header: str) -> bool:
+    """Whether this is a known word with letters outside ASCII, and with the right accents."""
+    if header.isascii() or role_of(header) is None:
+        return False
+    words = " ".join(foreign for _, foreign in _WORDS.values()).split()
+    return any(word in header.lower() for word in words if not word.isascii())
+
+
 def is_unit(cell: str) -> bool:
     text = cell.strip("()[] ")
     return not re.search(r"\w", text) or text.upper() in (*CURRENCY_CODES.split(), "RP", "PERCENT")

@@ -58,7 +58,7 @@ def fetch(ticker: str, start: date, end: date, give_up: threading.Event) -> Quot
         try:
             return _download(ticker, start, end)
         except Exception as error:  # a strange reply can break yfinance in any way
-            failure = _reason(error)
+            failure = _reason(_confirmed(error, ticker))
         # yfinance remembers even failed replies for the life of the process.
         yfinance.data.YfData.cache_get.cache_clear()
         if wait is None or not failure.may_pass or give_up.wait(wait):
@@ -87,6 +87,19 @@ def _download(ticker: str, start: date, end: date) -> Quotes:
     bars.index = bars.index.tz_localize(None).normalize()
     bars = bars[~bars.index.duplicated(keep="last")].sort_index()
     return Quotes(ticker, asked.history_metadata["currency"] or "", start, end, fetched, bars)
+
+
+def _confirmed(error: Exception, ticker: str) -> Exception:
+    """A failed look-up of the time zone hides Yahoo's reason; a request without dates shows it."""
+    import yfinance
+
+    if type(error).__name__ not in ("YFTzMissingError", "HTTPError"):
+        return error
+    try:
+        yfinance.Ticker(ticker).history(period="5d", actions=False, timeout=_TIMEOUT_SECONDS)
+    except Exception as reason:
+        return reason
+    return OSError("the ticker exists, so the fault was a passing one")
 
 
 def _reason(error: Exception) -> Failure:

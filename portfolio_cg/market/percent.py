@@ -1,0 +1,53 @@
+"""Tell returns in percent from fractions, where a file does not mark them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.errors import InputError
+from portfolio_cg.market.checks import first_cases
+
+_MISSING_CODES = np.array([-99.99, -999, -9999])
+
+
+def as_fractions(
+    frame: pd.DataFrame,
+    marked: Sequence[bool],
+    percent: bool | None,
+    name: str,
+    warnings: list[str],
+) -> pd.DataFrame:
+    """Blank the codes for a missing return, and scale the assets not already `marked` with %."""
+    values = frame.to_numpy()
+    bare = ~np.broadcast_to(marked, values.shape[1])
+    coded = np.isin(values, _MISSING_CODES) | (np.isin(values, _MISSING_CODES / 100) & ~bare)
+    if coded.any():
+        warnings.append(f"-99.99 and -999 count as missing: {first_cases(frame, coded)}.")
+        frame = frame.mask(coded)
+    if percent is False and not bare.any():
+        raise InputError(f"--no-percent does not apply: {name} marks its returns with %.")
+    if percent is None:
+        percent = _seems_percent(frame.loc[:, bare], name, warnings)
+    return frame.div(np.where(bare, 100, 1)) if percent else frame
+
+
+def _seems_percent(frame: pd.DataFrame, name: str, warnings: list[str]) -> bool:
+    values = frame.to_numpy()
+    moves = values[np.abs(values) > 0]
+    if not (moves < 0).any():
+        return False  # prices, perhaps, which the check on returns refuses
+    usual, least = float(np.median(np.abs(moves))), float(moves.min())
+    if usual <= 0.1 or least < -100:
+        return False
+    if least < -1:
+        warnings.append(
+            f"{name} is read as percent, since no price can lose {-least:g} times itself: "
+            f"{first_cases(frame, values == least)}. --percent confirms this."
+        )
+        return True
+    doubt = f"{name}: a usual return of {usual:.2g} can be {usual:.2g}% or {usual:.0%}."
+    if usual > 0.25:
+        raise InputError(f"{doubt} Add --percent or --no-percent.")
+    warnings.append(f"{doubt} The second is taken; for the first, add --percent.")
+    return False

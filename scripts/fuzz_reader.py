@@ -1,0 +1,147 @@
+"""Feed mangled files to every reader; anything but our own error is a fault.
+
+    python scripts/fuzz_reader.py [--seconds 180] [--seed 0]
+
+The files start as small made-up tables of each layout. Those that cause a fault are kept, and
+the exit status is then 1.
+"""
+
+import argparse
+import gzip
+import io
+import random
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg import market
+from portfolio_cg.errors import InputError
+
+PIECES = [
+    *',;\t|"\n\r .-+%()/:e0#',
+    *("\0", "\ufeff", "é", "²", "١", "日付", "1e999", "1e-320", "-1", "inf", "nan", "9" * 30),  # noqa: RUF001
+    *("Date", "Close", "Adj Close", "ticker", "mean", "weight", "Total", "1 Dividend", "\n\n"),
+    *("31/12/99", "0000-00-00", "202101", "Feb 30 2021", "T25:61+99:99", "1.234,5", "8.700"),
+]
+
+
+def samples():
+    """Pairs of a kind of file and a sound example of it."""
+    steps = np.random.default_rng(0).normal(0, 0.02, (14, 3))
+    dates = pd.bdate_range("2021-01-04", periods=14, name="Date")
+    prices = pd.DataFrame(1000 * np.exp(steps.cumsum(axis=0)), dates, ["A", "0700", "C"]).round(2)
+    returns = prices.pct_change()[1:].round(4)
+    workbook = io.BytesIO()
+    prices.to_excel(workbook)
+    texts = {
+        "prices": [
+            prices.to_csv(),
+            prices[:3].to_csv(index=False),
+            prices.T.to_csv(),
+            "Title\n\n" + prices.to_csv(sep=";", decimal=",", date_format="%d/%m/%y") + "Note\n",
+            prices.rename_axis(columns="ticker").stack().rename("close").to_csv(),
+            pd.concat({"Close": prices, "Open": prices}, axis=1).to_csv(),
+            prices.set_axis(["Open", "Close", "Adj Close"], axis=1).tz_localize("UTC").to_csv(),
+            pd.concat([prices.add_suffix(f"_{copy}") for copy in range(50)], axis=1).to_csv(),
+        ],
+        "returns": [returns.to_csv(), returns.map("{:.2%}".format).to_csv(date_format="%Y%m%d")],
+        "covariance": [returns.cov().assign(mean=returns.mean()).to_csv()],
+        "holdings": ["asset,weight\nA,60%\n0700,40%\n", 'Shares;Name\n"1.200,5";A\n3;C\n'],
+    }
+    pairs = [(kind, text.encode()) for kind in texts for text in texts[kind]]
+    return [*pairs, ("prices", workbook.getvalue())]
+
+
+def mangle(data, generator):
+    for _ in range(generator.choice([1, 1, 2, 3, 8])):
+        at = generator.randrange(generator.choice([min(60, len(data)), len(data)]) + 1)
+        lines = data.split(b"\n")
+        line, piece = generator.randrange(len(lines)), generator.choice(PIECES).encode()
+        data = generator.choice(
+            [
+                data[:at] + piece + data[at:],
+                data[:at] + piece + data[at + generator.randrange(12) :],
+                data[:at] + generator.randbytes(1) + data[at + 1 :],
+                data[:at],
+                data.replace(data[at : at + generator.randint(1, 4)] or b",", piece),
+                b"\n".join(lines[:line] + lines[line + generator.randint(1, 9) :]),
+                b"\n".join([*lines[:line], generator.choice([*lines, piece]), *lines[line:]]),
+            ]
+        )
+    return data
+
+
+def mangle_sheet(workbook, generator):
+    """Damage the sheet inside a sound archive, which the checksum would otherwise stop."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            new.writestr(name, mangle(content, generator) if "worksheets" in name else content)
+    return packed.getvalue()
+
+
+def use(kind, path, generator):
+    if kind == "covariance":
+        assert np.isfinite(market.read_covariance(path)[0].to_numpy()).all()
+    elif kind == "holdings":
+        assert np.isfinite(market.read_holdings(path).amounts).all()
+    else:
+        read = market.read_prices if kind == "prices" else market.read_returns
+        prepare = market.history_from_prices if kind == "prices" else market.history_from_returns
+        missing = generator.choice(["auto", "common", "drop", "keep"])
+        frequency = generator.choice([None, None, "weekly"])
+        returns = prepare(read(path), missing=missing, frequency=frequency).returns
+        assert missing == "keep" or np.isfinite(returns.to_numpy()).all()
+
+
+def try_one(generator, examples, path):
+    """Whether a mangled file was read. Raises whatever is not our own error."""
+    kind, data = generator.choice(examples)
+    if generator.random() < 0.1:
+        kind = generator.choice(examples)[0]
+    if generator.random() < 0.03:
+        data = gzip.compress(data, mtime=0)
+    inside = data.startswith(b"PK") and generator.random() < 0.7
+    path.write_bytes((mangle_sheet if inside else mangle)(data, generator))
+    try:
+        with warnings.catch_warnings(action="error"):
+            use(kind, path, generator)
+    except InputError:
+        return False
+    return True
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=float, default=180)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    generator, examples = random.Random(arguments.seed), samples()
+    folder, faults, tried, read = Path(tempfile.mkdtemp(prefix="fuzz-")), set(), 0, 0
+    deadline = time.monotonic() + arguments.seconds
+    while time.monotonic() < deadline:
+        tried += 1
+        try:
+            read += try_one(generator, examples, folder / "input")
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            ours = [frame for frame in frames if "portfolio_cg" in frame.filename] or frames
+            place = f"{Path(ours[-1].filename).name}:{ours[-1].lineno}"
+            if place not in faults:
+                faults.add(place)
+                kept = (folder / "input").rename(folder / f"fault-{len(faults)}")
+                print(f"{kept}: {place}: {error!r}", flush=True)
+    print(f"{tried:,} files tried, {read:,} read, {len(faults)} kinds of fault.")
+    return bool(faults)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,76 @@
+import json
+
+import pytest
+
+from portfolio_cg.market import yahoo as yahoo_client
+from tests.market.made_up import walk
+from tests.standin import sitecustomize as standin
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Write text or bytes to a scratch file and return its path."""
+
+    def write(content, name="prices.csv"):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+class Yahoo:
+    """The controls of the stand-in, which serves made-up prices to the real yfinance."""
+
+    def __init__(self, folder, monkeypatch):
+        self.folder, self.log = folder / "served", folder / "requests.log"
+        self.cache, self._monkeypatch, self._meta = folder / "cache", monkeypatch, {}
+        self.folder.mkdir()
+        self.log.touch()
+        monkeypatch.setenv("YAHOO_STANDIN_LOG", str(self.log))
+        monkeypatch.setenv("XDG_CACHE_HOME", str(self.cache))
+        monkeypatch.setattr("platformdirs.user_cache_path", lambda name, **_: self.cache / name)
+        self.serve_folder(self.folder)
+        self.fail("")
+
+    def serve_folder(self, folder):
+        self._monkeypatch.setenv("YAHOO_STANDIN", str(folder))
+
+    def serve(self, ticker, closes=None, currency="USD", timezone="America/New_York", adjust=1.0):
+        if closes is None:
+            closes = walk(130, [ticker], seed=sum(ticker.encode()))[ticker]
+        bars = closes.to_frame("Close").assign(**{"Adj Close": closes * adjust})
+        bars.rename_axis("Date").to_csv(self.folder / f"{ticker}.csv")
+        self._meta[ticker] = {"currency": currency, "timezone": timezone}
+        (self.folder / "meta.json").write_text(json.dumps(self._meta))
+        self.forget()
+        return closes
+
+    def fail(self, fault):
+        self._monkeypatch.setenv("YAHOO_STANDIN_FAULT", fault)
+        standin.charts_asked.clear()
+        self.forget()
+
+    def forget(self):
+        """Drop the replies that yfinance remembers, as a new process would."""
+        import yfinance
+
+        yfinance.data.YfData.cache_get.cache_clear()
+
+    def requests(self):
+        """The requests since the last call."""
+        lines = self.log.read_text().splitlines()
+        self.log.write_text("")
+        self.forget()
+        return lines
+
+
+@pytest.fixture
+def yahoo(tmp_path, monkeypatch):
+    standin.install()
+    import yfinance
+
+    yfinance.set_tz_cache_location(str(tmp_path / "zones"))
+    monkeypatch.setattr(yahoo_client, "RETRY_WAITS", (0.001, 0.002))
+    return Yahoo(tmp_path, monkeypatch)
