@@ -19,7 +19,7 @@ from portfolio_cg.cli.options import (
 from portfolio_cg.cli.solver_options import LINE_SEARCH_HELP, METHOD_HELP, Constants, load_rule
 
 EXAMPLES = (
-    "portfolio-cg bench --jobs 2 --out results",
+    "portfolio-cg bench --out results",
     "portfolio-cg bench --problems 1-10 --method msmss --method hz --peers",
     "portfolio-cg bench --suite hfg --max-n 1000 --report hfg.html",
 )
@@ -70,7 +70,7 @@ def bench(
     out: OutOption = None,
     report: ReportOption = None,
     plot: PlotOption = None,
-    jobs: JobsOption = 1,
+    jobs: JobsOption = -1,
     scheduler: SchedulerOption = None,
 ) -> None:
     """Run the CG papers' test suites, beside their printed figures."""

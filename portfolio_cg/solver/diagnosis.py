@@ -16,6 +16,8 @@ _GOLDEN = 0.6180339887498949
 
 def diagnose(function: Function, start: Point, end: Point, reason: Reason, gtol: float) -> Reason:
     """The reason to report for a run from `start` to `end` that the loop ended with `reason`."""
+    if reason is Reason.NOT_FINITE and end.value < -1e100 < start.value:
+        return Reason.UNBOUNDED  # it fell until the gradient overflowed
     if reason in (Reason.STOPPED, Reason.NOT_FINITE, Reason.UNBOUNDED):
         return reason
     if _gradient_is_wrong(function, end, gtol):

@@ -27,6 +27,19 @@ class Stop(NamedTuple):
         return float(np.abs(gradient).max()) if self.max_norm else math.sqrt(squared_norm)
 
 
+class _Stall:
+    """A crawl: 50 failed or gainless steps in a row that move the gradient norm under 1%."""
+
+    steps = 0
+    norm = 0.0
+
+    def goes_on(self, good_step: bool, norm: float) -> bool:
+        if good_step or abs(norm - self.norm) > 0.01 * self.norm:
+            self.steps, self.norm = 0, norm
+        self.steps += 1
+        return self.steps > 50
+
+
 def descend(
     objective: Objective,
     point: Point,
@@ -51,7 +64,7 @@ def descend(
     deadline = time.thread_time() + stop.seconds if stop.seconds < math.inf else None
     iterations = 0
     last: tuple[Direction, Trial] | None = None
-    moved = True
+    moved, stall = True, _Stall()
     try:
         while True:
             squared_norm = float(point.gradient.dot(point.gradient))
@@ -76,8 +89,11 @@ def descend(
             )
 
             # After a failed search a safeguarded method keeps any real gain, and restarts.
-            moved = accepted or trial.change < -line.noise
+            gained = trial.change < -line.noise
+            moved = accepted or gained
             if not accepted and not (method.safeguarded and (moved or last is not None)):
+                raise Halt(Reason.LINE_SEARCH_FAILED)
+            if method.safeguarded and stall.goes_on(accepted and gained, norm):
                 raise Halt(Reason.LINE_SEARCH_FAILED)
             last = (direction, trial) if accepted else None
             if moved:
