@@ -52,15 +52,22 @@ def exact(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, 
 
 @search("armijo", "phi(a) <= phi(0) + delta a phi'(0)", "Armijo")
 def armijo(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, bool]:
-    origin = Trial(0.0, 0.0, line.slope)
-    alpha = 2 * first  # backtracking alone could never lengthen the steps
+    origin = best = Trial(0.0, 0.0, line.slope)
+    alpha = first
     for _attempt in range(MAX_TRIALS):
-        limit = c.delta * alpha * line.slope
+        limit = min(c.delta * alpha * line.slope, best.change)
         trial = line.probe(alpha, limit)
         if trial.change <= limit:
-            return trial, True
-        alpha = min(max(interpolate(origin, trial, line.noise), 0.1 * alpha), c.shrink * alpha)
-    return origin, False
+            best = trial
+            # Any short enough step meets the condition, so lengthen one that left phi as steep.
+            if alpha < first or trial.slope > 0.5 * line.slope:
+                break
+            alpha *= 4
+        elif best is origin:
+            alpha = min(max(interpolate(origin, trial, line.noise), 0.1 * alpha), c.shrink * alpha)
+        else:
+            break
+    return best, best is not origin
 
 
 @search(
