@@ -86,8 +86,10 @@ def _on_cluster(
         ) from error
 
     try:
+        # A client given a malformed address cannot even close, so look at the address first.
+        distributed.comm.get_address_host_port(address)
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError, NotImplementedError) as error:
         raise InputError(
             f"No Dask scheduler answers at '{address}'. Start one with `dask scheduler`, and "
             "give the address that it prints, such as tcp://127.0.0.1:8786."

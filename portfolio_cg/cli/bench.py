@@ -105,13 +105,16 @@ def bench(
 
     if benchmark.reused:
         output.note(f"Reused {benchmark.reused:,} of {len(benchmark.runs):,} runs from {out}.")
-    if output_format is Format.TABLE:
-        output.show(part for grid in views.grids(benchmark) for part in terminal_section(grid))
-    else:
-        output.write((views.as_json if output_format is Format.JSON else views.as_csv)(benchmark))
-    if out:
-        views.save_folder(out, benchmark)
-    if plot:
-        save_plot(plot, views.charts(benchmark))
-    if report:
-        save_page(report, views.page(benchmark, command_line()))
+    try:
+        if output_format is Format.TABLE:
+            output.show(part for grid in views.grids(benchmark) for part in terminal_section(grid))
+        else:
+            as_text = views.as_json if output_format is Format.JSON else views.as_csv
+            output.write(as_text(benchmark))
+    finally:  # a pipe that closes early must not cost the files
+        if out:
+            views.save_folder(out, benchmark)
+        if plot:
+            save_plot(plot, views.charts(benchmark))
+        if report:
+            save_page(report, views.page(benchmark, command_line()))
