@@ -1,0 +1,104 @@
+"""Time, peak memory and error of `optimize` beside its rivals. Each runs in a fresh process."""
+
+import numpy as np
+from common import (
+    SECTORS,
+    in_fresh_process,
+    index_tracking_returns,
+    median_time,
+    parser,
+    peak_megabytes,
+    simulated_returns,
+)
+from rivals import RIVALS, Case
+
+import portfolio_cg as pcg
+
+OURS = "portfolio-cg"
+MOST_DENSE = 5000  # a dense matrix of 20,000 assets takes 3.2 GB
+CASES = {
+    "500x260": lambda _: simulated_returns(500, 260),
+    "real-457": index_tracking_returns,
+    "2000x260": lambda _: simulated_returns(2000, 260),
+    "2000x1260": lambda _: simulated_returns(2000, 1260),
+    "20000x260": lambda _: simulated_returns(20_000, 260),
+    "independent": lambda _: np.random.default_rng(0).normal(0, 0.03, (260, 2000)),
+    "independent-uneven": lambda _: np.random.default_rng(0).normal(
+        0, np.linspace(0.02, 0.04, 2000), (260, 2000)
+    ),
+    "sectors": lambda _: simulated_returns(2000, 260),
+}
+
+
+def build(name, data):
+    returns = CASES[name](data)
+    model = pcg.estimate(returns=returns, estimator="ledoit-wolf")
+    if name != "sectors":
+        return Case(returns, model.shrinkage), model, pcg.Limits(long_only=True)
+    sectors = np.arange(returns.shape[1]) % SECTORS == np.arange(SECTORS)[:, None]
+    groups = {
+        f"sector{k}": {"assets": np.flatnonzero(members).tolist(), "min": 0.08, "max": 0.11}
+        for k, members in enumerate(sectors)
+    }
+    case = Case(returns, model.shrinkage, 0.02, 1.0 * sectors, (0.08, 0.11))
+    return case, model, pcg.Limits(long_only=True, max_weight=case.cap, groups=groups)
+
+
+def measure(name, solver, data):
+    case, model, limits = build(name, data)
+    if solver == OURS:
+        seconds, weights = median_time(lambda: pcg.optimize(model, limits).weights)
+    else:
+        del model
+        seconds, weights = median_time(RIVALS[solver].prepare(case))
+    return seconds, peak_megabytes(), np.asarray(weights)
+
+
+def compare(name, data, only, patience):
+    case = build(name, data)[0]
+    solvers = [OURS] + [
+        label
+        for label, rival in RIVALS.items()
+        if (rival.takes_limits or not case.cap)
+        and (case.n <= MOST_DENSE or not rival.dense)
+        and (not only or label.split()[0] in only)
+    ]
+    print(f"\n{name}: {case.n:,} assets, {case.periods:,} returns")
+    print(f"{'':24}{'ms':>10}{'peak MB':>9}{'variance':>11}{'weight gap':>12}{'breach':>9}")
+    factor, times = case.factor(), {}
+    for solver in solvers:
+        result = in_fresh_process(measure, name, solver, data, patience=patience)
+        if result is None:
+            print(f"{solver:24}{f'over {patience} s':>10}")
+            continue
+        times[solver], megabytes, weights = result
+        variance = np.sum((factor @ weights) ** 2) + case.shrinkage * weights @ weights
+        if solver == OURS:
+            our_weights, our_variance = weights, variance
+        totals = case.sectors @ weights
+        misses = np.r_[abs(weights.sum() - 1), -weights, weights - case.upper]
+        print(
+            f"{solver:24}{1000 * times[solver]:10.2f}{megabytes:9.0f}"
+            f"{variance / our_variance - 1:+11.0e}{np.abs(weights - our_weights).max():12.0e}"
+            f"{np.r_[misses, case.low - totals, totals - case.high].max():9.0e}",
+            flush=True,
+        )
+    ours = times.pop(OURS)
+    fastest = min(times, key=times.get)
+    print(f"Fastest rival: {fastest}, at {times[fastest] / ours:.1f} times our time")
+
+
+def main():
+    arguments = parser(__doc__)
+    arguments.add_argument("--case", action="append", choices=CASES)
+    arguments.add_argument("--rival", action="append", help="the first word of its name")
+    arguments.add_argument("--patience", type=int, default=60, help="seconds for each rival")
+    options = arguments.parse_args()
+    print("variance and weight gap are relative to ours; breach is the worst miss of a limit")
+    for name in options.case or CASES:
+        if name != "real-457" or options.data:
+            compare(name, options.data, options.rival, options.patience)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,11 @@
+"""Run the tests, installing what they need first. Arguments go to pytest."""
+
+import os
+import sys
+
+from environment import ROOT, run_module
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores go to the test processes
+run_module(
+    "pytest", "-q", "-n", "auto", "--maxprocesses", "4", *sys.argv[1:], groups=["dev"], folder=ROOT
+)
