@@ -1,7 +1,7 @@
 """The flags that say which data to use and how to read it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields
 from typing import Annotated, Any
@@ -12,10 +12,9 @@ from portfolio_cg.cli import output
 from portfolio_cg.errors import InputError
 from portfolio_cg.market import Holdings, Loaded, read_holdings
 from portfolio_cg.market.conventions import Conventions
-from portfolio_cg.market.fetcher import Progress
 from portfolio_cg.market.sources import Request
 
-__all__ = ["DataOptions", "Loaded"]
+Progress = Callable[[int, int], None]
 
 
 def _flag(name: str, metavar: str | None, text: str, panel: str = "Data") -> Any:

@@ -31,14 +31,18 @@ def few(items: Sequence[object] | pd.Index) -> str:
     return listing(items, MOST_NAMED)
 
 
-def first_cases(frame: pd.DataFrame, faulty: Mask) -> str:
-    """Name the assets with a faulty cell, and the first such row of each."""
+def first_cases(frame: pd.DataFrame, faulty: Mask, among: Indices | None = None) -> str:
+    """Name the assets with a faulty cell, and the first such row of each.
+
+    `among` lists the columns that `faulty` covers, if not all.
+    """
     assets = np.flatnonzero(faulty.any(axis=0))
     cases = [""] * len(assets)
     for position, asset in enumerate(assets[:MOST_NAMED]):
         rows = np.flatnonzero(faulty[:, asset])
         count = f"{len(rows):,} rows from " if len(rows) > 1 else ""
-        cases[position] = f"{frame.columns[asset]} ({count}{when(frame.index, rows[0])})"
+        name = frame.columns[int(asset if among is None else among[asset])]
+        cases[position] = f"{name} ({count}{when(frame.index, rows[0])})"
     return few(cases)
 
 
@@ -56,11 +60,12 @@ def positive_prices(prices: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     unusable = values <= 0
     if not unusable.any():
         return prices
-    negative = (values < 0).any(axis=0)
-    if negative.mean() >= 0.5 and _roughness(values[:, negative][:, :50]) > 0.5:
+    falls = (values < 0).sum(axis=0)
+    suspects = falls > 0 if (falls > 0).mean() >= 0.5 else falls > max(5, len(values) / 4)
+    if _roughness(values[:, np.flatnonzero(suspects)[:50]]) > 0.5:
         raise InputError(
             f"These look like returns, not prices: they swing below zero in "
-            f"{first_cases(prices, values < 0)}. Use --returns (in Python, returns=)."
+            f"{first_cases(prices, (values < 0) & suspects)}. Use --returns (in Python, returns=)."
         )
     warnings.append(f"Prices at or below zero count as missing: {first_cases(prices, unusable)}.")
     return pd.DataFrame(np.where(unusable, np.nan, values), prices.index, prices.columns)
@@ -85,7 +90,7 @@ def check_return_sizes(returns: pd.DataFrame, lowest: Floats, warnings: list[str
     ruined = np.flatnonzero(lowest < -1)
     if len(ruined):
         impossible = values[:, ruined] < -1
-        cases = first_cases(returns.iloc[:, ruined], impossible)
+        cases = first_cases(returns, impossible, ruined)
         if impossible.sum() > 0.001 * values.size:
             raise InputError(
                 f"Returns below -100% in {cases}. Simple returns are needed, with 1% as 0.01; "

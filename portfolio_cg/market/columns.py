@@ -18,10 +18,9 @@ from portfolio_cg.market.numerals import (
     read_plain_numbers,
 )
 from portfolio_cg.market.sheets import MAX_CELLS
-from portfolio_cg.market.table import Table
+from portfolio_cg.market.table import NARROW, Table
 from portfolio_cg.market.vocabulary import is_foreign
 
-_CELLS_PER_BLOCK = 100_000
 _WORTH_THE_FAST_PARSER = 2_000
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -69,7 +68,7 @@ def read_numbers(
 
 def _read(table: Table, columns: Sequence[int], names: Sequence[str], mark: str) -> Floats:
     values = np.empty((len(table.rows), len(columns)))
-    for start, rows in _blocks(table, columns):
+    for start, rows in table.blocks():
         large = len(rows) * len(columns) >= _WORTH_THE_FAST_PARSER
         block = _read_quickly(table, rows, columns, mark) if large else None
         if block is None:
@@ -101,18 +100,12 @@ def percent_columns(table: Table, columns: Sequence[int], values: Floats) -> lis
     return [bool(column.any()) for column in signed.T]
 
 
-def _blocks(table: Table, columns: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
-    """A few rows at a time, which bounds the memory, each lot with its position."""
-    step = max(1, _CELLS_PER_BLOCK // len(columns))
-    return ((start, table.rows[start : start + step]) for start in range(0, len(table.rows), step))
-
-
 def _read_quickly(
     table: Table, rows: list[int], columns: Sequence[int], mark: str
 ) -> Floats | None:
     """Bare numbers: straight from the records if they fill the rest of the row, else by cell."""
     records, separator, first = table.sheet.records, table.sheet.separator, columns[0]
-    if len(columns) == table.width - first and separator != mark:
+    if NARROW < len(columns) == table.width - first and separator != mark:
         parts = [records[row].split(separator, first) for row in rows]
         if all(len(part) > first and '"' not in "".join(part[:-1]) for part in parts):
             block = read_plain_numbers([part[-1] for part in parts], separator, len(columns), mark)
@@ -124,6 +117,8 @@ def _read_quickly(
 
 
 def _cells(table: Table, rows: list[int], columns: Sequence[int]) -> list[str]:
+    if len(columns) == 1 and (flat := table.flat(rows)):
+        return flat[columns[0] :: table.width]
     found = []
     for row in rows:
         cells = table.sheet.split(table.sheet.records[row])
@@ -135,7 +130,7 @@ def _cells(table: Table, rows: list[int], columns: Sequence[int]) -> list[str]:
 
 
 def _all_cells(table: Table, columns: Sequence[int]) -> Iterator[str]:
-    return chain.from_iterable(_cells(table, rows, columns) for _, rows in _blocks(table, columns))
+    return chain.from_iterable(_cells(table, rows, columns) for _, rows in table.blocks())
 
 
 def _decimal_mark(table: Table, columns: Sequence[int], warnings: list[str]) -> str:
@@ -144,7 +139,7 @@ def _decimal_mark(table: Table, columns: Sequence[int], warnings: list[str]) -> 
     if mark := next(proven_marks(islice(sampled, 500)), None):
         return mark
     doubtful: set[str] = set()
-    for _, rows in _blocks(table, columns):
+    for _, rows in table.blocks():
         cells = _cells(table, rows, columns)
         if re.search(r"[.,](?!\d+e0$)", "\n".join(cells), re.MULTILINE):
             if mark := next(proven_marks(dict.fromkeys(cells)), None):

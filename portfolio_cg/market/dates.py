@@ -18,7 +18,8 @@ _CLOCK = (
     r"(?:t|,? |_)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?"
     r"(z|utc|gmt|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?(?: ?[a-z]{3,4})?$"
 )
-_NUMBERS = r"(\d{1,4})(?:[-/. 年년] ?)(\d\d?)(?:[-/. 月월] ?)(\d{1,4})[.日일]?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_NUMBERS = _WEEKDAY + r"(\d{1,4})(?:[-/. 年년] ?)(\d\d?)(?:[-/. 月월] ?)(\d{1,4})[.日일]?"
 _MONTH = r"(\d{4})[-/m年](\d\d?)月?|(\d\d?)[-/](\d{4})"
 _QUARTER = r"(\d{4})[- ]?q([1-4])"
 _COMPACT = r"((?:1[89]|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?(?:\.0)?"
@@ -194,10 +195,10 @@ def _in_one_order(
         row = rows[readings[best].index(None)]
         way = f" in the order {best} of the other rows (--date-order)" * (row in open_rows)
         raise InputError(f"{place(row)}: '{cells[row]}' is not a date{way}. Correct it.")
+    if "dmy" in valid and open_rows and re.match(r"\s*\d+\.\d+\.", cells[open_rows[0]]):
+        valid.pop("mdy", None)  # no country puts the month first between dots
     if len({tuple(days) for days in valid.values()}) == 1:
         return next(iter(valid.values()))
-    if "dmy" in valid and re.match(r"\s*\d\d?\.\d\d?\.\d{4}", cells[open_rows[0]]):
-        return valid["dmy"]  # no country puts the month first between dots
     even = [days for days in valid.values() if _evenly_spaced(days)]
     if len(even) == 1:
         return even[0]

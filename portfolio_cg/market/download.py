@@ -17,7 +17,7 @@ from portfolio_cg.market.currency import (
     whole_unit,
 )
 from portfolio_cg.market.fetcher import Fetcher, Progress
-from portfolio_cg.market.frames import DateLike, date_range
+from portfolio_cg.market.frames import DateLike, date_range, split_tickers
 from portfolio_cg.market.frequency import last_prices, named_frequency, today
 
 SOURCE = "Yahoo Finance"
@@ -41,15 +41,6 @@ def download_prices(
     named_frequency(frequency)
     download = Download.of(tickers, start, end, currency, offline=offline, refresh=refresh)
     return download.prices(frequency, raw_close=raw_close)
-
-
-def split_tickers(tickers: str | Iterable[str]) -> list[str]:
-    """Commas separate names as well as a list does."""
-    given = [tickers] if isinstance(tickers, str) else map(str, tickers)
-    names = [name.strip() for text in given for name in text.split(",") if name.strip()]
-    if not names:
-        raise InputError("No ticker is given. Name some, as in --tickers UNVR.JK TLKM.JK.")
-    return list(dict.fromkeys(names))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Bring a caller's table to one form: floats, distinct assets, sorted and distinct dates."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
@@ -136,6 +137,15 @@ def within(frame: pd.DataFrame, start: DateLike | None, end: DateLike | None) ->
             f"to {when(frame.index, -1)}."
         )
     return part
+
+
+def split_tickers(tickers: str | Iterable[str]) -> list[str]:
+    """Commas separate names as well as a list does."""
+    given = [tickers] if isinstance(tickers, str) else map(str, tickers)
+    names = [name.strip() for text in given for name in text.split(",") if name.strip()]
+    if not names:
+        raise InputError("No ticker is given. Name some, as in --tickers UNVR.JK TLKM.JK.")
+    return list(dict.fromkeys(names))
 
 
 def picked(wanted: list[str], assets: pd.Index, source: str) -> list[str]:

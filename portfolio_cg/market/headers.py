@@ -1,10 +1,12 @@
 """Tell from a table's header which column holds what, and for which asset."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
+from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, is_unit, role_of
 
@@ -27,13 +29,22 @@ def column_names(table: Table) -> list[str]:
     if not table.header:
         return [""] * table.width
 
-    def merit(cells: list[str]) -> tuple[bool, int, bool]:
+    def merit(cells: list[str]) -> tuple[bool, int, bool, bool]:
         names = set(cells) - {""}
-        return not all(map(is_unit, names)), len(names), role_of(cells[0]) is not None
+        role = role_of(cells[0])
+        return not all(map(is_unit, names)), len(names), role == Role.TICKER, role is not None
 
     names = max(table.header[::-1], key=merit).copy()
     names[0] = names[0].removeprefix("# ")  # NumPy writes its header as a comment
     return [re.sub(r"^Unnamed: \d+$", "", asset_name(name)) for name in names]
+
+
+def check_asset_names(assets: list[str], place: str) -> None:
+    if "" in assets:
+        raise InputError(f"{place}: asset number {assets.index('') + 1} has no name. Give it one.")
+    if len(set(assets)) < len(assets):
+        repeated = [name for name, count in Counter(assets).items() if count > 1]
+        raise InputError(f"{place} names {listing(repeated)} more than once. Keep one of each.")
 
 
 def column_roles(table: Table, column: int) -> set[Role | None]:

@@ -1,6 +1,5 @@
 """A table of any layout as rows by assets."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, permutations
@@ -15,7 +14,13 @@ from portfolio_cg.market.conventions import Conventions
 from portfolio_cg.market.dates import looks_like_date, parse_dates
 from portfolio_cg.market.frames import conflict, differ
 from portfolio_cg.market.frequency import index_of
-from portfolio_cg.market.headers import PRICE_ROLES, Heading, column_names, headings
+from portfolio_cg.market.headers import (
+    PRICE_ROLES,
+    Heading,
+    check_asset_names,
+    column_names,
+    headings,
+)
 from portfolio_cg.market.numerals import currency_of, is_number
 from portfolio_cg.market.rows import Rows, identify_rows
 from portfolio_cg.market.table import Table
@@ -80,14 +85,6 @@ def read_panel(
     signs = zip(assets, (currency_of(table.sample[column][-1]) for column in columns), strict=True)
     currencies = {asset: sign for asset, sign in signs if sign}
     return Panel(frame, used, chosen[0].asset is None, in_percent, currencies)
-
-
-def check_asset_names(assets: list[str], place: str) -> None:
-    if "" in assets:
-        raise InputError(f"{place}: asset number {assets.index('') + 1} has no name. Give it one.")
-    if len(set(assets)) < len(assets):
-        repeated = [name for name, count in Counter(assets).items() if count > 1]
-        raise InputError(f"{place} names {listing(repeated)} more than once. Keep one of each.")
 
 
 def _numbered(rows: Rows, own_name: str, warnings: list[str]) -> list[str]:

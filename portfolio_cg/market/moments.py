@@ -7,9 +7,9 @@ from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.columns import holds_text, read_numbers
 from portfolio_cg.market.conventions import Conventions
 from portfolio_cg.market.decoding import Source
-from portfolio_cg.market.headers import column_names
-from portfolio_cg.market.layouts import check_asset_names
-from portfolio_cg.market.table import Table, first_table, read_tables
+from portfolio_cg.market.finder import first_table, read_tables
+from portfolio_cg.market.headers import check_asset_names, column_names
+from portfolio_cg.market.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, role_of
 
 

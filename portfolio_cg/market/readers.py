@@ -15,10 +15,11 @@ from portfolio_cg.market.columns import check_cell_count
 from portfolio_cg.market.conventions import Conventions
 from portfolio_cg.market.currency import currencies_in_words
 from portfolio_cg.market.decoding import Source, source_name
+from portfolio_cg.market.finder import first_table, read_tables
 from portfolio_cg.market.frames import one_row_per_date, picked
 from portfolio_cg.market.layouts import ADJUSTED_FIRST, RETURNS, UNADJUSTED_FIRST, Panel, read_panel
 from portfolio_cg.market.percent import as_fractions
-from portfolio_cg.market.table import Table, first_table, read_tables
+from portfolio_cg.market.table import Table
 from portfolio_cg.market.vocabulary import Role, role_of
 
 _SUFFIXES = r"(?i)(?:\.(?:csv|tsv|txt|xlsx|xlsm|xls|gz|zip))+$"
@@ -71,7 +72,7 @@ class MarketFiles:
         assets: Sequence[str] = (),
     ) -> None:
         given = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
-        if not given or not all(isinstance(source, str | os.PathLike) for source in given):
+        if not given or not all(isinstance(each, str | os.PathLike) and each for each in given):
             raise InputError("Give the path of a file or folder, or a list of such paths.")
         self.name = listing(map(source_name, given), most=4)
         self._conventions, self._assets = conventions, list(assets)

@@ -12,7 +12,7 @@ from portfolio_cg.market.columns import holds_text
 from portfolio_cg.market.conventions import Conventions
 from portfolio_cg.market.dates import is_compact_date, is_numeric_date, looks_like_date, parse_dates
 from portfolio_cg.market.frequency import index_of
-from portfolio_cg.market.headers import column_roles
+from portfolio_cg.market.headers import PRICE_ROLES, column_roles
 from portfolio_cg.market.numerals import is_number
 from portfolio_cg.market.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, plain, role_of
@@ -59,10 +59,14 @@ def identify_rows(
             and (_counts_rows(table, column, names) or _is_date_part(table, column, names))
         )
     ]
-    # Words beside the values are remarks; but digits among them may be prices we cannot read.
+    # Words beside the values are remarks; but under a ticker, or with digits, they may be prices.
     for column in sorted(ignored - set(keys)):
         digits = any(re.search(r"\d", cell) for cell in table.sample[column])
-        if digits and ticker is None and role_of(names[column]) is None:
+        if (
+            (digits or names[column].isupper())
+            and ticker is None
+            and role_of(names[column]) is None
+        ):
             cell = next(filter(None, table.sample[column]))
             warnings.append(
                 f"{table.name}: column '{names[column]}' is ignored, since '{cell[:30]}' "
@@ -87,7 +91,19 @@ def _date_columns(table: Table, columns: list[int], names: list[str]) -> list[in
     if numeric := [column for column in headed if mostly(is_numeric_date, column)]:
         return [max(numeric, key=lambda column: len(set(table.sample[column])))]
     expected = not names[0] or mostly(lambda cell: len(cell) == 8, 0)
-    return [0] if expected and mostly(is_compact_date, 0) else []
+    return [0] if (expected and mostly(is_compact_date, 0)) or _are_serials(table, names) else []
+
+
+def _are_serials(table: Table, names: list[str]) -> bool:
+    """Whether the first column is a spreadsheet's day numbers, which step as no price does."""
+    if not all(re.fullmatch(r"[2-5]\d{4}", cell) for cell in table.sample[0]):
+        return False
+    cells = table.texts(0)
+    if not all(map(str.isdecimal, cells)) or len(cells) < (10 if names[0] else 2):
+        return False
+    signed = np.diff(list(map(float, cells)))
+    steps = set((signed * np.sign(signed[0])).tolist())
+    return any(steps <= set(usual) for usual in (range(1, 6), range(6, 9), range(28, 34)))
 
 
 def _is_date_part(table: Table, column: int, names: list[str]) -> bool:
@@ -163,15 +179,16 @@ def _ticker_column(
 ) -> int | None:
     """The column that names each row's asset, if the table is long."""
     repeats = len(index) >= 1.3 * index.nunique()
-    for role in (Role.TICKER, Role.NAME):
-        for column in columns:
-            cells = table.sample[column]
-            # 0700 is a ticker and NA is too, but a column of prices is an asset called STOCK.
-            codes = not any(is_number(cell) and not cell.isdecimal() for cell in cells)
-            few = repeats or len(set(cells)) == 1 or column in words
-            named = role in column_roles(table, column) and (role == Role.TICKER or repeats)
-            if named and codes and few and any(cells):
-                return column
+    roles = {column: column_roles(table, column) for column in columns}
+    has_values = any(found & {*PRICE_ROLES, Role.RETURN} for found in roles.values())
+    # A column headed STOCK is an asset if it holds prices and nothing else marks a long table.
+    for column in columns:
+        long = repeats or has_values or column in words
+        if Role.TICKER in roles[column] and long and any(table.sample[column]):
+            return column
+    for column in columns:
+        if Role.NAME in roles[column] and (repeats or (has_values and column in words)):
+            return column
     varied = [c for c in columns if c in words and len(set(table.sample[c])) > 1]
     return max(varied, key=lambda c: len(set(table.sample[c]))) if varied and repeats else None
 
@@ -195,6 +212,12 @@ def _labelled(
     inside = [row for row in table.notes if row < table.rows[-1] or table.width == 1]
     if inside:
         warnings.append(f"{table.sheet.place(inside[0])} has no numbers and is skipped.")
+    if 0 not in keys and role_of(names[0]) == Role.DATE and not names[0].isupper():
+        raise InputError(
+            f"{table.place(0)}: '{table.sample[0][0]}' is not a date. Write 2020-12-31."
+        )
+    if all(name.isdecimal() and name[0] != "0" for name in names):
+        warnings.append(f"{table.name}: the first row ({listing(names, 3)}) is taken as tickers.")
     if not keys:
         return table, pd.RangeIndex(len(table.rows))
     labels = table.texts(keys[0])
@@ -206,6 +229,11 @@ def _labelled(
     role, dateish = role_of(names[keys[0]]), len(re.findall(r"\d+", labels[0])) > 1
     if dateish and (role == Role.DATE or not names[keys[0]]):
         raise InputError(f"{table.place(0)}: '{labels[0][:40]}' is not a date. Write 2020-12-31.")
+    if dateish:
+        warnings.append(
+            f"{table.name}: '{labels[0][:40]}' is not read as a date, so the rows are taken as "
+            "oldest first. Write dates as 2020-12-31."
+        )
     if role in (Role.TICKER, Role.NAME) or 2 * len(set(labels)) <= len(labels):
         raise InputError(
             f"{table.name} has no column of dates, and its rows seem to be assets ('{labels[0]}')."

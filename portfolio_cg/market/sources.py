@@ -1,5 +1,6 @@
 """From the data flags to data: choose the source, and refuse flags that it cannot honour."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -9,9 +10,7 @@ from portfolio_cg.errors import InputError
 from portfolio_cg.files import bundled_path
 from portfolio_cg.market.checks import few, when
 from portfolio_cg.market.conventions import Conventions
-from portfolio_cg.market.download import Download, split_tickers
-from portfolio_cg.market.fetcher import Progress
-from portfolio_cg.market.frames import picked, within
+from portfolio_cg.market.frames import picked, split_tickers, within
 from portfolio_cg.market.frequency import days_of, detect_frequency, named_frequency
 from portfolio_cg.market.history import (
     History,
@@ -20,7 +19,6 @@ from portfolio_cg.market.history import (
     history_from_returns,
 )
 from portfolio_cg.market.moments import read_covariance
-from portfolio_cg.market.readers import MarketFiles
 
 _BUNDLED_FILE = "malik2021_table5.csv"
 _BUNDLED_SOURCE = "Malik et al. 2021, Table 5"
@@ -71,33 +69,50 @@ class Request:
     refresh: bool = False
     conventions: Conventions = field(default_factory=Conventions)
 
-    def load(self, keep_gaps: bool, last_close: bool, progress: Progress) -> Loaded:
+    def load(
+        self, keep_gaps: bool, last_close: bool, progress: Callable[[int, int], None]
+    ) -> Loaded:
         check_periods_per_year(self.periods_per_year)
         if self.frequency is not None:
             named_frequency(self.frequency)
         assets = split_tickers(self.tickers) if self.tickers else []
-        if self.prices:
-            self._allow("--prices")
-            files = MarketFiles(self.prices, self.conventions, assets)
-            history = self._history(files.prices(raw_close=self.raw_close), keep_gaps)
-            return self._loaded(history, *(files.closes() if last_close else (None, [])))
-        if self.returns is not None:
-            self._allow("--returns")
-            returns = MarketFiles(self.returns, self.conventions, assets).returns()
-            return self._loaded(self._history(returns, keep_gaps), None, [])
+        if self.prices or self.returns is not None:
+            return self._from_files(assets, keep_gaps, last_close)
         if self.cov is not None:
             self._allow("--cov")
             moments = read_covariance(self.cov, self.conventions)
             usual = named_frequency(self.frequency).per_year if self.frequency else 1
             return self._moments(*moments, assets, self.cov, usual)
         matrix, mean = read_covariance(bundled_path(_BUNDLED_FILE))
-        bare = {word.upper() for name in assets for word in name.split()} <= set(matrix.index)
+        assets = " ".join(assets).split()
+        bare = set(map(str.upper, assets)) <= set(matrix.index)
         if bare and not (assets and (self.start or self.end)):
             self._allow("the bundled moments")
-            return self._moments(matrix, mean, " ".join(assets).split(), _BUNDLED_SOURCE, 52)
+            return self._moments(matrix, mean, assets, _BUNDLED_SOURCE, 52)
+        return self._from_yahoo(assets, keep_gaps, last_close, progress)
+
+    def _from_files(self, assets: list[str], keep_gaps: bool, last_close: bool) -> Loaded:
+        from portfolio_cg.market.readers import MarketFiles
+
+        self._allow("--prices" if self.prices else "--returns")
+        files = MarketFiles(self.prices or self.returns or "", self.conventions, assets)
+        if not self.prices:
+            return self._loaded(self._history(files.returns(), keep_gaps), None, [])
+        history = self._history(files.prices(raw_close=self.raw_close), keep_gaps)
+        return self._loaded(history, *(files.closes() if last_close else (None, [])))
+
+    def _from_yahoo(
+        self,
+        tickers: list[str],
+        keep_gaps: bool,
+        last_close: bool,
+        progress: Callable[[int, int], None],
+    ) -> Loaded:
+        from portfolio_cg.market.download import Download
+
         self._allow("a download")
         download = Download.of(
-            assets,
+            tickers,
             self.start,
             self.end,
             self.currency,

@@ -113,9 +113,13 @@ def plain(text: str) -> str:
 
 
 def _key(header: str) -> str:
-    """'Adj. Close (USD)*' becomes 'adjclose'."""
+    """'5. Adj. Close (USD)*' becomes 'adjclose'."""
     text = plain(header[:80])
-    return text if text.isalnum() else re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", text)
+    if text.isalnum():
+        return text
+    # A header copied from a web page can bring its tooltip along: 'Close Close price adjusted…'.
+    text = re.sub(r"^\d\. |(?<=close) ?(?:adjusted )?close price adjusted.*", "", text)
+    return re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", text)
 
 
 @cache

@@ -53,6 +53,8 @@ LAYOUTS = {
     "old Mac lines": CSV.replace("\n", "\r"),
     "trailing separators": CSV.replace("\n", ",\r\n") + ",,,,\n",
     "title and notes": f"Report, 5 May 2021\nRows,40,,\n\n{CSV}\nBy us, in 2021\nNote:,none\n",
+    "names under tickers": HEADER.replace("Date", "Ticker") + "Name,a,b,c\n" + "".join(BODY),
+    "parts of the date": PRICES.assign(Year=2021, Month=PRICES.index.month).to_csv(),
     "units": HEADER + ",USD,USD,USD\n" + "".join(BODY),
     "groups": ",Trees,,\n" + CSV,
     "remarks": PRICES.assign(Remarks="two\nlines").to_csv(),
@@ -176,6 +178,24 @@ def test_an_unproven_code_page_is_reported(file):
     path = file(CSV.replace("ALDER", "Ольха").encode("cp1251"))
     assert warned(read_prices(path).attrs["warnings"], "--encoding")
     assert read_prices(path, encoding="cp1251").columns[0] == "Ольха"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "date,1. open,4. close,5. adjusted close",
+        "<DATE>,<OPEN>,<CLOSE>,<ADJCLOSE>",
+        "Date,Open,Close Close price adjusted for splits.,Adj Close Adjusted close price adjusted.",
+    ],
+)
+def test_decorated_field_names(file, header):
+    body = bars(PRICES.ALDER)[["Open", "Close", "Adj Close"]].to_csv(header=False)
+    assert_same(read_prices(file(f"{header}\n{body}", "ALDER.csv")), PRICES[["ALDER"]] / 2)
+
+
+def test_a_long_table_whose_assets_share_no_date(file):
+    prices = read_prices(file("Date,Symbol,Close\n2021-01-04,0700,1.5\n2021-01-05,0005,2.5\n"))
+    np.testing.assert_array_equal(prices[["0700", "0005"]], [[1.5, np.nan], [np.nan, 2.5]])
 
 
 def test_bars_in_an_unknown_language_are_not_four_assets(file):

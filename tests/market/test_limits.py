@@ -22,7 +22,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 
 def test_compressed_files_may_not_swell_without_bound(file):
     with pytest.raises(InputError, match="200 times its size"):
-        read_prices(file(gzip.compress(b"0" * 2**22) * 200))
+        read_prices(file(gzip.compress(b"0" * 2**22) * 20))
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", b"0" * 40 * 2**20)
