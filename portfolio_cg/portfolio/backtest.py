@@ -220,7 +220,7 @@ def _record(walk: Walk, made: list[Decision], history: History, schedule: Schedu
     trade_dates = dates[walk.window :: walk.rebalance]
     blank = np.full(len(assets), np.nan)
     with np.errstate(over="ignore"):
-        compound = np.float64((1 + net).prod(min_count=1)) ** (per_year / len(net)) - 1
+        compound = wealth.ffill().to_numpy()[-1] ** (per_year / len(net)) - 1
     return Record(
         annual_volatility=float(net.std()) * math.sqrt(per_year),
         predicted_volatility=math.sqrt(predicted.mean() * per_year),

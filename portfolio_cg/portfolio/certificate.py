@@ -40,7 +40,7 @@ def certified(problem: Problem, model: RiskModel, point: FacePoint) -> Portfolio
     shares = np.full(region.size, np.nan) if riskless else weights * gradient / variance + 0.0
     return Portfolio(
         weights=pd.Series(weights, model.assets, name="weight", copy=False),
-        variance=variance,
+        variance=0.0 if riskless else variance,
         expected_return=None if model.mean is None else float(model.mean.to_numpy() @ weights),
         periods_per_year=model.periods_per_year,
         risk_contributions=pd.Series(shares, model.assets, name="risk_share", copy=False),

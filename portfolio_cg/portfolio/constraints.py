@@ -154,7 +154,7 @@ def annual_means(model: RiskModel, purpose: str) -> Floats:
             f"{purpose} needs mean returns, and the covariance came without them. "
             "Add a mean column, or use --prices or --returns."
         )
-    return model.mean.to_numpy() * model.periods_per_year
+    return np.asarray(model.mean * model.periods_per_year, dtype=float)
 
 
 def _bounds(limits: Limits, labels: Labels) -> Iterator[Bound]:

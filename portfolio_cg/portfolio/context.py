@@ -12,7 +12,7 @@ from portfolio_cg.portfolio.constraints import Labels, constraints_of, turnover_
 from portfolio_cg.portfolio.limits import Limits
 from portfolio_cg.portfolio.minimum import solve
 from portfolio_cg.portfolio.result import Portfolio
-from portfolio_cg.portfolio.settings import Settings, SolverOptions, make_settings
+from portfolio_cg.portfolio.settings import SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel
 from portfolio_cg.solver import RULES
 
@@ -44,7 +44,7 @@ def context_of(best: Portfolio, model: RiskModel, limits: Limits) -> Context:
     turnover = None
     if limits.holdings is not None:
         held = Labels(model.assets).spread(limits.holdings, "the holdings")
-        turnover = float(turnover_cap(0, held).measure(best.weights.to_numpy()))
+        turnover = float(turnover_cap(0, held).measure(np.asarray(best.weights)))
     return Context(
         equal_variance=max(0.0, float(equal @ model._operator.dot(equal))),
         equal_return=None if model.mean is None else float(model.mean.mean()),
@@ -75,9 +75,7 @@ def compare_methods(
     """Every named rule, and the chosen one, on the same problem and with no preconditioner."""
     constraints = constraints_of(limits, model)
     chosen = make_settings(**options)
-    every: dict[str, Settings] = {
-        name: make_settings(**{**options, "method": name}) for name in RULES
-    }
+    every = {name: make_settings(**options | SolverOptions(method=name)) for name in RULES}
     every[chosen.method.name] = chosen
     runs = []
     for name, settings in every.items():

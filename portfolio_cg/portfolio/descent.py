@@ -30,7 +30,7 @@ def descend(problem: Problem, feasible: Floats) -> FacePoint:
         wanting = (gains > tolerance(problem) * at.scale).nonzero()[0]
         if not len(wanting):
             return point
-        variance = point.weights @ point.gradient
+        variance = float(point.weights @ point.gradient)
         progressing = variance < lowest - 1e-13 * at.scale
         lowest = min(lowest, variance)
         # Rows go first in any case: a weight's gain means little while a row's price is negative.

@@ -68,7 +68,7 @@ class Last(Orthogonal):
             kept[last] = False
             direction = remaining[:, last] / lengths[last]
             remaining -= np.outer(direction, direction @ remaining)
-        follow = -np.linalg.solve(self.span[:, ~kept], self.span[:, kept])
+        follow = -np.linalg.solve(self.span[:, ~kept], self.span[:, kept]).astype(float)
         return kept.nonzero()[0], (~kept).nonzero()[0], follow
 
     def expand(self, z: Floats) -> Floats:

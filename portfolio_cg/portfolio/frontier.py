@@ -138,10 +138,10 @@ def _best_sharpe(
             share = 0.5 if step % 2 else share  # halving finds a tangent that lies on a corner
             middle = at(_return(left) + share * (_return(right) - _return(left)), left)
             tried.append(middle)
-            narrow = _return(right) - _return(left) <= 1e-10 * abs(_return(right) - risk_free)
+            narrow = _return(right) - _return(left) <= 1e-8 * abs(_return(right) - risk_free)
             if narrow or abs(improving(middle)) <= 1e-10 * middle.variance:
                 break
             left, right = (middle, right) if improving(middle) > 0 else (left, middle)
         break
-    beating = [point for point in tried if _return(point) > risk_free]
+    beating = [point for point in tried if point.variance and _return(point) > risk_free]
     return max(beating, key=lambda point: _sharpe(point, risk_free), default=None)

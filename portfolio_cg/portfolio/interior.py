@@ -42,7 +42,7 @@ class _Path:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, region = problem, problem.region
-        self.anchor = np.clip(0.0, region.lower, region.upper)
+        self.anchor: Floats = np.clip(0.0, region.lower, region.upper)
         kinks = np.sort(np.clip(region.centres, region.lower, region.upper), axis=0)
         stretches = list(pairwise([region.lower, *kinks, region.upper]))
         start, stop = (np.concatenate(side) for side in zip(*stretches, strict=True))
@@ -87,7 +87,7 @@ class _Path:
         dual[: self.count] += gradient[self.owner]
         gap = float(np.vdot(self.gaps, self.duals))
         self.infeasibility = float(np.abs(primal).max())
-        converged = gap < 1e-11 * max(weights @ gradient, 1e-4) and self.infeasibility < 1e-7
+        converged = gap < 1e-11 * max(float(weights @ gradient), 1e-4) and self.infeasibility < 1e-7
         if converged or not gap < 1e10 or not self.bounded.any():
             return False
 
@@ -120,7 +120,7 @@ class _Path:
 
     def _factorise(self) -> Inverse:
         """Solves with the barrier's diagonal plus the covariance, through one n-sized system."""
-        give = 1 / ((self.duals / self.gaps).sum(axis=0) + _DAMPING)
+        give: Floats = 1 / ((self.duals / self.gaps).sum(axis=0) + _DAMPING)
         stiffness = 1 / np.maximum(self._by_asset(give), 1e-30)
         inverse = self.problem.covariance.inverse(self.scale * stiffness)
 
@@ -136,7 +136,7 @@ class _Path:
     def face(self) -> Face:
         """A bound is taken as active where its barrier has become stiffer than the covariance."""
         region = self.problem.region
-        pressed = (self.duals > self.gaps).any(axis=0)
+        pressed = np.logical_or(*(self.duals > self.gaps))
         free = self._by_asset((~pressed).astype(float)) > 0
         nearest = np.where(self.duals[0] > self.duals[1], *self.bounds)
         self.x = np.where(pressed, nearest, self.x)

@@ -11,9 +11,11 @@ from portfolio_cg.portfolio.constraints import Bound, Constraint, Distance, Tota
 from portfolio_cg.portfolio.region import Region
 
 _OPTIMAL, _INFEASIBLE, _UNBOUNDED = 0, 2, 3
+# HiGHS accepts no tolerance under 1e-10. Magnified, its points are feasible to the solver's own.
+_MAGNIFIED = 256.0
 
 
-def inequalities(size: int, constraints: Sequence[Constraint]) -> tuple[Any, Floats, Floats]:
+def _inequalities(size: int, constraints: Sequence[Constraint]) -> tuple[Any, Floats, Floats]:
     """Sparse rows, their caps, and the number of the constraint that each row's cap is.
 
     The columns are the weights, then `size` absolute values for each distance. A row that only
@@ -48,12 +50,14 @@ def inequalities(size: int, constraints: Sequence[Constraint]) -> tuple[Any, Flo
     return sparse.vstack(rows, format="csr"), np.concatenate(caps), np.concatenate(owners)
 
 
-def _solve(region: Region, loosened: Constraint | None = None) -> Any:
-    """Find a point of the region; with `loosened`, the one that needs it loosened least."""
+def _solve(region: Region, loosened: Constraint | None = None) -> tuple[int, Floats | None]:
+    """A status and a point of the region: with `loosened`, the one that loosens it least."""
+    if not region.has_room():
+        return _INFEASIBLE, None
     from scipy import optimize, sparse
 
     stated = [*region.row_constraints, *([loosened] if loosened else [])]
-    rows, caps, owners = inequalities(region.size, stated)
+    rows, caps, owners = _inequalities(region.size, stated)
     easing = -1.0 * (owners == len(region.row_constraints))
     rows = sparse.hstack([rows, sparse.csr_array(easing[:, None])], format="csr")
     columns = np.arange(rows.shape[1])
@@ -64,35 +68,30 @@ def _solve(region: Region, loosened: Constraint | None = None) -> Any:
         result = optimize.linprog(
             1.0 * (columns == columns[-1]),
             rows,
-            caps,
+            _MAGNIFIED * caps,
             1.0 * (columns < region.size)[None],
-            [1.0],
-            bounds,
+            [_MAGNIFIED],
+            _MAGNIFIED * bounds,
             options={
                 "primal_feasibility_tolerance": 1e-10,
                 "dual_feasibility_tolerance": 1e-10,
                 "presolve": presolve,
             },
         )
-        if result.status in (_OPTIMAL, _INFEASIBLE, _UNBOUNDED):
-            return result
+        if result.status == _OPTIMAL:
+            return _OPTIMAL, result.x[: region.size] / _MAGNIFIED
+        if result.status in (_INFEASIBLE, _UNBOUNDED):
+            return result.status, None
     raise SolverError(f"Could not tell whether the limits can hold: {result.message}")
 
 
 def feasible_point(region: Region) -> Floats | None:
-    if not region.has_room():
-        return None
-    result = _solve(region)
-    return result.x[: region.size] if result.status == _OPTIMAL else None
+    return _solve(region)[1]
 
 
 def tightest_value(region: Region, constraint: Constraint) -> float | None:
     """How tight one more constraint could be made: None if the region is empty, or infinite."""
-    if not region.has_room():
-        return None
-    result = _solve(region, constraint)
-    if result.status == _INFEASIBLE:
-        return None
-    if result.status == _UNBOUNDED:
-        return -constraint.sense * np.inf
-    return constraint.value + constraint.sense * constraint.excess(result.x[: region.size])
+    status, weights = _solve(region, constraint)
+    if weights is None:
+        return None if status == _INFEASIBLE else -constraint.sense * np.inf
+    return constraint.value + constraint.sense * constraint.excess(weights)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.portfolio.constraints import Distance, Total
 from portfolio_cg.portfolio.region import Region
 from portfolio_cg.risk.covariance import Covariance
 
@@ -42,7 +43,14 @@ class LotProblem:
         lot: Floats,
         fee: float,
     ) -> "LotProblem":
-        plain, distances = region.first_kinked - 1, len(region.centres)
+        # Not the region's own rows, which take it that no cash is left over.
+        zero = np.zeros(region.size)
+        rows = [(np.ones(region.size), fee, held, 1.0)]
+        for each in region.row_constraints:
+            if isinstance(each, Total):
+                rows.append((each.sense * each.coefficients, 0.0, zero, each.sense * each.value))
+            elif isinstance(each, Distance):
+                rows.append((zero, each.share, each.centre, each.value))
         # A short sale is opened or widened only where the target has one.
         fewest = np.where(target < 0, -np.inf, np.minimum(0, np.ceil(-held / lot - 1e-9)))
         return cls(
@@ -53,10 +61,7 @@ class LotProblem:
             fewest,
             region.lower,
             region.upper,
-            linear=np.vstack([region.linear, np.zeros_like(region.centres)]),
-            kinked=np.array([fee] + [0.0] * plain + [1.0] * distances),
-            centres=np.vstack([held, np.zeros((plain, len(held))), region.centres]),
-            caps=region.caps,
+            *map(np.array, zip(*rows, strict=True)),
         )
 
     def weights(self, orders: Floats) -> Floats:

@@ -17,10 +17,11 @@ from portfolio_cg.portfolio.descent import descend
 from portfolio_cg.portfolio.interior import central_guess
 from portfolio_cg.portfolio.limits import Limits, fraction, table
 from portfolio_cg.portfolio.linear import feasible_point
-from portfolio_cg.portfolio.pivoting import first_guess, pivot
+from portfolio_cg.portfolio.pivoting import pivot
 from portfolio_cg.portfolio.region import Face, Region
 from portfolio_cg.portfolio.result import Portfolio
 from portfolio_cg.portfolio.settings import DEFAULT_MAX_ITER, DEFAULT_TOL, Settings, make_settings
+from portfolio_cg.portfolio.sifting import from_scratch
 from portfolio_cg.portfolio.subproblem import FacePoint, Problem
 from portfolio_cg.risk import RiskModel
 from portfolio_cg.solver import Rule
@@ -80,7 +81,7 @@ def checked_limits(limits: object) -> Limits:
 def _start_weights(start: object, assets: pd.Index) -> Floats:
     given = start.weights if isinstance(start, Portfolio) else start
     if isinstance(given, pd.Series) and given.index.equals(assets) and given.dtype == float:
-        return np.nan_to_num(given.to_numpy(), posinf=0, neginf=0)
+        return np.asarray(np.nan_to_num(given.to_numpy(), posinf=0, neginf=0))
     weights = {asset: fraction(w, "warm_start") for asset, w in table(given, "warm_start").items()}
     return Labels(assets).spread(weights, "warm_start")
 
@@ -101,17 +102,17 @@ def solve(
         raise explain(region)
     problem = Problem(model._operator, bool(model._singular), region, settings)
 
-    def attempt(face: Face) -> Portfolio | None:
-        point = pivot(problem, face)
+    def checked(point: FacePoint | None) -> Portfolio | None:
         try:
-            return point and certified(problem, model, point)
+            return None if point is None else certified(problem, model, point)
         except SolverError:
             return None
 
-    if best := attempt(first_guess(problem) if start is None else region.face_near(start)):
+    quick = from_scratch(problem) if start is None else pivot(problem, region.face_near(start))
+    if best := checked(quick):
         return best
     central = central_guess(problem)
-    if central and (best := attempt(copy.deepcopy(central))):
+    if central and (best := checked(pivot(problem, copy.deepcopy(central)))):
         return best
     return certified(problem, model, _guaranteed(problem, central))
 

@@ -69,10 +69,10 @@ def allocate(
     limits = checked_arguments(model, limits)
     assets, labels = model.assets, Labels(model.assets)
     fee = basis_points(fee_bps, "--fee-bps") / 10_000
-    price = share_prices(prices, assets)
+    price = _share_prices(prices, assets)
     owned = _by_asset({} if holdings is None else holdings, labels, "the holdings")
     lots = _lot_sizes(lot_size, labels)
-    wealth = total_wealth(cash, owned @ price)
+    wealth = _total_wealth(cash, float(owned @ price))
     held = owned * price / wealth
     if limits.max_turnover is not None and holdings is not None:
         limits = replace(limits, holdings=pd.Series(held, assets))
@@ -119,7 +119,7 @@ def _by_asset(amounts: object, labels: Labels, what: str) -> Floats:
     return labels.spread(checked, what)
 
 
-def share_prices(prices: object, assets: pd.Index) -> Floats:
+def _share_prices(prices: object, assets: pd.Index) -> Floats:
     """A price for every asset. Prices of other assets do no harm, and are passed over."""
     given = {str(asset): price for asset, price in table(prices, "prices").items()}
     found = [given.get(str(asset)) for asset in assets]
@@ -130,7 +130,7 @@ def share_prices(prices: object, assets: pd.Index) -> Floats:
     return price
 
 
-def total_wealth(cash: float, invested: float) -> float:
+def _total_wealth(cash: float, invested: float) -> float:
     if not (isinstance(cash, Real) and 0 <= cash < math.inf):
         raise InputError(f"--cash must be a sum from zero up, not {cash}.")
     if not cash + invested > 0:

@@ -72,7 +72,7 @@ class Region:
         values = self.linear @ weights
         if len(self.centres):
             values = np.append(values, np.abs(weights - self.centres).sum(axis=1))
-        return values - self.caps
+        return np.asarray(values - self.caps)
 
     def rows(self, face: Face) -> tuple[Floats, Floats]:
         """Every row and its cap, in the linear form that holds on the face."""

@@ -39,7 +39,7 @@ def usable(past: Floats, periods_per_year: float) -> tuple[Mask, Floats]:
         grace = _HOLIDAY_ROWS if periods_per_year > 200 else 1
         kept &= ~(missing[:grace].all(axis=0) | missing[-grace:].all(axis=0))
         kept &= missing.mean(axis=0) <= _MOST_MISSING
-        gaps = missing[:, kept].any(axis=1)
+        gaps = missing[:, kept].sum(axis=1) > 0
         gaps[1:] |= gaps[:-1].copy()  # the return after a gap spans more than one period
         if gaps.mean() <= 0.5:
             rows = ~gaps

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from portfolio_cg.arrays import Floats
+from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import SolverError
 from portfolio_cg.portfolio.elimination import ELIMINATIONS, Orthogonal
-from portfolio_cg.portfolio.preconditioning import Plan, plans
+from portfolio_cg.portfolio.preconditioning import plans
 from portfolio_cg.portfolio.region import Face, Region
 from portfolio_cg.portfolio.settings import Settings
 from portfolio_cg.risk.covariance import Covariance
-from portfolio_cg.solver import Reason, Result, minimize_quadratic
+from portfolio_cg.solver import Reason, minimize_quadratic
 
 _ROUNDING = 1e-15
 _PASSES = 4  # CG updates its gradient by recurrence, so it is recomputed and CG run again
@@ -50,16 +50,15 @@ class Problem:
         self.region = region
         self.settings = settings
         self.volatility = np.sqrt(covariance.variances)
-        self._highest_volatility = float(self.volatility.max())
+        self.highest_volatility = float(self.volatility.max())
+        self.guarded_volatility = self.volatility + 1e-6 * self.highest_volatility  # never zero
         self.work = Work()
 
     def product_size(self, weights: Floats) -> float:
         """A bound on the terms that `C w` sums, and so the scale of its rounding error."""
         sizes = np.abs(weights)
-        spread = (
-            self._highest_volatility * sizes.sum() if self.singular else self.volatility @ sizes
-        )
-        return self._highest_volatility * float(spread)
+        spread = self.highest_volatility * sizes.sum() if self.singular else self.volatility @ sizes
+        return self.highest_volatility * float(spread)
 
     def minimise_on(self, face: Face) -> FacePoint:
         """Subproblem: min w'Cw over the free weights, with the active rows as equalities."""
@@ -70,82 +69,69 @@ class Problem:
         basis = ELIMINATIONS[self.settings.elimination](rows.take(free, axis=1))
         weights = face.weights.copy()
         weights[free] += basis.shortest_move(caps - rows @ weights)
+        gradient = None
         if basis.freedom:
-            resting = np.where(face.free, 0.0, weights)
-            pull = self.covariance.dot(resting, free) if resting.any() else 0.0
-            rounding = _ROUNDING * math.sqrt(len(free)) * self.product_size(weights)
-            block = self.covariance.block(free)
-            weights[free] = self._minimise(block, pull, weights[free], basis, rounding)
-            weights[free] += basis.shortest_move(caps - rows @ weights)
-        gradient = self.covariance.dot(weights)
+            gradient = self._minimise(weights, free, basis)
+            drift = caps - rows @ weights
+            if np.abs(drift).max() > 10 * _ROUNDING:  # a needless nudge would swamp tiny weights
+                weights[free] += basis.shortest_move(drift)
+                gradient = None
+        if gradient is None or len(gradient) < len(weights):
+            gradient = self.covariance.dot(weights)
         multipliers, gap = np.zeros((2, len(face.active)))
         multipliers[face.active] = basis.multipliers(gradient[free])
         gap[face.active] = rows @ weights - caps
         return FacePoint(weights, gradient, multipliers, gap, basis)
 
-    def _minimise(
-        self, block: Covariance, pull: Floats | float, x: Floats, basis: Orthogonal, rounding: float
-    ) -> Floats:
-        settings = self.settings
+    def _minimise(self, weights: Floats, free: Indices, basis: Orthogonal) -> Floats | None:
+        """Move the free weights, in place, to the least variance that the basis can reach.
+
+        Returns their part of `C w`, if that was the last thing computed.
+        """
+        settings, block = self.settings, self.covariance.block(free)
         # Unit scale makes every rule and search behave alike for daily and for yearly data.
-        scale = float(block.variances.sum()) / len(x)
+        scale = float(block.variances.sum()) / len(free)
         if scale == 0:
-            return x
-        options = plans(
-            block, basis, scale, self.singular, settings.preconditioner, self.region.size
-        )
+            return None
+        resting = weights.copy()
+        resting[free] = 0
+        pull = self.covariance.dot(resting, free) if resting.any() else 0.0
+        options = plans(block, basis, scale, self.singular, settings.preconditioner, len(weights))
         plan, spent, passes = None, 0, 0
         residuals: list[float] = []
         self.work.residuals.append(residuals)
         while passes < _PASSES:
-            gradient = block.dot(x) + pull
+            gradient = (block.dot(weights[free]) + pull) / scale
             size = math.sqrt(gradient @ gradient)
-            goal = max(settings.tol * size, rounding) / scale
+            rounding = _ROUNDING * math.sqrt(len(free)) * self.product_size(weights) / scale
+            goal = max(settings.tol * size, rounding)
             # Twice: the first leaves rounding along the budget, which CG could never remove.
-            reduced = basis.reduce(basis.project(gradient / scale))
+            reduced = basis.reduce(basis.project(gradient))
             if math.sqrt(reduced @ reduced) <= goal:
-                break
+                return gradient * scale
             plan = plan or next(options)
             trace: list[float] = []
-            allowed = min(plan.patience, settings.max_iter - spent)
-            result = self._run(block, basis, scale, reduced, plan, goal / 2, allowed, trace)
-            x = x + basis.expand(result.x)
+            result = minimize_quadratic(
+                lambda z: basis.reduce(block.dot(basis.expand(z))) / scale,
+                reduced,
+                settings.method,
+                gtol=goal / 2,
+                maxiter=min(plan.patience, settings.max_iter - spent),
+                precondition=plan.precondition,
+                trace=trace,
+            )
+            weights[free] += basis.expand(result.x)
             spent += result.nit
-            residuals += [norm * scale / size for norm in trace[bool(residuals) :]]
+            self.work.iterations += result.nit
+            self.work.preconditioners.add(plan.name)
+            residuals += [norm / size for norm in trace[bool(residuals) :]]
             if result.reason is Reason.MAX_ITERATIONS and spent >= settings.max_iter:
                 raise SolverError(
                     f"{settings.method.name} did not converge in {spent:,} iterations (relative "
                     f"residual {residuals[-1]:.1e}, wanted {settings.tol:g}). Raise --max-iter, or "
                     "use the default --method, --line-search and --preconditioner."
                 )
-            if result.success:
-                passes += 1
-            elif (stronger := next(options, None)) is not None:
-                plan = stronger
-            else:
-                passes += 1  # stalled in rounding: the final check decides whether it matters
-        return x
-
-    def _run(
-        self,
-        block: Covariance,
-        basis: Orthogonal,
-        scale: float,
-        gradient: Floats,
-        plan: Plan,
-        goal: float,
-        allowed: int,
-        trace: list[float],
-    ) -> Result:
-        result = minimize_quadratic(
-            lambda z: basis.reduce(block.dot(basis.expand(z))) / scale,
-            gradient,
-            self.settings.method,
-            gtol=goal,
-            maxiter=allowed,
-            precondition=plan.precondition,
-            trace=trace,
-        )
-        self.work.iterations += result.nit
-        self.work.preconditioners.add(plan.name)
-        return result
+            stronger = None if result.success else next(options, None)
+            plan = stronger or plan
+            passes += stronger is None  # if rounding stalls every pass, the final check decides
+        return None

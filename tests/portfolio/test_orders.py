@@ -47,6 +47,7 @@ def test_small_cases_equal_brute_force(seed):
             pcg.Limits(long_only=True),
             pcg.Limits(long_only=True, max_weight=1.3 / n),
             pcg.Limits(min_weight=0.5 / n, groups={"g": {"assets": model.assets[:2], "min": 0.7}}),
+            pcg.Limits(long_only=True, target_return=52 * model.mean.median() - 0.01),
             pcg.Limits(long_only=True, holdings=held, max_turnover=0.55),
             pcg.Limits(assets={"A0": {"max": -0.2}}, max_leverage=1.5)
             if n in (2, 3)
