@@ -74,9 +74,7 @@ def start_up(repeats=21):
             subprocess.run([sys.executable, *command], check=True, capture_output=True)
             record.append(time.perf_counter() - begun)
     run, imports = np.median(times, axis=1)
-    print(
-        f"Bundled run {1000 * run:.0f} ms, bare imports {1000 * imports:.0f} ms, ratio {run / imports:.2f}"
-    )
+    print(f"Bundled run {run:.3f} s, bare imports {imports:.3f} s, ratio {run / imports:.2f}")
 
 
 if __name__ == "__main__":

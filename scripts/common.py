@@ -48,7 +48,7 @@ def median_time(call, budget=1.5, most=200):
 
 
 def peak_megabytes():
-    """The most memory this process has held, with Python, its libraries and the data. Linux only."""
+    """The most memory this process has held, libraries and data included. Linux only."""
     status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
     return int(status["VmHWM"].split()[0]) * 1024 / 1e6
 
