@@ -3,7 +3,7 @@
     python scripts/bench_reader.py [--quick]
 
 Each reading runs in a new process, so that its peak memory is its own. The exit status is 1 if
-the 5,000 by 1,260 file takes more than 1.5 times as long as with pandas, or if ten times the data
+a 5,000 by 1,260 file takes more than 1.5 times as long as with pandas, or if ten times the data
 takes more than 15 times the time or memory. The largest files need 600 MB of scratch space each.
 """
 
@@ -24,24 +24,28 @@ from portfolio_cg.market import read_prices
 
 TARGET_RATIO = 1.5
 MOST_GROWTH = 15
-BASE = (5_000, 1_260, "%.4f")
-FULL_PRECISION = (5_000, 1_260, "%.17g")
-TEN_TIMES = [(50_000, 1_260, "%.4f"), (5_000, 12_600, "%.4f")]
+BASE = (5_000, 1_260, "%.4f", "wide")
+FULL_PRECISION = (5_000, 1_260, "%.17g", "wide")
+LONG = (1_000, 1_260, "%.4f", "long")  # reported, with no target
+TEN_TIMES = [(50_000, 1_260, "%.4f", "wide"), (5_000, 12_600, "%.4f", "wide")]
 READERS = {
     "ours": read_prices,
     "pandas": lambda path: pd.read_csv(path, index_col=0, parse_dates=True),
 }
 
 
-def write_prices(path, assets, rows, style):
+def write_prices(path, assets, rows, style, layout):
     generator = np.random.default_rng(0)
-    prices = generator.uniform(20, 200, assets)
-    template = ",".join([style] * assets)
+    prices, names = generator.uniform(20, 200, assets), [f"S{number}" for number in range(assets)]
+    if layout == "wide":
+        header, template = ",".join(["Date", *names]), ",".join(["DAY", *[style] * assets])
+    else:
+        header, template = "Date,ticker,price", "\n".join(f"DAY,{name},{style}" for name in names)
     with path.open("w") as file:
-        file.write(",".join(["Date", *(f"S{number}" for number in range(assets))]) + "\n")
+        print(header, file=file)
         for day in pd.bdate_range(end="2024-12-31", periods=rows):
             prices *= np.exp(generator.normal(0, 0.01, assets))
-            file.write(f"{day:%Y-%m-%d},{template % tuple(prices.tolist())}\n")
+            print(template.replace("DAY", f"{day:%Y-%m-%d}") % tuple(prices.tolist()), file=file)
 
 
 def peak_megabytes():
@@ -55,7 +59,8 @@ def measure_here(reader, path):
     before, start = peak_megabytes(), time.perf_counter()
     frame = READERS[reader](path)
     seconds, memory = time.perf_counter() - start, peak_megabytes() - before
-    print(json.dumps({"seconds": seconds, "memory": memory, "sum": frame.to_numpy().sum()}))
+    total = frame.select_dtypes("number").to_numpy().sum()
+    print(json.dumps({"seconds": seconds, "memory": memory, "sum": total}))
 
 
 def compare(path, repeats):
@@ -79,16 +84,17 @@ def main():
     if arguments.measure:
         return measure_here(*arguments.measure)
 
-    print("assets    rows  digits  file MB   ours s  pandas s  ratio  ours MB  pandas MB")
+    print("layout assets   dates  digits  file MB   ours s  pandas s  ratio  ours MB  pandas MB")
     met = True
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "prices.csv"
-        for case in [BASE, FULL_PRECISION, *([] if arguments.quick else TEN_TIMES)]:
+        for case in [BASE, FULL_PRECISION, LONG, *([] if arguments.quick else TEN_TIMES)]:
             write_prices(path, *case)
-            ours, theirs = compare(path, repeats=1 if case in TEN_TIMES else 3)
+            ours, theirs = compare(path, repeats=5 if case in (BASE, FULL_PRECISION) else 1)
             ratio = ours["seconds"] / theirs["seconds"]
             print(
-                f"{case[0]:6,} {case[1]:7,} {case[2]:>7} {path.stat().st_size / 2**20:8.0f} "
+                f"{case[3]:6} {case[0]:6,} {case[1]:7,} {case[2]:>7} "
+                f"{path.stat().st_size / 2**20:8.0f} "
                 f"{ours['seconds']:8.2f} {theirs['seconds']:9.2f} {ratio:6.2f} "
                 f"{ours['memory']:8.0f} {theirs['memory']:10.0f}",
                 flush=True,
@@ -97,7 +103,7 @@ def main():
                 base = ours
             if case in TEN_TIMES:
                 met &= all(ours[key] <= MOST_GROWTH * base[key] for key in ("seconds", "memory"))
-            else:
+            elif case != LONG:
                 met &= ratio <= TARGET_RATIO
     print("Targets met." if met else "A target was missed.")
     return 0 if met else 1

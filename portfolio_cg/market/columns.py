@@ -112,7 +112,7 @@ def _read_quickly(
             if block is not None:
                 return block
     cells = _cells(table, rows, columns)
-    block = read_plain_numbers(["\n".join(map(str.strip, cells))], "\n", len(cells), mark)
+    block = read_plain_numbers(["\n".join(cells)], "\n", len(cells), mark)
     return None if block is None else block.reshape(len(rows), -1)
 
 

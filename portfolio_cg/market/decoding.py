@@ -128,9 +128,9 @@ def _lines(data: bytes, encoding: str, name: str) -> list[str]:
     """Decoded a block at a time, so that a large file is never held as one string too."""
     stream = io.TextIOWrapper(io.BytesIO(data), encoding)
     lines: list[str] = []
-    ended = True
+    ended, zeros = True, 0 in data
     while block := stream.readlines(2**18):
-        if "\0" in "".join(block):
+        if zeros and any("\0" in line for line in block):
             line = len(lines) + next(at for at, text in enumerate(block, 1) if "\0" in text)
             raise InputError(
                 f"{name} is not text: line {line} has a zero byte. Save it as CSV or .xlsx."

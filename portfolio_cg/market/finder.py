@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress
+from operator import not_
 
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.conventions import Conventions
@@ -58,15 +60,25 @@ def _is_words(cells: Sequence[str]) -> bool:
     return not any(map(is_number, cells))
 
 
-def _tables_on(sheet: Sheet) -> Iterator[Table]:
-    mark = re.escape(sheet.separator)
+def _rows_by_kind(sheet: Sheet) -> tuple[list[int], set[int]]:
+    """The rows that are not blank, and those among them that hold no number."""
+    mark, records = re.escape(sheet.separator), sheet.records
+    # Quick looks for a bare number, after a separator or first, settle nearly every row.
+    number = rf'[ "]*+-?\d[\d.]*+(?:e0)?[ "]*+(?![^{mark}])'
+    later, first = re.compile(mark + number).search, re.compile(number).match
+    unsettled = compress(range(len(records)), map(not_, map(later, records)))
     has_content = re.compile(rf'[^\s"{mark}]').search
-    # A quick look for a bare number settles nearly every row of a large file.
-    has_number = re.compile(rf'(?:^|{mark})[ "]*-?\d[\d.]*+(?:e0)?[ "]*(?:{mark}|$)').search
-    rows = [row for row, record in enumerate(sheet.records) if has_content(record)]
-    wordy = {
-        row for row in rows if not has_number(sheet.records[row]) and _is_words(sheet.cells(row))
-    }
+    kept, wordy = bytearray([True]) * len(records), set()
+    for row in unsettled:
+        if not has_content(records[row]):
+            kept[row] = False
+        elif not first(records[row]) and _is_words(sheet.cells(row)):
+            wordy.add(row)
+    return list(compress(range(len(records)), kept)), wordy
+
+
+def _tables_on(sheet: Sheet) -> Iterator[Table]:
+    rows, wordy = _rows_by_kind(sheet)
     end = next((i + 1 for i in reversed(range(len(rows))) if rows[i] not in wordy), 0)
     start, count = 0, 0
     while start < end and count < 100:
@@ -207,13 +219,13 @@ def _aligned(
 
 def _fill(table: Table, rows: list[int], first: int, end: int, wordy: set[int]) -> int:
     """Take rows until another table's header, and return where that table starts."""
-    sheet, titles = table.sheet, 0
-    for position in range(first, len(rows)):
+    sheet, titles, taken = table.sheet, 0, first
+    for position in compress(range(first, len(rows)), map(wordy.__contains__, rows[first:])):
         row = rows[position]
-        if row not in wordy:
-            table.rows.append(row)
+        if taken < position:
+            table.rows += rows[taken:position]
             titles = 0
-            continue
+        taken = position + 1
         cells = sheet.cells(row)
         repeats = fitted(cells, table.width) in table.header
         if repeats and not titles:
@@ -230,4 +242,5 @@ def _fill(table: Table, rows: list[int], first: int, end: int, wordy: set[int]) 
             titles += 1
         else:
             table.rows.append(row)
+    table.rows += rows[taken:]
     return len(rows)

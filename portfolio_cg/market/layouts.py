@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.arrays import Floats
+from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError, listing, suggestion
 from portfolio_cg.market.columns import check_cell_count, holds_text, percent_columns, read_numbers
 from portfolio_cg.market.conventions import Conventions
@@ -77,7 +77,7 @@ def read_panel(
     in_percent = _apply_percent(table, columns, values, roles)
     used = ", ".join(dict.fromkeys(heading.field for heading in chosen if heading.field)) or None
     if rows.tickers is not None:
-        return Panel(_pivot(rows, values[:, 0]), used, in_percent=in_percent)
+        return Panel(_pivot(rows, *rows.tickers, values[:, 0]), used, in_percent=in_percent)
     check_asset_names(assets, table.name)
     if used is None and roles != RETURNS:
         _refuse_unknown_fields(table, assets, values)
@@ -153,8 +153,7 @@ def _apply_percent(
     return list(signed)
 
 
-def _pivot(rows: Rows, values: Floats) -> pd.DataFrame:
-    asset_codes, assets = pd.factorize(np.array(rows.tickers, dtype=object))
+def _pivot(rows: Rows, asset_codes: Indices, assets: list[str], values: Floats) -> pd.DataFrame:
     date_codes, dates = pd.factorize(rows.index, sort=True)
     check_cell_count(len(dates) * len(assets), rows.table.name)
     known = np.flatnonzero(~np.isnan(values))
@@ -166,7 +165,7 @@ def _pivot(rows: Rows, values: Floats) -> pd.DataFrame:
         other = grid[date_codes[at], asset_codes[at]]
         error = conflict(assets[asset_codes[at]], rows.index, at, values[at], other)
         raise InputError(f"{rows.table.place(at)}: {error}")
-    return pd.DataFrame(grid, pd.Index(dates, name="Date"), pd.Index(list(assets)), copy=False)
+    return pd.DataFrame(grid, pd.Index(dates, name="Date"), pd.Index(assets), copy=False)
 
 
 def _dates_across(

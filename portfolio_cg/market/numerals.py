@@ -85,6 +85,8 @@ def read_number(cell: str, mark: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    if cell.replace(".", "", 1).isdecimal():
+        return True
     parts = _parts(cell)
     return parts is not None and bool(parts[3].strip(".,' "))
 

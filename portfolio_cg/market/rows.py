@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from portfolio_cg.arrays import Indices
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.columns import holds_text
 from portfolio_cg.market.conventions import Conventions
@@ -22,11 +23,14 @@ _COUNTER_NAMES = ("", "index", "no", "no.", "#", "n", "t", "row", "obs", "id")
 
 @dataclass(frozen=True)
 class Rows:
-    """`table` is without its notes and totals; `numbers` are the columns that hold values."""
+    """`table` is without its notes and totals; `numbers` are the columns that hold values.
+
+    A long table has `tickers`: each row's position among the assets, and the assets.
+    """
 
     table: Table
     index: pd.Index
-    tickers: list[str] | None
+    tickers: tuple[Indices, list[str]] | None
     numbers: list[int]
 
 
@@ -127,7 +131,7 @@ def _counts_rows(table: Table, column: int, names: list[str]) -> bool:
 def _dated(
     table: Table, column: int, conventions: Conventions, warnings: list[str]
 ) -> tuple[Table, pd.Index]:
-    codes, cells = pd.factorize(np.array(table.texts(column), dtype=object))
+    codes, cells = table.coded(column)
     numeric = 2 * sum(map(looks_like_date, table.sample[column])) <= len(table.sample[column])
     readable = np.array(list(map(is_numeric_date if numeric else looks_like_date, cells)))
     undated = np.flatnonzero(~readable[codes])
@@ -137,7 +141,7 @@ def _dated(
             _excuse(table, position, cells[codes[position]], position > last, warnings)
         return _dated(table.without(undated.tolist()), column, conventions, warnings)
     days = parse_dates(
-        list(cells),
+        cells,
         conventions.date_order,
         warnings,
         lambda code: table.place(int((codes == code).argmax())),
@@ -193,17 +197,18 @@ def _ticker_column(
     return max(varied, key=lambda c: len(set(table.sample[c]))) if varied and repeats else None
 
 
-def _tickers(table: Table, column: int, warnings: list[str]) -> list[str]:
-    cells = table.texts(column)
-    names = {cell: asset_name(cell) for cell in set(cells)}
-    if "" in names:
-        raise InputError(f"{table.place(cells.index(''))} has no ticker. Fill it in.")
+def _tickers(table: Table, column: int, warnings: list[str]) -> tuple[Indices, list[str]]:
+    codes, cells = table.coded(column)
+    if "" in cells:
+        position = int((codes == cells.index("")).argmax())
+        raise InputError(f"{table.place(position)} has no ticker. Fill it in.")
+    merged, names = pd.factorize(np.array(list(map(asset_name, cells)), dtype=object))
     spellings: dict[str, list[str]] = {}
-    for name in sorted(set(names.values())):
+    for name in sorted(names):
         spellings.setdefault(plain(name).strip(".,*"), []).append(name)
     if alike := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
         warnings.append(f"{table.name}: these count as different assets: {listing(alike, 4)}.")
-    return [names[cell] for cell in cells]
+    return merged[codes], list(names)
 
 
 def _labelled(

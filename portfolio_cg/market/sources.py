@@ -21,7 +21,7 @@ from portfolio_cg.market.history import (
 from portfolio_cg.market.moments import read_covariance
 
 _BUNDLED_FILE = "malik2021_table5.csv"
-_BUNDLED_SOURCE = "Malik et al. 2021, Table 5"
+_BUNDLED_SOURCE = "Malik 2021, Table 5"
 _STALE_DAYS = 7
 
 _TEXT_FLAGS = {"encoding", "decimal", "sheet"}

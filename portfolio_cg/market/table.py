@@ -5,12 +5,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import repeat
 
+import numpy as np
+
+from portfolio_cg.arrays import Indices
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.numerals import is_event, is_number
 from portfolio_cg.market.sheets import Sheet, spread
 
 NARROW = 12  # up to this width, splitting whole rows beats skipping parts of them
 _CELLS_PER_BLOCK = 100_000
+_ROWS_PER_BLOCK = 5_000  # so that the split cells stay in the processor's cache
 
 
 @dataclass
@@ -43,7 +47,7 @@ class Table:
 
     def blocks(self) -> Iterator[tuple[int, list[int]]]:
         """A few rows at a time, which bounds the memory, each lot with its position."""
-        step = max(1, _CELLS_PER_BLOCK // self.width)
+        step = max(1, min(_CELLS_PER_BLOCK // self.width, _ROWS_PER_BLOCK))
         return (
             (start, self.rows[start : start + step]) for start in range(0, len(self.rows), step)
         )
@@ -57,14 +61,22 @@ class Table:
         return joined.split(separator)
 
     def texts(self, column: int) -> list[str]:
-        found: list[str] = []
-        for _, rows in self.blocks():
-            cells = self.flat(rows) if self.width <= NARROW else None
-            own = (
-                cells[column :: self.width] if cells else (self._cell(row, column) for row in rows)
-            )
-            found += map(str.strip, own)
-        return found
+        codes, texts = self.coded(column)
+        return [texts[code] for code in codes.tolist()]
+
+    def coded(self, column: int) -> tuple[Indices, list[str]]:
+        """A column's distinct texts and each row's position among them: long tables repeat."""
+        positions: dict[str, int] = {}
+        codes = np.empty(len(self.rows), dtype=np.intp)
+        for start, rows in self.blocks():
+            flat = self.flat(rows) if self.width <= NARROW else None
+            cells = flat[column :: self.width] if flat else [self._cell(r, column) for r in rows]
+            own = {
+                cell: positions.setdefault(cell.strip(), len(positions))
+                for cell in dict.fromkeys(cells)
+            }
+            codes[start : start + len(rows)] = list(map(own.__getitem__, cells))
+        return codes, list(positions)
 
     def _cell(self, row: int, column: int) -> str:
         record, sheet = self.sheet.records[row], self.sheet
