@@ -87,6 +87,13 @@ def test_missing_dask_is_named(monkeypatch):
         list(run_tasks(abs, [1], scheduler="anywhere"))
 
 
+@pytest.mark.parametrize("address", ["bad://", "", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_named(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="give the address"):
+        list(run_tasks(abs, [1], scheduler=address))
+
+
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.2)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from portfolio_cg.solver import LINE_SEARCHES, RULES, Reason, make_method, minimize_quadratic
 from tests.solver.cases import seeds, spd_matrix
 
-NOT_LINEAR_CG = {"rmil", "mmwu", "rmar", "hfg", "al-naemi-hamed"}
+LINEAR_CG = "msmss fr prp prp+ hs ls cd dy hz wyl nprp dprp mls-star hz-star clcs lscdcc hcg"
 
 
 def problem(seed, n, condition):
@@ -36,7 +36,7 @@ def test_every_method_solves_a_projected_system_with_one_product_an_iteration(na
     assert trace[-1] <= 1e-13 < trace[-2]
 
 
-@pytest.mark.parametrize("name", sorted(set(RULES) - NOT_LINEAR_CG))
+@pytest.mark.parametrize("name", LINEAR_CG.split())
 def test_a_rule_that_reduces_to_linear_cg_ends_in_n_steps(name):
     matrix, b = problem(1, 6, 10)
     assert minimize_quadratic(matrix.dot, b, make_method(name), gtol=1e-9, maxiter=6).success
