@@ -20,7 +20,7 @@ Source = str | os.PathLike[str]
 MAX_BYTES = 2 * 2**30
 MAX_LINES = 70_000_000
 MAX_EXPANSION = 200  # real tables shrink 3 to 20 times; files made to exhaust memory, 1,000 times
-_ALWAYS_ALLOWED = 32 * 2**20
+_ALWAYS_ALLOWED = 8 * 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,12 +45,12 @@ def read_bytes(source: Source) -> bytes:
     name = source_name(source)
     try:
         if source == "-":
-            data = _read_at_most(sys.stdin.buffer, MAX_BYTES, name)
+            data = _read_checked(sys.stdin.buffer, name)
         else:
             with Path(source).expanduser().open("rb") as file:
                 size = os.fstat(file.fileno()).st_size
-                check_size(size, MAX_BYTES, name)
-                data = file.read(size) if size else _read_at_most(file, MAX_BYTES, name)
+                _check_size(size, name)
+                data = file.read(size) if size else _read_checked(file, name)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
@@ -59,20 +59,27 @@ def read_bytes(source: Source) -> bytes:
     return _unpacked(data, name) if data.startswith((b"\x1f\x8b", b"PK\x03\x04")) else data
 
 
-def check_size(size: int, limit: int, name: str) -> None:
-    if size > limit:
+def _check_size(size: int, name: str, packed_size: int | None = None) -> None:
+    if size > MAX_BYTES:
         raise InputError(
-            f"{name} holds more than {limit / 2**20:,.0f} MiB. The limit is "
-            f"{MAX_BYTES / 2**20:,.0f} MiB, and {MAX_EXPANSION} times its size for a compressed "
-            "file. Unpack it, or split it into several files."
+            f"{name} is too large. The limit is {MAX_BYTES // 2**20:,} MiB: split it into "
+            "several files."
+        )
+    if packed_size is not None and size > max(_ALWAYS_ALLOWED, MAX_EXPANSION * packed_size):
+        raise InputError(
+            f"{name} unpacks to more than {MAX_EXPANSION} times its size, which is the limit. "
+            "If it is sound, give the table as uncompressed CSV."
         )
 
 
-def _read_at_most(stream: IO[bytes] | io.BufferedIOBase, limit: int, name: str) -> bytes:
+def _read_checked(
+    stream: IO[bytes] | io.BufferedIOBase, name: str, packed: io.BytesIO | None = None
+) -> bytes:
+    """Read a stream of unknown length. Its swelling is judged as it unpacks, not at the end."""
     content = io.BytesIO()
     while block := stream.read(2**22):
         content.write(block)
-        check_size(content.tell(), limit, name)
+        _check_size(content.tell(), name, None if packed is None else packed.tell())
     return content.getvalue()
 
 
@@ -80,13 +87,13 @@ def _unpacked(data: bytes, name: str) -> bytes:
     import gzip
     import zipfile
 
-    limit = min(MAX_BYTES, max(_ALWAYS_ALLOWED, MAX_EXPANSION * len(data)))
+    packed = io.BytesIO(data)
     try:
         if data.startswith(b"\x1f\x8b"):
-            with gzip.open(io.BytesIO(data)) as stream:
-                return _read_at_most(stream, limit, name)
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(sum(member.file_size for member in archive.infolist()), limit, name)
+            with gzip.open(packed) as stream:
+                return _read_checked(stream, name, packed)
+        with zipfile.ZipFile(packed) as archive:
+            _check_size(sum(member.file_size for member in archive.infolist()), name, len(data))
             return data if "xl/workbook.xml" in archive.namelist() else _only_file(archive, name)
     except InputError:
         raise
@@ -102,7 +109,7 @@ def _only_file(archive: "ZipFile", name: str) -> bytes:
             "folder, or save a spreadsheet as .xlsx or CSV."
         )
     with archive.open(members[0]) as member:
-        return _read_at_most(member, archive.getinfo(members[0]).file_size, name)
+        return _read_checked(member, name)
 
 
 def decode_lines(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> list[str]:

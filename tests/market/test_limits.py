@@ -25,7 +25,7 @@ def test_compressed_files_may_not_swell_without_bound(file):
         read_prices(file(gzip.compress(b"0" * 2**22) * 20))
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/workbook.xml", b"0" * 40 * 2**20)
+        archive.writestr("xl/workbook.xml", b"0" * 10 * 2**20)
     with pytest.raises(InputError, match="200 times its size"):
         read_prices(file(packed.getvalue()))
 
