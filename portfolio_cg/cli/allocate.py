@@ -41,7 +41,7 @@ def allocate(
         minimum.optimize(model, inputs.limits, **inputs.solver),
         prices=prices,
         cash=cash,
-        holdings=holdings and holdings.amounts,
+        holdings=None if holdings is None else holdings.amounts,
         lot_size=lot_size,
         fee_bps=fee_bps,
         limits=inputs.limits,

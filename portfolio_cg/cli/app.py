@@ -1,5 +1,6 @@
 """Assemble the commands, and turn our errors into a message and an exit status."""
 
+import gc
 import importlib
 import io
 import sys
@@ -69,8 +70,13 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
     # Loading only the command that was asked for keeps start-up short.
     asked = [name for name in arguments[:1] if name in COMMANDS]
+    # Modules live to the end, so collecting garbage among them, now or at exit, is wasted time.
+    gc.disable()
+    app = build_app(asked or COMMANDS)
+    gc.freeze()
+    gc.enable()
     try:
-        build_app(asked or COMMANDS)(arguments, prog_name="portfolio-cg")
+        app(arguments, prog_name="portfolio-cg")
     except PortfolioError as error:
         output.fail(error)
         sys.exit(error.exit_status)

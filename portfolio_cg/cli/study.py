@@ -84,6 +84,11 @@ class Study:
         path = self.limit_flags.holdings
         holdings = None if path is None else self.data.holdings(path)
         in_shares = holdings is not None and holdings.kind == "shares"
+        if in_shares and keep_gaps:
+            raise InputError(
+                "A backtest cannot start from shares, which only today's prices would value. "
+                "Give --holdings as asset,weight."
+            )
         data = self.data.load(keep_gaps=keep_gaps, last_close=in_shares or cash is not None)
         if holdings is not None:
             data = replace(data, warnings=data.warnings + holdings.warnings)
@@ -119,7 +124,7 @@ def _share_weights(shares: "pd.Series[float]", data: Loaded, cash: float) -> "pd
             "or use --prices or Yahoo --tickers."
         )
     positions = Labels(data.last_close.index).positions(shares.index, "the holdings")
-    values = shares * data.last_close.to_numpy()[positions]
+    values: pd.Series = shares * data.last_close.to_numpy()[positions]
     wealth = float(values.sum()) + cash
     if not wealth > 0:
         raise InputError("The holdings are worth nothing in total. Check the numbers of shares.")

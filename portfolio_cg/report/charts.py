@@ -102,6 +102,8 @@ def history_chart(history: History, weights: "pd.Series[float]") -> Chart:
             levels = 100 * (1 + history.returns.iloc[:, shown]).cumprod()
         else:
             levels = 100 * history.prices.iloc[:, shown] / history.prices.iloc[0, shown]
+            after_gap = ~levels.index.isin([levels.index[0], *history.returns.index])
+            levels.loc[after_gap] = np.nan  # no line across a gap that has no return
         draw_lines(axes, dict(levels.items()))
         log_if_wide(axes, levels)
         axes.set_ylabel("Start = 100")

@@ -99,6 +99,7 @@ class FrontierReport(Report):
     def _details(self) -> list[tuple[str, str]]:
         solvers = [point.solver for point in self.frontier.points]
         worst = max(each.kkt_residual for each in solvers)
+        method = f"{solvers[0].method}, {solvers[0].line_search} line search"
         return [
             ("Ends at", self.frontier.end),
             ("Risk-free", f"{percent(self.frontier.risk_free)} {self.per_year}"),
@@ -106,7 +107,7 @@ class FrontierReport(Report):
             *self.data_details(self.model),
             (
                 "Solver",
-                f"{solvers[0].method}, {solvers[0].line_search} line search, worst KKT residual {worst:.1e}",
+                f"{method}, worst KKT residual {worst:.1e}",
             ),
         ]
 

@@ -210,12 +210,11 @@ class OptimumReport(Report):
     def page(self, command: str) -> Page:
         best = self.best
         equal = math.sqrt(self.context.equal_variance * best.periods_per_year)
+        weights, shares = best.weights, best.risk_contributions
         rows = [
-            [str(asset), percent(weight), percent(share, 1)]
-            for asset, weight, share in zip(
-                best.weights.index, best.weights, best.risk_contributions, strict=True
-            )
-            if weight or len(best.weights) <= MOST_ROWS
+            [str(weights.index[i]), percent(weights.iloc[i]), percent(shares.iloc[i], 1)]
+            for i in np.argsort(-np.abs(weights.to_numpy()), kind="stable")
+            if weights.iloc[i] or len(weights) <= MOST_ROWS
         ]
         return Page(
             "Minimum-variance portfolio",

@@ -30,7 +30,8 @@ class OrdersReport(Report):
 
     def _subtitle(self) -> str:
         orders = self.allocation.orders
-        return f"{counted(int((orders > 0).sum()), 'purchase')}, {counted(int((orders < 0).sum()), 'sale')}"
+        purchases, sales = int((orders > 0).sum()), int((orders < 0).sum())
+        return f"{counted(purchases, 'purchase')}, {counted(sales, 'sale')}"
 
     def _orders(self, most: int) -> Grid:
         plan = self.allocation

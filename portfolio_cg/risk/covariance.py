@@ -132,7 +132,7 @@ def _combine_rows(x: Floats, matrix: Floats) -> Floats:
     if x.ndim == 1 and matrix.size > 50_000:
         support = (x != 0).nonzero()[0]
         if len(support) < _SPARSE_SHARE * len(x):
-            return x[support] @ matrix.take(support, axis=0)
+            x, matrix = x[support], matrix.take(support, axis=0)
     return x @ matrix
 
 

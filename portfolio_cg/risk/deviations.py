@@ -31,7 +31,7 @@ class Deviations:
         """The mean over periods of the fourth power of the cross-section's length."""
         wide = self.assets > self.periods
         squares = self.gram.diagonal() if wide else np.einsum("it,it->t", self.z, self.z)
-        return float(squares @ squares) / self.periods
+        return float(squares @ squares / self.periods)
 
     def standardised_spectrum(self) -> tuple[Floats, Floats, Floats]:
         """Volatilities, and the correlation matrix's non-zero eigenvalues and their vectors."""

@@ -69,7 +69,7 @@ def _cancelling_assets(matrix: Floats, assets: pd.Index) -> pd.Index:
         return assets[:0]
     share = np.abs(vectors[:, 0])
     order = np.argsort(-share.round(9), kind="stable")
-    involved = assets[order[share[order] > 1e-4 * share.max()]]
+    involved: pd.Index = assets[order[share[order] > 1e-4 * share.max()]]
     if values[0] < -100 * _NEGLIGIBLE * values[-1]:
         raise InputError(
             f"The covariance is not positive semidefinite: a combination of {listing(involved)} "
