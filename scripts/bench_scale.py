@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 from common import in_fresh_process, median_time, peak_megabytes, simulated_returns
@@ -42,11 +43,12 @@ def peak_with_short_sales(assets):
 
 def short_sales(assets):
     returns = simulated_returns(assets, WEEKS)
-    our_time, weights = median_time(lambda: ours(returns))
     forms = [True, False] if assets <= 5000 else [True]
-    direct_time, exact = min(
-        (median_time(lambda w=w: direct(returns, w)) for w in forms), key=lambda run: run[0]
-    )
+    calls = [partial(ours, returns), *(partial(direct, returns, form) for form in forms)]
+    # In alternating rounds, so that a busy moment slows both sides.
+    rounds = [[median_time(call, budget=0.4)[0] for call in calls] for _ in range(9)]
+    our_time, *direct_times = np.median(rounds, axis=0)
+    direct_time, weights, exact = min(direct_times), calls[0](), calls[1]()
     print(
         f"{assets:>8,} assets: {1000 * our_time:6.1f} ms, direct {1000 * direct_time:6.1f} ms, "
         f"ratio {our_time / direct_time:.2f}, weight gap {np.abs(weights - exact).max():.0e}, "

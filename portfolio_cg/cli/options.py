@@ -59,7 +59,13 @@ PlotOption = Annotated[
     ),
 ]
 JobsOption = Annotated[
-    int, typer.Option("--jobs", metavar="N", help="Processes to use.", rich_help_panel="Parallel")
+    int,
+    typer.Option(
+        "--jobs",
+        metavar="N",
+        help="Processes to use; -1 is one a core.",
+        rich_help_panel="Parallel",
+    ),
 ]
 SchedulerOption = Annotated[
     str | None,

@@ -156,19 +156,20 @@ def warn_of_jumps(
     suspects = np.flatnonzero((lowest < np.expm1(-_JUMP)) | (highest > np.expm1(_JUMP)))
     if not len(suspects):
         return
-    growth = 1 + returns.to_numpy()[:, suspects].T
-    moves = np.log(np.where(growth > 0, growth, 1.0))
-    sizes = np.abs(moves)
-    assets, rows = np.nonzero(sizes > _JUMP)
+    growth = np.ones((len(suspects), len(returns) + 2))  # with a calm row before and after
+    growth[:, 1:-1] += returns.to_numpy().T[suspects]
+    growth[~(growth > 0)] = 1
+    calm = np.abs(np.log(growth))
+    assets, rows = np.divmod(np.flatnonzero(calm > _JUMP), calm.shape[1])
+    jumps = calm[assets, rows]
     # The median of the calm moves: in a short table the faults would be the median themselves.
-    calm = np.where(sizes > _JUMP, 0, sizes)
+    calm[assets, rows] = 0
     calm.sort(axis=1)
     middle = calm.shape[1] - 1 - (calm > 0).sum(axis=1) // 2
-    unusual = sizes[assets, rows] > times_usual * calm[assets, middle[assets]]
-    assets, rows = assets[unusual], rows[unusual]
+    unusual = jumps > times_usual * calm[assets, middle[assets]]
+    assets, rows = assets[unusual], rows[unusual] - 1
 
-    padded = np.pad(moves, ((0, 0), (1, 1)))
-    before, move, after = (padded[assets, rows + shift] for shift in range(3))
+    before, move, after = (np.log(growth[assets, rows + shift]) for shift in range(3))
     size = np.abs(move)
     spike = np.abs(move + after) < 0.2 * size
     lasting = ~spike & (np.abs(move + before) >= 0.2 * size)
@@ -182,7 +183,7 @@ def warn_of_jumps(
         for position, i in enumerate(worst_first[:MOST_NAMED]):
             cases[position] = (
                 f"{returns.columns[suspects[assets[i]]]} "
-                f"({growth[assets[i], rows[i]] - 1:+,.0%}, {when(returns.index, rows[i])})"
+                f"({np.expm1(move[i]):+,.0%}, {when(returns.index, rows[i])})"
             )
         if cases:
             warnings.append(_JUMP_ADVICE[kind].format(few(cases)))

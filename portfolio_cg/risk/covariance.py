@@ -79,12 +79,12 @@ class LowRank(Covariance):
         exposure = self.strengths * _combine_rows(x, self.loadings)
         if rows is None:
             return self.loadings @ exposure + self.specific * x
-        return self.loadings[rows] @ exposure + self.specific[rows] * x[rows]
+        return _rows(self.loadings, rows) @ exposure + self.specific[rows] * x[rows]
 
     def block(self, assets: Indices) -> Covariance:
         if len(assets) == len(self.loadings):
             return self
-        loadings = self.loadings.take(assets, axis=0)
+        loadings = _rows(self.loadings, assets)
         return smaller_form(
             LowRank(loadings, self.strengths, self.specific[assets], self.variances[assets])
         )
@@ -100,7 +100,8 @@ class LowRank(Covariance):
             whitened = self.loadings / np.sqrt(diagonal)[:, None]
             core = whitened.T @ whitened
         if self.strengths.min() > 0:
-            solve_core = _cholesky_inverse(core + np.diag(1 / self.strengths))
+            core.flat[:: len(core) + 1] += 1 / self.strengths
+            solve_core = _cholesky_inverse(core)
         else:
             mixing = np.eye(len(core)) + self.strengths[:, None] * core
             core_inverse = np.linalg.solve(mixing, np.diag(self.strengths))
@@ -128,18 +129,23 @@ def smaller_form(covariance: LowRank) -> Covariance:
     return Dense(covariance.dense()) if assets <= rank else covariance
 
 
+def _rows(matrix: Floats, rows: Indices) -> Floats:
+    """`take` is quick along either layout, but would first copy a matrix stored by columns."""
+    return matrix.T.take(rows, axis=1).T if matrix.flags.f_contiguous else matrix.take(rows, axis=0)
+
+
 def _combine_rows(x: Floats, matrix: Floats) -> Floats:
     if x.ndim == 1 and matrix.size > 50_000:
         support = (x != 0).nonzero()[0]
         if len(support) < _SPARSE_SHARE * len(x):
-            x, matrix = x[support], matrix.take(support, axis=0)
+            x, matrix = x[support], _rows(matrix, support)
     return x @ matrix
 
 
 def _cholesky_inverse(matrix: Floats) -> Inverse:
     from scipy.linalg.blas import dtrsv
 
-    upper = np.linalg.cholesky(matrix).T
+    upper = np.linalg.cholesky(matrix.T).T
 
     def apply(x: Floats) -> Floats:
         if x.ndim == 2:

@@ -9,12 +9,12 @@ from portfolio_cg.risk.covariance import Covariance, Dense, LowRank
 
 
 class Deviations:
-    """`z` holds one asset a row, so that picking assets reads contiguous memory."""
+    """`z` holds one asset a row."""
 
     def __init__(self, z: Floats) -> None:
         self.z = z
         self.assets, self.periods = z.shape
-        self.squares_by_asset: Floats = np.vecdot(z, z)
+        self.squares_by_asset: Floats = np.einsum("it,it->i", z, z)
 
     @cached_property
     def gram(self) -> Floats:

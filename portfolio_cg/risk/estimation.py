@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ _FEW_RETURNS = 20
 _SAMPLE_NEEDS = 20  # observations per asset
 _BEST_SHRINKAGE = "single-factor"  # measured by scripts/bench_estimators.py
 _DEFAULT_FACTORS = 5
+_LONG_HISTORY = 400
 _MISSING = ("auto", "common", "drop")
 
 
@@ -86,7 +87,10 @@ class Estimator:
                 f"are {periods}. Give a longer history."
             )
         mean = np.ones(periods) @ returns / periods
-        data = Deviations(np.subtract(returns.T, mean[:, None], order="C"))
+        # Storing each asset's history in one piece speeds up picking assets. Only for a long
+        # history is that worth the slower copy.
+        order: Literal["C", "K"] = "C" if periods > _LONG_HISTORY else "K"
+        data = Deviations(np.subtract(returns.T, mean[:, None], order=order))
         constant = data.squares_by_asset <= 1e-24 * periods * mean**2
         if constant.any():
             raise InputError(
@@ -141,6 +145,8 @@ def _doubts(data: Deviations, assets: pd.Index, estimator: str) -> tuple[str, ..
     order = np.argsort(data.squares_by_asset)
     squares = data.squares_by_asset[order]
     tied = np.flatnonzero(np.diff(squares) <= 1e-12 * squares[1:])
+    if not len(tied):
+        return tuple(doubts)
     first, second = np.sort([order[tied], order[tied + 1]], axis=0)
     same = np.vecdot(data.z[first], data.z[second]) >= (1 - 1e-12) * squares[tied]
     if same.any():

@@ -34,8 +34,10 @@ def validate(covariance: Covariance, assets: pd.Index, observations: int | None)
         # Only assets with no risk of their own can cancel each other.
         suspects = np.flatnonzero(covariance.specific <= _NEGLIGIBLE * variances)
         singular = len(suspects) > len(covariance.strengths)
+        if not len(suspects):
+            return None
         culprits = assets[suspects]
-        if len(suspects) and not singular:
+        if not singular:
             culprits = _cancelling_assets(covariance.block(suspects).dense(), culprits)
     else:
         culprits = _cancelling_assets(covariance.dense(), assets)
