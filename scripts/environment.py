@@ -17,6 +17,11 @@ HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
+def _install(*command):
+    if subprocess.call([PYTHON, "-m", *command], stdout=sys.stderr):
+        sys.exit("The installation failed: see the message above.")
+
+
 def ready_python(*groups):
     """The environment's Python, after installing the project and these dependency groups."""
     project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
@@ -26,11 +31,11 @@ def ready_python(*groups):
         print(f"Installing into {HOME}. This happens once.", file=sys.stderr)
         listed = tomllib.loads(project)["dependency-groups"]
         wanted = [package for group in groups for package in listed[group]]
-        if not any(HOME.glob("installed-*")):
-            venv.create(HOME, with_pip=True)
-        pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-        if subprocess.call([*pip, "--editable", ROOT, *wanted], stdout=sys.stderr):
-            sys.exit("The installation failed: see pip's message above.")
+        if not PYTHON.exists():
+            venv.create(HOME, symlinks=os.name != "nt")
+        if subprocess.run([PYTHON, "-c", "import pip"], capture_output=True).returncode:
+            _install("ensurepip")
+        _install("pip", "install", "-q", "--disable-pip-version-check", "-e", ROOT, *wanted)
         # pip compiles what it installs, but not a checkout, and Python may be told never to.
         subprocess.call(
             [PYTHON, "-m", "compileall", "-q", ROOT / "portfolio_cg"], stdout=sys.stderr
