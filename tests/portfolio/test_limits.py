@@ -33,7 +33,8 @@ def assert_matches_clarabel(model, limits, **options):
     best = pcg.optimize(model, limits, **options)
     weights, cov = best.weights.to_numpy(), model.covariance().to_numpy()
     assert max(breach(model, limits, weights), abs(weights.sum() - 1)) <= 1e-10
-    rounding = 1e-15 * cov.max()  # all there is to compare when a singular optimum is zero
+    # The error in evaluating a variance is all there is to compare when the optimum is zero.
+    rounding = 1e-15 * cov.max() * np.abs(weights).sum() ** 2 if model._singular else 0
     assert weights @ cov @ weights <= (1 + 1e-8) * (reference @ cov @ reference) + rounding
     assert best.solver.kkt_residual < 1e-8
     return best

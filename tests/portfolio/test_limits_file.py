@@ -47,7 +47,8 @@ def test_a_stored_file_reads_in_any_encoding(tmp_path, encoding):
     [
         ("max_wieght = 0.4", "Did you mean 'max_weight'"),
         ("max_weight = 0,4", "not valid TOML.*line 1"),
-        ("max_weight = nan", "must be a number"),
+        ("# nothing yet", "sets no limit"),
+        ("max_weight =\xa0nan", "must be a number"),
         ("max_weight = true", "must be a number"),
         ('long_only = "no"', "true or false"),
         ("assets = 3", "must be a table"),
@@ -67,6 +68,6 @@ def test_a_stored_file_reads_in_any_encoding(tmp_path, encoding):
 )
 def test_nothing_in_a_file_is_ignored(tmp_path, text, message):
     path = tmp_path / "limits.toml"
-    path.write_text(text)
+    path.write_text(text, encoding="utf-8")
     with pytest.raises(pcg.InputError, match=message):
         pcg.optimize(random_model(0), pcg.read_limits(path))
