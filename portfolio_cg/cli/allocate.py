@@ -28,6 +28,7 @@ def allocate(
 ) -> None:
     """The orders, in whole lots, for a sum of money."""
     chosen = study.estimator(estimator)
+    orders.check_cash(cash)
     inputs = study.load(cash=cash)
     inputs.history("orders need prices")
     prices, holdings = inputs.data.last_close, inputs.holdings

@@ -17,8 +17,9 @@ def console(*, stderr: bool = False) -> Console:
 
 def show(parts: Iterable[RenderableType]) -> None:
     screen = console()
+    screen.width = max(screen.width, 80)  # a narrow terminal may wrap a table, but not cut digits
     for part in parts:
-        screen.print(part)
+        screen.print(part, crop=False)
 
 
 def write(text: str) -> None:

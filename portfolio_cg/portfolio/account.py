@@ -6,28 +6,41 @@ from portfolio_cg.arrays import Floats
 
 
 class Account:
-    """Weights are shares of current wealth, and what they leave is cash that earns nothing."""
+    """Weights are shares of current wealth, and what they leave is cash that earns nothing.
 
-    def __init__(self, held: Floats | None, cost: float) -> None:
+    There is no return before the first purchase, or after ruin: idle cash is not a low risk.
+    """
+
+    def __init__(self, returns: Floats, held: Floats | None, cost: float) -> None:
         self.held = held
-        self.ruined = False
-        self.returns: list[float] = []
+        self.net: list[float] = []
         self.turnovers: list[float] = []
+        self._returns = returns
         self._cost = cost
+        self._ruined = False
+        self._unfilled = np.zeros(returns.shape[1])
 
-    def run(self, target: Floats | None, returns: Floats) -> None:
-        """Trade to `target`, or keep the holdings if it is None, then live through `returns`."""
-        kept = 1.0
-        if target is not None and not self.ruined:
-            traded = float(np.abs(target - (0 if self.held is None else self.held)).sum())
-            if self.held is not None:  # the opening purchase costs, but turns nothing over
-                self.turnovers.append(traded / 2)
-            self.held, kept = target, 1 - self._cost * traded
-        for row in np.nan_to_num(returns):  # without a price, a holding keeps its last value
-            if self.held is None or self.ruined:
-                self.returns.append(np.nan if self.ruined else 0.0)
+    def run(self, target: Floats | None, row: int, periods: int) -> None:
+        """Trade to `target`, or keep the holdings if it is None, and live on from this row."""
+        kept = 1.0 if target is None or self._ruined else self._trade(target, row)
+        for moves in self._returns[row : row + periods]:
+            if self.held is None or self._ruined:
+                self.net.append(np.nan)
                 continue
-            growth = 1 + float(self.held @ row)
-            self.ruined = min(growth, kept) <= 0
-            self.returns.append(-1.0 if self.ruined else kept * growth - 1)
-            self.held, kept = self.held * (1 + row) / (growth or 1), 1.0
+            known = np.nan_to_num(moves)  # without a price, a holding keeps its last value
+            growth = 1 + float((self.held - self._unfilled) @ known)
+            self._ruined = min(growth, kept) <= 0
+            self.net.append(-1.0 if self._ruined else kept * growth - 1)
+            self.held, kept = self.held * (1 + known) / (growth or 1), 1.0
+            self._unfilled *= np.isnan(moves) / (growth or 1)
+
+    def _trade(self, target: Floats, row: int) -> float:
+        """Returns the share of wealth that the costs leave."""
+        orders = target - (0 if self.held is None else self.held)
+        traded = float(np.abs(orders).sum())
+        if self.held is not None:  # the opening purchase costs, but turns nothing over
+            self.turnovers.append(traded / 2)
+        # An order for an asset with no price fills at its next one, so selling dodges no loss.
+        self._unfilled += orders * np.isnan(self._returns[row - 1])
+        self.held = target
+        return 1 - self._cost * traded

@@ -1,8 +1,7 @@
 """How minimum-variance weights would have done out of sample, beside equal weights."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from numbers import Integral
@@ -15,36 +14,18 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError
 from portfolio_cg.market import History
 from portfolio_cg.parallel import run_tasks
-from portfolio_cg.portfolio.account import Account
 from portfolio_cg.portfolio.constraints import Labels, likely_slips, standing_constraints
 from portfolio_cg.portfolio.limits import Limits, basis_points
 from portfolio_cg.portfolio.minimum import checked_limits
+from portfolio_cg.portfolio.record import Record, doubts, exclusions, record_of
 from portfolio_cg.portfolio.settings import Settings, SolverOptions, make_settings
 from portfolio_cg.portfolio.strategies import Decision, EqualWeight, MinimumVariance
 from portfolio_cg.portfolio.walk import Walk, decisions
+from portfolio_cg.portfolio.window import Calendar
 from portfolio_cg.risk import Estimator
 from portfolio_cg.risk.estimation import FEWEST_RETURNS, estimators_named, history_of
 
 EQUAL_WEIGHT = "equal-weight"
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """One strategy's net `returns`, its `weights` at each rebalance, and their summary.
-
-    A rebalance is labelled by the first period it is held for. A failed one has a row of NaN in
-    `weights` and its reason in `failures`. A figure that is unknown is NaN.
-    """
-
-    annual_volatility: float
-    predicted_volatility: float
-    annual_return: float
-    compound_return: float
-    max_drawdown: float
-    turnover: float
-    returns: "pd.Series[float]" = field(repr=False)
-    weights: pd.DataFrame = field(repr=False)
-    failures: Mapping[object, str] = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +55,7 @@ def backtest(
     frequency: str | None = None,
     start: str | date | None = None,
     end: str | date | None = None,
+    missing: str = "auto",
     periods_per_year: float | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -82,7 +64,7 @@ def backtest(
     """Every `rebalance` periods, estimate from the last `window` returns and trade.
 
     By default the window is two years (at most half the data) and trades are monthly. The other
-    arguments are those of `estimate` and `optimize`.
+    arguments are those of `estimate`, and the solver options of `optimize`.
     """
     history = history_of(
         prices,
@@ -90,7 +72,7 @@ def backtest(
         frequency=frequency,
         start=start,
         end=end,
-        missing="keep",
+        missing="keep" if missing == "auto" else missing,
         periods_per_year=periods_per_year,
     )
     names = [estimator] if isinstance(estimator, str) else estimator
@@ -144,16 +126,16 @@ def replay(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Backtest:
     assets, per_year = history.returns.columns, history.periods_per_year
-    labels = Labels(assets)
+    labels, calendar = Labels(assets), Calendar(per_year, spanning=history.prices is not None)
     constraints = standing_constraints(limits, labels)
     held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
     strategies: dict[str, EqualWeight | MinimumVariance] = {
         each.name: MinimumVariance(
-            per_year, assets, each, constraints, limits.target_return, limits.max_turnover, settings
+            calendar, assets, each, constraints, limits.target_return, limits.max_turnover, settings
         )
         for each in estimators
     }
-    strategies[EQUAL_WEIGHT] = EqualWeight(per_year)
+    strategies[EQUAL_WEIGHT] = EqualWeight(calendar)
     values = np.ascontiguousarray(history.returns.to_numpy())
     walks = [
         Walk(name, strategy, values, schedule.window, schedule.rebalance, held)
@@ -161,13 +143,19 @@ def replay(
     ]
     made = _decide(walks, jobs, scheduler, progress)
     errors = [decision.error for each in estimators for decision in made[each.name]]
-    if all(errors) and errors[0] and held is None:
+    if all(errors) and errors[0]:
         raise errors[0]
 
-    records = {walk.name: _record(walk, made[walk.name], history, schedule) for walk in walks}
-    warnings = [*history.warnings, *likely_slips(limits, constraints)]
+    records = {
+        walk.name: record_of(walk, made[walk.name], history, schedule.cost_bps) for walk in walks
+    }
+    warnings = [
+        *history.warnings,
+        *likely_slips(limits, constraints),
+        *exclusions(records[EQUAL_WEIGHT]),
+    ]
     for name, record in records.items():
-        warnings += _doubts(name, record, made[name], held)
+        warnings += doubts(name, record, made[name])
     periods = len(values) - schedule.window
     return Backtest(
         records,
@@ -201,61 +189,3 @@ def _decide(
     for index, piece in enumerate(pieces):
         made[piece.name] += finished[index]
     return made
-
-
-def _record(walk: Walk, made: list[Decision], history: History, schedule: Schedule) -> Record:
-    account = Account(walk.held, schedule.cost_bps / 10_000)
-    for row, decision in zip(walk.rows, made, strict=True):
-        account.run(decision.weights, walk.returns[row : row + walk.rebalance])
-    dates, assets, per_year = (
-        history.returns.index,
-        history.returns.columns,
-        history.periods_per_year,
-    )
-    net = pd.Series(account.returns, dates[walk.window :], name=walk.name)
-    if account.held is None:
-        net *= np.nan  # it never invested, and idle cash must not pass for a low risk
-    wealth = (1 + net).cumprod()
-    predicted = pd.Series(np.repeat([each.variance for each in made], walk.rebalance)[: len(net)])
-    trade_dates = dates[walk.window :: walk.rebalance]
-    blank = np.full(len(assets), np.nan)
-    with np.errstate(over="ignore"):
-        compound = wealth.ffill().to_numpy()[-1] ** (per_year / len(net)) - 1
-    return Record(
-        annual_volatility=float(net.std()) * math.sqrt(per_year),
-        predicted_volatility=math.sqrt(predicted.mean() * per_year),
-        annual_return=float(net.mean()) * per_year,
-        compound_return=float(compound),
-        max_drawdown=float((1 - wealth / wealth.cummax().clip(lower=1)).max()),
-        turnover=float(np.mean(account.turnovers or [0.0])),
-        returns=net,
-        weights=pd.DataFrame(
-            np.array([blank if each.weights is None else each.weights for each in made]),
-            trade_dates,
-            assets,
-        ),
-        failures={
-            when: str(each.error)
-            for when, each in zip(trade_dates, made, strict=True)
-            if each.error
-        },
-    )
-
-
-def _doubts(name: str, record: Record, made: list[Decision], held: Floats | None) -> Iterator[str]:
-    if record.failures:
-        when, reason = next(iter(record.failures.items()))
-        idle = " It held cash until one worked." if made[0].error and held is None else ""
-        yield (
-            f"{name}: {len(record.failures):,} of {len(made):,} rebalances failed and kept the "
-            f"holdings.{idle} The first, at {period_label(when)}: {reason.splitlines()[0]}"
-        )
-    doubted = [each for each in made if each.warnings]
-    if doubted:
-        yield f"{name}, in {len(doubted):,} of {len(made):,} rebalances: {doubted[0].warnings[0]}"
-    if record.max_drawdown >= 1:
-        yield f"{name} lost everything, and its figures stop there."
-
-
-def period_label(period: object) -> str:
-    return str(period.date() if isinstance(period, pd.Timestamp) else period)

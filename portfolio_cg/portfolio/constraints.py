@@ -188,7 +188,4 @@ def likely_slips(limits: Limits, constraints: Collection[Constraint]) -> Iterato
     if limits.holdings is not None and limits.max_turnover is not None:
         invested = sum(dict(limits.holdings.items()).values())
         if abs(invested - 1) > 1e-3:
-            yield (
-                f"The holdings add up to {invested:.1%}, not 100%. The difference is taken as "
-                "cash, and investing it counts as turnover."
-            )
+            yield f"The holdings add up to {invested:.1%}, not 100%. The rest is taken as cash."

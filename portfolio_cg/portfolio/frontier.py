@@ -59,7 +59,7 @@ def frontier(
     """Evenly spaced points from the minimum variance to the highest return the limits allow.
 
     `targets` gives the returns instead. They and `risk_free` are per year. The other arguments
-    are those of `optimize`.
+    are the solver options of `optimize`.
     """
     settings = make_settings(**solver)
     limits = checked_arguments(model, limits)
@@ -81,7 +81,10 @@ def frontier(
         highest, end = _highest_return(model, others, means, _return(lowest))
         returns = np.linspace(_return(lowest), highest, points if highest > _return(lowest) else 1)
     else:
-        returns, end = np.sort([fraction(each, "targets") for each in targets]), "the last target"
+        returns, end = (
+            np.sort([fraction(each, "targets") for each in np.atleast_1d(targets).tolist()]),
+            "the last target",
+        )
         if not len(returns):
             raise InputError("targets is empty. Give at least one return.")
     found = [lowest]
@@ -91,6 +94,8 @@ def frontier(
 
     warnings = [text for point in (lowest, *found) for text in point.warnings]
     warnings += likely_slips(limits, constraints)
+    if risk_free >= 1:
+        warnings.append(f"The risk-free rate is {risk_free:.0%}. For a percentage, add the % sign.")
     best = _best_sharpe(found, risk_free, at)
     if best is None:
         warnings.append("No return on the frontier beats the risk-free rate: no best Sharpe ratio.")

@@ -72,6 +72,8 @@ def fraction(value: object, name: str) -> float:
         number = float(value)
     if not math.isfinite(number):
         raise InputError(f"{name} must be a number such as 0.1 or 10%, not {value!r}.")
+    if abs(number) > 1e15:
+        raise InputError(f"{name} is too large to work with: {value}. Leave it out, or lower it.")
     return number
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.portfolio.lots import LIMIT_ROUNDING, LotProblem
+from portfolio_cg.portfolio.lots import LotProblem
 
 _RIDGE = 1e-9
 _MARGIN = 1e-9  # for rounding along a branch; finished orders are checked exactly
@@ -65,11 +65,7 @@ class _Tree:
         self.reach = np.maximum(np.c_[self.reach, np.zeros(len(self.reach))], 1e-200)
 
         held, lot = problem.held[assets], problem.lot[assets]
-        fewest = np.ceil((problem.lower[assets] - LIMIT_ROUNDING - held) / lot)
-        self.fewest = np.maximum(np.maximum(fewest, problem.fewest[assets]), -_MOST_LOTS)
-        self.most = np.minimum(
-            np.floor((problem.upper[assets] + LIMIT_ROUNDING - held) / lot), _MOST_LOTS
-        )
+        self.fewest, self.most = np.clip(problem.order_range(), -_MOST_LOTS, _MOST_LOTS)[:, assets]
         if (problem.target >= 0).all() and (problem.held >= 0).all():
             self.most = np.minimum(self.most, np.floor((1 + _MARGIN - held) / lot))
         rows = len(problem.caps)
@@ -80,7 +76,8 @@ class _Tree:
 
     def _misses(self, values: Floats, level: int) -> Floats:
         """How far each of the values from this level on lies outside its range."""
-        return values - np.minimum(np.maximum(values, self.low[level:]), self.high[level:])
+        nearest: Floats = np.minimum(np.maximum(values, self.low[level:]), self.high[level:])
+        return values - nearest
 
     def grow(self, parents: Branches, level: int, to_beat: float, width: int) -> Branches:
         """Fix one more asset in every way that could still win, and keep the best `width`."""

@@ -67,6 +67,12 @@ class LotProblem:
     def weights(self, orders: Floats) -> Floats:
         return self.held + orders * self.lot
 
+    def order_range(self) -> tuple[Floats, Floats]:
+        """The fewest and the most lots that keep each weight within its bounds."""
+        fewest = np.ceil((self.lower - LIMIT_ROUNDING - self.held) / self.lot)
+        most = np.floor((self.upper + LIMIT_ROUNDING - self.held) / self.lot)
+        return np.maximum(fewest, self.fewest), most
+
     def terms(self, weights: Floats) -> Floats:
         """Each asset's part of each row."""
         return self.linear * weights + self.kinked[:, None] * np.abs(weights - self.centres)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing
-from portfolio_cg.portfolio.constraints import AT_MOST, Bound, Constraint, Labels, constraints_of
+from portfolio_cg.portfolio.constraints import Bound, Constraint, Labels, constraints_of
 from portfolio_cg.portfolio.limits import Limits, basis_points, fraction, table
 from portfolio_cg.portfolio.lot_search import search_lots
 from portfolio_cg.portfolio.lot_swaps import swap_lots
@@ -74,6 +74,8 @@ def allocate(
     lots = _lot_sizes(lot_size, labels)
     wealth = _total_wealth(cash, float(owned @ price))
     held = owned * price / wealth
+    if limits.holdings is not None and holdings is None:
+        raise InputError("Orders start from shares, not weights. Give holdings= in shares.")
     if limits.max_turnover is not None and holdings is not None:
         limits = replace(limits, holdings=pd.Series(held, assets))
     if target is None:
@@ -130,9 +132,13 @@ def _share_prices(prices: object, assets: pd.Index) -> Floats:
     return price
 
 
-def _total_wealth(cash: float, invested: float) -> float:
+def check_cash(cash: float) -> None:
     if not (isinstance(cash, Real) and 0 <= cash < math.inf):
         raise InputError(f"--cash must be a sum from zero up, not {cash}.")
+
+
+def _total_wealth(cash: float, invested: float) -> float:
+    check_cash(cash)
     if not cash + invested > 0:
         raise InputError("There is nothing to invest. Give --cash, or --holdings in shares.")
     return float(cash + invested)
@@ -150,13 +156,25 @@ def _lot_sizes(lot_size: "int | ByAsset | None", labels: Labels) -> Floats:
     return lots
 
 
+def _rounded(problem: LotProblem) -> Floats:
+    """The target in whole lots within its bounds, scaled down until it is affordable."""
+    fewest, most = problem.order_range()
+
+    def scaled(share: float) -> Floats:
+        orders = np.floor((share * problem.target - problem.held) / problem.lot)
+        return np.maximum(np.minimum(np.maximum(orders, fewest), most), problem.fewest)
+
+    low, high = 0.0, 1.0
+    for _ in range(50):
+        middle = (low + high) / 2
+        affordable = problem.excess(problem.weights(scaled(middle)))[0] <= 0
+        low, high = (middle, high) if affordable else (low, middle)
+    return scaled(low)
+
+
 def _best_orders(problem: LotProblem) -> tuple[Floats, bool]:
     """Round down and swap lots for a first answer, then search for a better one."""
-    invested = 1.0
-    for _ in range(20):  # leave room for the fees
-        invested = 1 - problem.kinked[0] * np.abs(invested * problem.target - problem.held).sum()
-    rounded = np.floor((max(0, min(invested, 1)) * problem.target - problem.held) / problem.lot)
-    best = swap_lots(problem, np.maximum(rounded, problem.fewest))
+    best = swap_lots(problem, _rounded(problem))
     if problem.merit(best)[0] > 0:
         best = swap_lots(problem, np.zeros_like(best))  # no orders at all are always affordable
 
@@ -181,10 +199,11 @@ def _doubts(weights: Floats, constraints: Sequence[Constraint], assets: pd.Index
     missed = []
     for each in constraints:
         if each.excess(weights) > 2 * LIMIT_ROUNDING:
-            values = np.atleast_1d(each.measure(weights))
-            worst = values.argmax() if each.sense == AT_MOST else values.argmin()
-            who = f"{assets[each.members[worst]]} " if isinstance(each, Bound) else ""
-            missed.append(f"{each} ({who}is at {values[worst]:.2%})")
+            who = ""
+            if isinstance(each, Bound):
+                beyond = each.sense * (each.measure(weights) - each.value) > 2 * LIMIT_ROUNDING
+                who = f" ({listing(assets[each.members[beyond]], 3)})"
+            missed.append(f"{each} by {100 * each.excess(weights):.2g} points{who}")
     if missed:
         yield (
             f"No whole-lot orders were found that keep every limit. These miss {listing(missed)}. "

@@ -38,7 +38,7 @@ class Walk:
 
 
 def decisions(walk: Walk, on_decision: Callable[[int], None] | None = None) -> list[Decision]:
-    account = Account(walk.held, cost=0.0)  # costs scale wealth, and leave the weights alone
+    account = Account(walk.returns, walk.held, cost=0.0)  # costs leave the weights alone
     made: list[Decision] = []
     hint = None
     for row in walk.rows:
@@ -50,7 +50,7 @@ def decisions(walk: Walk, on_decision: Callable[[int], None] | None = None) -> l
             decision = Decision(error=error.with_traceback(None))
         made.append(decision)
         hint = decision.weights
-        account.run(decision.weights, walk.returns[row : row + walk.rebalance])
+        account.run(decision.weights, row, walk.rebalance)
         if on_decision:
             on_decision(1)
     return made

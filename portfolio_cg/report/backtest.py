@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from rich.console import RenderableType
 
-from portfolio_cg.portfolio.backtest import EQUAL_WEIGHT, Backtest, Record, period_label
+from portfolio_cg.portfolio.backtest import EQUAL_WEIGHT, Backtest
+from portfolio_cg.portfolio.record import Record, period_label
 from portfolio_cg.report.base import Report, footer
 from portfolio_cg.report.charts import bar_chart, draw_lines, in_percent, log_if_wide
 from portfolio_cg.report.figures import Chart

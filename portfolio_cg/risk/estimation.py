@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal
 
 import numpy as np
@@ -70,8 +70,8 @@ class Estimator:
         if self.half_life is not None:
             if self.name != "ewma":
                 raise InputError("--half-life applies only to --estimator ewma. Add that.")
-            if not (math.isfinite(self.half_life) and self.half_life > 0):
-                raise InputError(f"--half-life must be above zero, not {self.half_life:g}.")
+            if not (isinstance(self.half_life, Real) and 0 < self.half_life < math.inf):
+                raise InputError(f"--half-life must be above zero, not {self.half_life!r}.")
         if self.factors is not None:
             if self.name != "pca":
                 raise InputError("--factors applies only to --estimator pca. Add that.")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ class RiskModel:
         periods_per_year: float = 1,
     ) -> "RiskModel":
         """A model from a ready matrix. Rows, columns and mean are aligned by label, if labelled."""
-        if not (math.isfinite(periods_per_year) and periods_per_year > 0):
+        if not (isinstance(periods_per_year, Real) and 0 < periods_per_year < math.inf):
             raise InputError(f"Periods per year must be above zero, not {periods_per_year}.")
         matrix = _numbers(cov, "covariance")
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:

@@ -121,6 +121,39 @@ def test_assets_that_list_or_vanish():
     assert growth == pytest.approx((last_prices.iloc[80] / last_prices.iloc[70]).mean())
 
 
+def test_a_seven_day_asset_does_not_push_out_the_five_day_ones():
+    prices = random_prices(5, 4, 400).set_axis(pd.date_range("2021-01-01", periods=400))
+    prices.iloc[prices.index.day_of_week >= 5, 1:] = np.nan
+    result = pcg.backtest(prices, window=140, rebalance=30, estimator="sample")
+    assert (result.strategies["equal-weight"].weights == 0.25).all(axis=None)
+    shared = prices.iloc[1:141].dropna().pct_change().dropna()
+    np.testing.assert_allclose(
+        result.strategies["sample"].weights.iloc[0], direct_weights(shared.cov())
+    )
+
+
+def test_selling_a_suspended_asset_dodges_no_loss():
+    prices = random_prices(6, 2, 60)
+    prices.iloc[36:45, 0] = np.nan
+    crashed = prices.copy()
+    crashed.iloc[45:, 0] *= 0.5
+    calm, hit = (pcg.backtest(each, window=20, rebalance=20) for each in (prices, crashed))
+    wealth = [(1 + each.strategies["equal-weight"].returns[:25]).prod() for each in (calm, hit)]
+    value_when_it_reopens = 0.5 * prices.iloc[45, 0] / prices.iloc[20, 0]
+    assert wealth[0] - wealth[1] == pytest.approx(value_when_it_reopens / 2)
+    assert "(of 2): A0 (1)" in hit.warnings[-1]
+
+
+def test_idle_cash_is_not_a_low_risk():
+    prices = random_prices(7, 3, 100)
+    prices.iloc[:40, 0] = np.nan
+    result = pcg.backtest(prices, pcg.Limits(max_weight=0.4), window=20, rebalance=10)
+    record = result.strategies["auto"]
+    assert record.returns[:40].isna().all()
+    assert record.annual_volatility == pytest.approx(record.returns[40:].std() * 52**0.5)
+    assert "start only at" in result.warnings[-1]
+
+
 def test_a_failed_rebalance_keeps_the_holdings():
     prices = random_prices(3, assets=3, periods=61)
     prices.iloc[36:, 1] = np.nan  # two assets cannot fill a portfolio at 40% each

@@ -74,6 +74,16 @@ def test_small_cases_equal_brute_force(seed):
         assert plan.tracking_error == pytest.approx(best, rel=1e-9, abs=1e-12)
 
 
+def test_a_floor_on_many_assets_is_kept():
+    model = random_model(0, 400, 100)
+    prices = pd.Series(np.random.default_rng(0).uniform(10, 90, 400), model.assets)
+    plan = pcg.allocate(
+        model, prices=prices, cash=1e7, fee_bps=30, limits=pcg.Limits(min_weight=0.001)
+    )
+    assert plan.weights.min() >= 0.001 - 1e-10
+    assert plan.orders @ prices + plan.fees <= 1e7
+
+
 def test_half_the_money_is_not_left_idle():
     model = pcg.RiskModel.from_covariance(np.eye(2))
     plan = pcg.allocate(model, {0: 0.5, 1: 0.5}, prices={0: 600, 1: 30}, cash=1000)
