@@ -57,6 +57,8 @@ def _gradient_is_wrong(function: Function, end: Point, gtol: float) -> bool:
 def _falls_for_ever(function: Function, start: Point, end: Point) -> bool:
     """Whether going on the same way, ten times farther each time, keeps gaining as much."""
     travelled: Floats = end.x - start.x
+    if not travelled.any():  # a slope under gtol ended the run at its start
+        travelled = -np.sign(end.gradient) * np.maximum(np.abs(end.x), 1)
     still_falling = -end.gradient * travelled > 1e-3 * max(start.value - end.value, 0)
     if not still_falling.any():
         return False
