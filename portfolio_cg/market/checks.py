@@ -71,6 +71,45 @@ def positive_prices(prices: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     return pd.DataFrame(np.where(unusable, np.nan, values), prices.index, prices.columns)
 
 
+def refuse_growth_factors(prices: pd.DataFrame) -> None:
+    """Returns written as 1.01 stay about one, whereas a price remembers its last value."""
+    values = prices.to_numpy()[-250:, :50]
+    values = values[:, (np.abs(values - 1) < 0.5).sum(axis=0) >= 30]
+    if values.shape[1] < min(prices.shape[1], 50):
+        return
+    known = [column[~np.isnan(column)] for column in values.T]
+    steps = np.array([np.abs(np.diff(column)).mean() for column in known])
+    distances = np.array([np.abs(column - 1).mean() for column in known])
+    if (steps > 0.9 * distances).all() and distances.max() > 0.002:
+        raise InputError(
+            f"These look like one plus the return, not prices: {few(prices.columns)} keep coming "
+            "back to 1. Subtract 1 and use --returns (in Python, returns=)."
+        )
+
+
+def warn_of_wild_series(daily_returns: pd.DataFrame, warnings: list[str]) -> None:
+    """A column of volumes would pass for a very risky asset."""
+    moves = np.abs(daily_returns.to_numpy()[-100:])
+    known = (~np.isnan(moves)).sum(axis=0)
+    wild = (known >= 20) & (2 * (moves > 0.12).sum(axis=0) > known)
+    if wild.any():
+        warnings.append(
+            f"Moves of over 12% on most days are more like a volume than a price: "
+            f"{few(daily_returns.columns[wild])}. Choose columns with --column or --tickers."
+        )
+
+
+def warn_of_running_totals(returns: pd.DataFrame, warnings: list[str]) -> None:
+    """Returns since a start date, and yields, change little from one row to the next."""
+    values = returns.to_numpy()[:, :50]
+    smooth = [len(values) >= 30 and 0 < _roughness(column) < 0.35 for column in values.T]
+    if 2 * sum(smooth) > len(smooth):
+        warnings.append(
+            f"These drift like cumulative returns or yields, not each period's own return: "
+            f"{few(returns.columns[:50][smooth])}. If cumulative, add 1 and use --prices."
+        )
+
+
 def check_return_sizes(returns: pd.DataFrame, lowest: Floats, warnings: list[str]) -> None:
     """Refuse prices and percentages. `lowest` is each asset's least value."""
     values = returns.to_numpy()
@@ -132,6 +171,21 @@ def warn_of_stale_runs(returns: pd.DataFrame, run: int, warnings: list[str]) -> 
     ]
     if cases:
         warnings.append(f"Stale prices make an asset look safer than it is: {few(cases)}.")
+
+
+def warn_of_repeated_prices(returns: pd.DataFrame, warnings: list[str]) -> None:
+    """Weekly prices copied down a daily table keep their volatility but lose their correlations."""
+    values = returns.to_numpy()
+    zero = values[len(values) // 2 :][:5] == 0
+    if len(values) < 30 or not zero.any():
+        return
+    suspects = np.flatnonzero(zero.sum(axis=0) >= 3)
+    flat, moving = (values[:, suspects] == 0).sum(0), (np.abs(values[:, suspects]) > 0).sum(0)
+    if len(repeated := suspects[flat >= 2 * moving]):
+        warnings.append(
+            f"The price is unchanged on most rows, which hides how it moves with the rest: "
+            f"{few(returns.columns[repeated])}. Use a lower --frequency."
+        )
 
 
 def erratic(returns: pd.DataFrame) -> tuple[Mask, str]:

@@ -67,6 +67,10 @@ def read_numbers(
 
 
 def _read(table: Table, columns: Sequence[int], names: Sequence[str], mark: str) -> Floats:
+    if len(columns) == 1 and table.packed and mark != table.sheet.separator:
+        bare = table.packed.numbers(columns[0], mark)
+        if bare is not None:
+            return bare[:, None]
     values = np.empty((len(table.rows), len(columns)))
     for start, rows in table.blocks():
         large = len(rows) * len(columns) >= _WORTH_THE_FAST_PARSER
@@ -86,7 +90,8 @@ def _read(table: Table, columns: Sequence[int], names: Sequence[str], mark: str)
 def percent_columns(table: Table, columns: Sequence[int], values: Floats) -> list[bool]:
     """Which columns carry % signs. A bare number among them could be either, so it is refused."""
     records = table.sheet.records
-    if not any("%" in records[row] or "\uff05" in records[row] for row in table.rows):
+    texts = ("".join(map(records.__getitem__, rows)) for _, rows in table.blocks())
+    if not any("%" in text or "\uff05" in text for text in texts):
         return [False] * len(columns)
     signed = np.array(["%" in cell or "\uff05" in cell for cell in _all_cells(table, columns)])
     signed = signed.reshape(values.shape)
@@ -117,8 +122,6 @@ def _read_quickly(
 
 
 def _cells(table: Table, rows: list[int], columns: Sequence[int]) -> list[str]:
-    if len(columns) == 1 and (flat := table.flat(rows)):
-        return flat[columns[0] :: table.width]
     found = []
     for row in rows:
         cells = table.sheet.split(table.sheet.records[row])

@@ -15,11 +15,17 @@ ORDERS = ("dmy", "mdy", "ymd")
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = 25_569  # a spreadsheet's serial number for 1970-01-01
 _CLOCK = (
-    r"(?:t|,? |_)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?"
-    r"(z|utc|gmt|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?(?: ?[a-z]{3,4})?$"
+    r"(?:t|,? |_)(?:(?:klo?\.?|오전|오후|上午|下午) ?)?(\d\d?)"
+    r"(?::|\.(?=\d\d\.\d\d$))(\d\d)(?:[:.]\d\d(?:[.,]\d+)?)? ?([ap]m)? ?"
+    r"(z|utc|gmt|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?(?: ?[a-z]{3,4}| [a-z]+/[a-z_/]+| \([a-z ]+\))?$"
 )
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_NUMBERS = _WEEKDAY + r"(\d{1,4})(?:[-/. 年년] ?)(\d\d?)(?:[-/. 月월] ?)(\d{1,4})[.日일]?"
+# A weekday in any language may come first, or last in brackets.
+_NUMBERS = (
+    r"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[^\W\d]{2,3}\.?|[^\W\d]+(?=,)),? )?"
+    r"(\d{1,4})(?:[-/. 年년] ?)(\d\d?)(?:[-/. 月월] ?)(\d{1,4})[.日일]?"
+    r"(?: ?\([^\W\d]{1,3}\))?"
+)
+_BUDDHIST_ERA = 543  # Thailand's year 2563 is 2020
 _MONTH = r"(\d{4})[-/m年](\d\d?)月?|(\d\d?)[-/](\d{4})"
 _QUARTER = r"(\d{4})[- ]?q([1-4])"
 _COMPACT = r"((?:1[89]|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?(?:\.0)?"
@@ -30,7 +36,11 @@ Fields = tuple[str, str, str]
 
 def looks_like_date(cell: str) -> bool:
     """Whether a cell is a date whatever its header says. Bare numbers never are."""
-    return 5 < len(cell) < 60 and _fields(_split_clock(cell)[0]) is not None
+    return 5 < len(cell) < 80 and _fields(without_clock(cell)) is not None
+
+
+def without_clock(cell: str) -> str:
+    return _split_clock(cell)[0]
 
 
 def is_compact_date(cell: str) -> bool:
@@ -95,8 +105,8 @@ def exchange_days(days: Days, seconds: Days, warnings: list[str]) -> Days:
 def _split_clock(cell: str) -> tuple[str, int]:
     """The date's text, and the time in seconds if it has a zone (otherwise 0)."""
     text = plain(cell)
-    clock = re.search(_CLOCK, text) if ":" in text else None
-    if not clock:
+    clock = re.search(_CLOCK, text) if len(text) > 10 else None
+    if not clock or not re.search(r"\d", text[: clock.start()]):  # 'Mon 02.01.23' is no time
         return text, 0
     hours = int(clock[1]) % 12 + 12 * (clock[3] == "pm") if clock[3] else int(clock[1])
     # Tel Aviv and the Gulf really trade from Sunday to Thursday.
@@ -160,7 +170,7 @@ def _numeric_stamp(text: str) -> tuple[int, int] | None:
 
 def _full_year(year: str) -> int:
     if len(year) > 2:
-        return int(year)
+        return int(year) - _BUDDHIST_ERA * (2500 <= int(year) < 2600)
     return int(year) + (2000 if 2000 + int(year) <= today().year + 1 else 1900)
 
 
@@ -202,7 +212,8 @@ def _in_one_order(
     even = [days for days in valid.values() if _evenly_spaced(days)]
     if len(even) == 1:
         return even[0]
-    (one, days), (other, other_days) = list(valid.items())[:2]
+    one, days = next(iter(valid.items()))
+    other, other_days = next(pair for pair in valid.items() if pair[1] != days)
     at = next((i for i, day in enumerate(days) if day != other_days[i]), 0)
     dates = np.array([days[at], other_days[at]]).astype("datetime64[D]")
     raise InputError(

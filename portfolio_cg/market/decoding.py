@@ -6,6 +6,7 @@ import os
 import re
 import sys
 import zlib
+from itertools import repeat
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
@@ -143,7 +144,7 @@ def _lines(data: bytes, encoding: str, name: str) -> list[str]:
                 f"{name} is not text: line {line} has a zero byte. Save it as CSV or .xlsx."
             )
         ended = block[-1].endswith("\n")
-        lines += [line.removesuffix("\n") for line in block]
+        lines += map(str.removesuffix, block, repeat("\n"))
         if len(lines) > MAX_LINES:
             raise InputError(f"{name} has more than {MAX_LINES:,} lines, the limit. Split it.")
     if ended:

@@ -8,10 +8,11 @@ import pandas as pd
 from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.checks import few, first_cases, longest_runs, when
-from portfolio_cg.market.frequency import DAILY, DAYS_PER_YEAR, Frequency, days_of
+from portfolio_cg.market.frequency import DAILY, DAYS_PER_YEAR, WEEKLY, Frequency, days_of
 
 POLICIES = ("auto", "common", "drop")
-_HOLIDAY_ROWS = 4
+_HOLIDAY_ROWS = {DAILY: 10, WEEKLY: 1}  # Golden Week and the lunar new year can take a whole week
+_HOLIDAY_ROWS_AT_AN_END = 4
 
 
 @dataclass(frozen=True)
@@ -21,14 +22,15 @@ class Clock:
     ticks: Floats
     year: float
     longest_step: float
-    daily: bool
+    holiday_rows: int
 
     @classmethod
     def of(cls, index: pd.Index, frequency: Frequency | None, per_year: float) -> "Clock":
         if frequency and isinstance(index, pd.DatetimeIndex):
             days = days_of(index).astype(float)
-            return cls(days, DAYS_PER_YEAR - 1.25, frequency.longest_step, frequency == DAILY)
-        return cls(np.arange(len(index), dtype=float), per_year if per_year > 1 else 52, 5, False)
+            holidays = _HOLIDAY_ROWS.get(frequency, 0)
+            return cls(days, DAYS_PER_YEAR - 1.25, frequency.longest_step, holidays)
+        return cls(np.arange(len(index), dtype=float), per_year if per_year > 1 else 52, 5, 0)
 
     def span(self, rows: Mask) -> float:
         """The time that these rows cover, not counting holes."""
@@ -65,18 +67,22 @@ def shared_part(
             f"The assets share too few dates: {_ranges(frame, present, ~present.all(axis=0))}. "
             "Use --missing drop, a lower --frequency, or pick assets with --tickers."
         )
-    _report_lost_rows(frame, present, shared, warnings)
+    _report_lost_rows(frame, present, shared, clock, warnings)
     return frame.iloc[np.flatnonzero(shared)]
 
 
 def _full_histories(present: Mask, clock: Clock) -> Mask:
     """Assets that cover the range. Another exchange's holidays are not a lack."""
-    if not clock.daily:
+    if not clock.holiday_rows:
         return np.asarray(present.all(axis=0))
     late, early = present.argmax(axis=0), present[::-1].argmax(axis=0)
     calendars_differ = (present.sum(axis=0) + late + early < len(present)).any()
-    slack = _HOLIDAY_ROWS if calendars_differ else 0
-    full: Mask = (np.maximum(late, early) <= slack) & (longest_runs(~present)[0] <= 10)
+    weekly = clock.holiday_rows == 1
+    slack = _HOLIDAY_ROWS_AT_AN_END if calendars_differ and not weekly else 0
+    full: Mask = np.maximum(late, early) <= slack
+    full &= longest_runs(~present)[0] <= clock.holiday_rows
+    if weekly:  # no exchange closes for more than two whole weeks a year
+        full &= (~present).mean(axis=0) <= 0.04
     return full
 
 
@@ -112,11 +118,15 @@ def _ranges(frame: pd.DataFrame, present: Mask, chosen: Mask) -> str:
 
 
 def _report_lost_rows(
-    frame: pd.DataFrame, present: Mask, shared: Mask, warnings: list[str]
+    frame: pd.DataFrame, present: Mask, shared: Mask, clock: Clock, warnings: list[str]
 ) -> None:
     first, last = np.flatnonzero(shared)[[0, -1]]
+    cutting = ~present[0] | ~present[-1]
+    if cutting.any():
+        cutting &= ~_full_histories(present, clock)
+    if not cutting.any():  # a holiday on the first or last row is no shorter history
+        first, last = 0, len(shared) - 1
     if outside := len(shared) - (last - first + 1):
-        cutting = ~present[0] | ~present[-1]
         warnings.append(
             f"Using {when(frame.index, first)} to {when(frame.index, last)}, the range all assets "
             f"share, without {outside:,} of {len(shared):,} rows. Shorter histories"

@@ -11,7 +11,8 @@ from portfolio_cg.market.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, is_unit, role_of
 
 PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE)
-_VALUE_ROLES = (*PRICE_ROLES, Role.RETURN)
+RETURN_ROLES = (Role.RETURN, Role.CHANGE)
+_VALUE_ROLES = (*PRICE_ROLES, *RETURN_ROLES)
 FIELD_ROLES = (*_VALUE_ROLES, Role.OTHER_FIELD)
 
 
@@ -53,20 +54,36 @@ def column_roles(table: Table, column: int) -> set[Role | None]:
 
 def headings(table: Table, columns: Sequence[int], names: list[str]) -> list[Heading]:
     """Describe the columns of numbers, whichever way the header spreads fields and assets."""
+    own = [names[column] for column in columns]
+    if pairs := _bracketed(own):
+        return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
     rows = [[cells[column] for column in columns] for cells in table.header]
-    for row in rows:
+    for at, row in enumerate(rows):
         fields = _carried_right(row)
         if _are_fields(fields):
-            assets = _asset_row([other for other in rows if other is not row], fields)
+            above = zip(table.header[:at], rows, strict=False)
+            others = [(each, _is_setting(cells[0], each)) for cells, each in above]
+            assets = _asset_row(others + [(each, False) for each in rows[at + 1 :]], fields)
             if assets or fields == row:
                 found = assets or [None] * len(columns)
                 return list(map(Heading, columns, found, fields))
-    own = [names[column] for column in columns]
     for side in (1, -1):
         pairs = list(takewhile(all, (_split_name(name, side) for name in own)))
         if len(pairs) == len(own) and any(role_of(field) in _VALUE_ROLES for _, field in pairs):
             return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
     return [Heading(column, name, None) for column, name in zip(columns, own, strict=True)]
+
+
+def _bracketed(names: list[str]) -> list[tuple[str, str]]:
+    """The assets and fields of 'Close (AAPL)', 'Close (MSFT)'; empty for any other header."""
+    pairs = []
+    for name in names:
+        match = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name[:200])
+        role = role_of(match[1]) if match else None
+        if not match or role not in FIELD_ROLES or role != role_of(name) or is_unit(match[2]):
+            return []
+        pairs.append((match[2], match[1]))
+    return pairs if len({field for _, field in pairs}) < len(pairs) else []
 
 
 def _are_fields(names: list[str]) -> bool:
@@ -89,13 +106,22 @@ def _carried_right(cells: list[str]) -> list[str]:
     return carried
 
 
-def _asset_row(rows: list[list[str]], fields: list[str]) -> Sequence[str | None] | None:
-    for row in reversed(rows):
+def _is_setting(label: str, row: list[str]) -> bool:
+    """'Period,D' above a table is not an asset called D, but 'Date,AAPL' may name one."""
+    plain_label = label in ("", row[0]) or label.lower() == "date"
+    return not plain_label and role_of(label) not in (Role.TICKER, Role.NAME)
+
+
+def _asset_row(
+    rows: list[tuple[list[str], bool]], fields: list[str]
+) -> Sequence[str | None] | None:
+    """The header row that names the assets. Each row comes with whether it is a setting."""
+    for row, setting in reversed(rows):
         assets = _carried_right(row)
         distinct = len(set(zip(assets, fields, strict=True))) == len(fields)
         needed = len(set(fields)) < len(fields)
         named = all(row) and not all(map(is_unit, row)) and not _are_fields(row)
-        if assets[0] and distinct and (needed or named):
+        if assets[0] and distinct and (needed or (named and not setting)):
             return list(map(asset_name, assets))
     return None
 
@@ -103,7 +129,9 @@ def _asset_row(rows: list[list[str]], fields: list[str]) -> Sequence[str | None]
 def _split_name(name: str, side: int) -> tuple[str, str]:
     """The asset and field of 'AAPL.Close' (side 1) or 'Close_AAPL' (side -1); else empty."""
     name = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1_\2", name)
-    cuts = [(name[: cut.start()], name[cut.end() :]) for cut in re.finditer(r"[._ :]+", name[:80])]
+    cuts = [
+        (name[: cut.start()], name[cut.end() :]) for cut in re.finditer(r" - |[._ :]+", name[:80])
+    ]
     # The longest field first, so that 'AAPL Adj Close' is not the Close of 'AAPL Adj'.
     for cut in cuts[::side]:
         asset, field = cut[::side]

@@ -49,6 +49,7 @@ def history_from_prices(
     given = within(standard_frame(prices, "prices", job.warnings), start, end)
     checks.refuse_infinite(given)
     given = job.without_empty(checks.positive_prices(given, job.warnings))
+    checks.refuse_growth_factors(given)
     frame = job.sampled(given, frequency)
     if missing == "keep":
         returns = _spanning_returns(frame)
@@ -74,6 +75,8 @@ def history_from_prices(
         given = given.loc[frame.index[0] : frame.index[-1]]
     moves = _spanning_returns(given[frame.columns])
     checks.warn_of_jumps(moves, *_extremes(moves), 8, job.warnings)
+    if job.frequency == DAILY:
+        checks.warn_of_wild_series(moves, job.warnings)
     return job.finish(returns, frame)
 
 
@@ -257,6 +260,7 @@ class _Preparation:
 
     def finish(self, returns: pd.DataFrame, prices: pd.DataFrame | None) -> History:
         checks.warn_of_stale_runs(returns, self.stale_run, self.warnings)
+        checks.warn_of_repeated_prices(returns, self.warnings)
         index = (returns if prices is None else prices).index
         dated = isinstance(index, pd.DatetimeIndex)
         if dated and self.frequency and self.periods_per_year is None:

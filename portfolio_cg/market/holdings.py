@@ -14,7 +14,7 @@ from portfolio_cg.market.decoding import Source
 from portfolio_cg.market.finder import first_table, read_tables
 from portfolio_cg.market.headers import check_asset_names, column_names
 from portfolio_cg.market.table import Table
-from portfolio_cg.market.vocabulary import Role, asset_name, role_of
+from portfolio_cg.market.vocabulary import Role, asset_name, plain, role_of
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ def read_holdings(source: Source, conventions: Conventions | None = None) -> Hol
     values = read_numbers(table, [column], [names[column]], conventions, warnings)
     marked = percent_columns(table, [column], values)[0]
     amounts = values[:, 0]
+    if len(assets) > 1 and np.isnan(amounts[-1]) and _is_total(assets[-1]):
+        assets, amounts = assets[:-1], amounts[:-1]  # a broker totals the money, not the shares
     if np.isnan(amounts).any():
         at = int(np.isnan(amounts).argmax())
         raise _no_amount(table.place(at), assets[at])
@@ -60,12 +62,21 @@ def read_holdings(source: Source, conventions: Conventions | None = None) -> Hol
         if not headed and abs(amounts.sum() - 100) < 1:
             headed = True
             warnings.append(f"The weights in {table.name} add up to 100, so are read as percent.")
+        if not headed and amounts.sum() > 5:
+            raise InputError(
+                f"The weights in {table.name} add up to {amounts.sum():g}. Write 0.6 or 60%, or "
+                "name the column 'shares' if that is what it holds."
+            )
         amounts = amounts / 100 if headed else amounts
     kind: Literal["weight", "shares"] = "shares" if role == Role.SHARES else "weight"
     return Holdings(kind, pd.Series(amounts, pd.Index(assets), name=kind), tuple(warnings))
 
 
 def _label_column(table: Table, roles: list[Role | None], amounts: int) -> int:
+    # Beside a Ticker or Symbol, Asset is often the class and Security the long name.
+    for column, name in enumerate(column_names(table)):
+        if plain(name) in ("ticker", "symbol"):
+            return column
     for role in (Role.TICKER, Role.NAME):
         if role in roles:
             return roles.index(role)
@@ -78,16 +89,20 @@ def _check_notes(table: Table, label: int, amounts: int, warnings: list[str]) ->
     for row in table.notes:
         cells = table.sheet.cells(row)
         name = cells[label] if len(cells) == table.width else ""
-        if not name or ":" in name or role_of(name) == Role.SUMMARY:
+        if not name or ":" in name or _is_total(name):
             continue
         if " " not in name or cells[amounts]:
             raise _no_amount(table.sheet.place(row), name)
         warnings.append(f"{table.sheet.place(row)} has no number and is skipped ('{name[:30]}').")
 
 
+def _is_total(name: str) -> bool:
+    return role_of(name) == Role.SUMMARY or plain(name).endswith(" total")
+
+
 def _ends_in_total(assets: list[str], amounts: Floats) -> bool:
     """SUM is a ticker too, so a total must also add up."""
-    named = not assets[-1] or role_of(assets[-1]) == Role.SUMMARY
+    named = not assets[-1] or _is_total(assets[-1])
     return named and len(assets) > 1 and bool(np.isclose(amounts[-1], amounts[:-1].sum(), 0.01))
 
 

@@ -53,6 +53,11 @@ def read_covariance(
     if mean_row and mean is None:
         mean = frame.T.loc[assets, mean_row]
     _refuse_gaps(table, matrix if mean is None else matrix.assign(**{" mean": mean}))
+    if len(matrix) > 1 and (np.diag(matrix) == 1).all():
+        warnings.append(
+            f"{table.name} has ones on its diagonal, like correlations, so every asset counts as "
+            "equally risky. Multiply each entry by the two standard deviations."
+        )
     matrix.attrs = {"warnings": tuple(warnings)}
     return matrix, mean
 

@@ -14,15 +14,15 @@ import pandas as pd
 from portfolio_cg.arrays import Floats
 from portfolio_cg.market.vocabulary import CURRENCY_CODES
 
-_MISSING = (
+MISSING = (
     *("", "-", "--", "---", "\u2013", "\u2014", ".", "..", "?", "NA", "N/A", "n/a", "n.a.", "NaN"),
     *("nan", "null", "NULL", "None", "<NA>", "ND", "#N/A", "#N/A N/A", "#NV", "#N/D", "Loading..."),
 )
-_MISSING_FOLDED = frozenset(marker.lower() for marker in _MISSING)
+_MISSING_FOLDED = frozenset(marker.lower() for marker in MISSING)
 _EVENT = re.compile(r"\d.*(?:divid|split|capital gain)|(?:divid|split).*\d", re.IGNORECASE)
 _CURRENCY = (
-    rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₽₺₫฿₱₪円元원]|Rp\.?|Rs\.?|RM|kr\.?|zł|Kč|Ft|GBp|"
-    rf"{CURRENCY_CODES.replace(' ', '|')})"
+    r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₫฿₱₪円元원]|Rp\.?|Rs\.?|RM|kr\.?|Fr\.?|zł|Kč|Ft|TL|lei|GBp|p|"
+    rf"{CURRENCY_CODES.replace(' ', '|')}|ARS|CLP|COP|PEN|EGP|NGN|KES|PKR|BDT|LKR|RON|QAR|KWD)"
 )
 # The sign, the digits with their marks, the exponent, and what follows.
 _SHAPE = (
@@ -33,7 +33,15 @@ _DIGITS = {
     ".": r"(?:\d*|[1-9]\d{0,2}(?:,\d\d\d?)*,\d{3}|[1-9]\d{0,2}(?:[' ]\d{3})+)(?:\.\d*)?",
     ",": r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d*)?",
 }
-_USUAL_CODES = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "Rp": "IDR", "Rp.": "IDR"}
+_USUAL_CODES = {
+    "p": "GBp",
+    "$": "USD",
+    "US$": "USD",
+    "€": "EUR",
+    "£": "GBP",
+    "Rp": "IDR",
+    "Rp.": "IDR",
+}
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 
 
@@ -133,7 +141,7 @@ def read_plain_numbers(rows: list[str], separator: str, width: int, mark: str) -
             decimal=mark,
             skip_blank_lines=False,
             keep_default_na=False,
-            na_values=_MISSING,
+            na_values=MISSING,
             low_memory=False,
         )
         values = column.to_numpy().reshape(len(rows), width + 1)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.checks import first_cases
+from portfolio_cg.market.frequency import DAILY, days_of, detect_frequency
 
 _MISSING_CODES = np.array([-99.99, -999, -9999])
 
@@ -32,13 +33,20 @@ def as_fractions(
     return frame.div(np.where(bare, 100, 1)) if percent else frame
 
 
+def _is_daily(index: pd.Index) -> bool:
+    if not isinstance(index, pd.DatetimeIndex):
+        return False
+    days = np.unique(days_of(index))
+    return len(days) >= 20 and detect_frequency(days) == DAILY
+
+
 def _seems_percent(frame: pd.DataFrame, name: str, warnings: list[str]) -> bool:
     values = frame.to_numpy()
     moves = values[np.abs(values) > 0]
     if not (moves < 0).any():
         return False  # prices, perhaps, which the check on returns refuses
     usual, least = float(np.median(np.abs(moves))), float(moves.min())
-    if usual <= 0.1 or least < -100:
+    if usual <= (0.05 if _is_daily(frame.index) else 0.1) or least < -100:
         return False
     if least < -1:
         warnings.append(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing
-from portfolio_cg.market.checks import check_return_sizes, positive_prices
+from portfolio_cg.market.checks import check_return_sizes, positive_prices, warn_of_running_totals
 from portfolio_cg.market.columns import check_cell_count
 from portfolio_cg.market.conventions import Conventions
 from portfolio_cg.market.currency import currencies_in_words
@@ -119,6 +119,7 @@ class MarketFiles:
         ]
         frame = self._joined(panels)
         check_return_sizes(frame, np.fmin.reduce(frame.to_numpy()), [])
+        warn_of_running_totals(frame, warnings)
         return self._labelled(frame, panels, warnings)
 
     def _panels(self, roles: tuple[Role, ...], warnings: list[str]) -> list[Panel]:

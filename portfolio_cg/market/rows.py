@@ -11,12 +11,18 @@ from portfolio_cg.arrays import Indices
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.columns import holds_text
 from portfolio_cg.market.conventions import Conventions
-from portfolio_cg.market.dates import is_compact_date, is_numeric_date, looks_like_date, parse_dates
+from portfolio_cg.market.dates import (
+    is_compact_date,
+    is_numeric_date,
+    looks_like_date,
+    parse_dates,
+    without_clock,
+)
 from portfolio_cg.market.frequency import index_of
-from portfolio_cg.market.headers import PRICE_ROLES, column_roles
+from portfolio_cg.market.headers import PRICE_ROLES, RETURN_ROLES, column_roles
 from portfolio_cg.market.numerals import is_number
 from portfolio_cg.market.table import Table
-from portfolio_cg.market.vocabulary import Role, asset_name, plain, role_of
+from portfolio_cg.market.vocabulary import Role, asset_name, month_number, plain, role_of
 
 _COUNTER_NAMES = ("", "index", "no", "no.", "#", "n", "t", "row", "obs", "id")
 
@@ -93,9 +99,17 @@ def _date_columns(table: Table, columns: list[int], names: list[str]) -> list[in
         return sorted(written, key=lambda column: column not in headed)
     # Bare numbers are dates only where nothing else is, and where dates are expected.
     if numeric := [column for column in headed if mostly(is_numeric_date, column)]:
+        if [plain(names[c]) for c in numeric] == ["year"] and "month" in map(plain, names):
+            raise InputError(
+                f"{table.name} has the year and the month in separate columns. Join them into "
+                "one column of dates, written as 2020-12-31 or 2020-12."
+            )
         return [max(numeric, key=lambda column: len(set(table.sample[column])))]
-    expected = not names[0] or mostly(lambda cell: len(cell) == 8, 0)
-    return [0] if (expected and mostly(is_compact_date, 0)) or _are_serials(table, names) else []
+    for column in columns:
+        expected = (column == 0 and not names[0]) or mostly(lambda cell: len(cell) == 8, column)
+        if expected and mostly(is_compact_date, column):
+            return [column]
+    return [0] if _are_serials(table, names) else []
 
 
 def _are_serials(table: Table, names: list[str]) -> bool:
@@ -167,11 +181,15 @@ def _excuse(table: Table, position: int, cell: str, below: bool, warnings: list[
 
 def _refuse_side_by_side(table: Table, dates: list[int], names: list[str]) -> None:
     """Several exports pasted beside each other need not have the same dates in a row."""
+
+    def days(column: int) -> list[str]:
+        return list(map(without_clock, table.texts(column)))
+
     for column in dates[1:]:
         alike = re.sub(r"[\W\d]", "", names[column]) == re.sub(r"[\W\d]", "", names[dates[0]])
         between = range(min(column, dates[0]) + 1, max(column, dates[0]))
         apart = column < table.width - 1 and any(not holds_text(table, each) for each in between)
-        if (alike or apart) and table.texts(column) != table.texts(dates[0]):
+        if (alike or apart) and days(column) != days(dates[0]):
             raise InputError(
                 f"{table.name} has different dates in columns {dates[0] + 1} and {column + 1}. "
                 "Keep one column of dates, or give each asset its own file."
@@ -184,12 +202,19 @@ def _ticker_column(
     """The column that names each row's asset, if the table is long."""
     repeats = len(index) >= 1.3 * index.nunique()
     roles = {column: column_roles(table, column) for column in columns}
-    has_values = any(found & {*PRICE_ROLES, Role.RETURN} for found in roles.values())
+    has_values = any(found & {*PRICE_ROLES, *RETURN_ROLES} for found in roles.values())
     # A column headed STOCK is an asset if it holds prices and nothing else marks a long table.
-    for column in columns:
-        long = repeats or has_values or column in words
-        if Role.TICKER in roles[column] and long and any(table.sample[column]):
-            return column
+    headed = [
+        column
+        for column in columns
+        if Role.TICKER in roles[column]
+        and (repeats or has_values or column in words)
+        and any(table.sample[column])
+    ]
+    if len(headed) > 1:  # Asset may be the class of asset, beside Ticker
+        return max(headed, key=lambda column: len(table.coded(column)[1]))
+    if headed:
+        return headed[0]
     for column in columns:
         if Role.NAME in roles[column] and (repeats or (has_values and column in words)):
             return column
@@ -231,7 +256,8 @@ def _labelled(
         warnings.append(f"{table.place(totals[0])} is a summary and is skipped.")
         table = table.without(totals)
         labels = table.texts(keys[0])
-    role, dateish = role_of(names[keys[0]]), len(re.findall(r"\d+", labels[0])) > 1
+    role, parts = role_of(names[keys[0]]), re.findall(r"\d+|[^\W\d]+", plain(labels[0]))
+    dateish = sum(part.isdecimal() or bool(month_number(part)) for part in parts) > 1
     if dateish and (role == Role.DATE or not names[keys[0]]):
         raise InputError(f"{table.place(0)}: '{labels[0][:40]}' is not a date. Write 2020-12-31.")
     if dateish:

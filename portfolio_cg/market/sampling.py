@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.checks import few
+from portfolio_cg.market.calendars import matched_prices
+from portfolio_cg.market.checks import few, when
 from portfolio_cg.market.frequency import (
     DAILY,
     DAYS_PER_YEAR,
+    WEEKLY,
     Days,
     Frequency,
     compounded,
@@ -35,29 +37,57 @@ def at_one_frequency(
     mixed = own != DAILY and own.days > of_rows.days
     own = own if mixed else of_rows
     subject = f"The data of {few(slow)}" if mixed else "The data"
+    spacing = own.name or f"{own.days:.0f} days apart"
     if target and target.days < 0.8 * own.days:
-        spacing = own.name or f"{own.days:.0f} days apart"
         raise InputError(
             f"{subject} is {spacing}, so it cannot give {target.name} returns. Drop --frequency."
         )
     target = target or own
+    if not (mixed or target != own or _changes_pace(days, own)):
+        return frame, target
+    if what == "returns" and (own.days > WEEKLY.days or not mixed) and _one_a_period(frame, target):
+        warnings.append(f"Returns dated differently within one {target.name} period are matched.")
+        return last_prices(frame, target), target
     if mixed and what == "returns":
         raise InputError(
-            f"{subject} is {own.name}, on other dates than the rest. Give returns of one "
+            f"{subject} is {spacing}, on other dates than the rest. Give returns of one "
             "frequency, or give the prices with --prices."
         )
-    needs_resampling = mixed or target != own or _changes_pace(days, own)
-    if not needs_resampling or (np.diff(period_numbers(days, target)) > 0).all():
+    if mixed and target == own:
+        sampled, asset = matched_prices(frame, slow, own)
+        warnings.append(
+            f"{subject} is {spacing}, so every asset is taken at its last price in each such "
+            f"period.{_example_match(frame[asset].dropna(), sampled.index)}"
+        )
+        return sampled, target
+    if target.name is None or (np.diff(period_numbers(days, target)) > 0).all():
         return frame, target
     if mixed:
         warnings.append(
-            f"{subject} is {own.name}, so every asset is taken at its last price in each "
-            f"{target.name} period. Check that a row's date lies in the period that "
-            "its price closes."
+            f"{subject} is {spacing}, so its last price in a {target.name} period may be some "
+            "days older than the rest."
         )
     elif target == own:
         warnings.append(f"Some rows are closer than the rest, so all are resampled to {own.name}.")
     return (last_prices if what == "prices" else compounded)(frame, target), target
+
+
+def _one_a_period(frame: pd.DataFrame, frequency: Frequency) -> bool:
+    """Whether rows share a period only because the assets date it differently."""
+    periods = period_numbers(days_of(frame.index), frequency)
+    counts = frame.notna().groupby(periods).sum().to_numpy()
+    return len(counts) < len(frame) and bool((counts <= 1).all())
+
+
+def _example_match(slow: pd.Series, sampled: pd.Index) -> str:
+    row = len(slow) // 2
+    at = int(np.searchsorted(days_of(sampled), days_of(slow.index)[row]))
+    if at == len(sampled):
+        return ""
+    return (
+        f" {slow.name}'s row of {when(slow.index, row)} meets the prices up to "
+        f"{when(sampled, at)}; if that is wrong, date its rows by the day of their price."
+    )
 
 
 def warn_of_odd_spacing(frequency: Frequency, days: Days, what: str, warnings: list[str]) -> None:
@@ -79,14 +109,22 @@ def warn_of_odd_spacing(frequency: Frequency, days: Days, what: str, warnings: l
 
 
 def _slowest(frame: pd.DataFrame, days: Days) -> tuple[Frequency, list[str]]:
-    """The lowest named frequency of any asset with gaps, and the assets that have it."""
+    """The lowest frequency of any asset with gaps, and the assets that have it."""
     present = ~np.isnan(frame.to_numpy())
     spans = len(days) - present[::-1].argmax(axis=0) - present.argmax(axis=0)
     counts = present.sum(axis=0)
     sparse = np.flatnonzero((counts >= 3) & (counts < 0.8 * spans)).tolist()
     found = {frame.columns[asset]: detect_frequency(days[present[:, asset]]) for asset in sparse}
-    slowest = max((f for f in found.values() if f.name), key=lambda f: f.days, default=DAILY)
+    # An unnamed spacing counts if it is steady, like a fortnight, and not just thin trading.
+    steady = [f for asset, f in found.items() if f.name or _is_steady(frame[asset], f)]
+    slowest = max(steady, key=lambda f: f.days, default=DAILY)
     return slowest, [asset for asset in found if found[asset] == slowest]
+
+
+def _is_steady(values: pd.Series, frequency: Frequency) -> bool:
+    gaps = np.diff(days_of(values.dropna().index))
+    usual = np.abs(gaps / frequency.days - 1) < 0.2
+    return len(gaps) >= 6 and frequency.days > WEEKLY.days and bool(usual.mean() > 0.8)
 
 
 def _changes_pace(days: Days, own: Frequency) -> bool:

@@ -53,7 +53,7 @@ def read_sheets(source: Source, encoding: str | None, warnings: list[str]) -> li
         separator = _separator(lines)
     if separator == " ":
         lines, separator = _spaces_to_tabs(lines), "\t"
-    if any('"' in line for line in lines):
+    if b'"' in data:
         _join_quoted_lines(lines, separator, name)
     widest = max((line.count(separator) for line in lines if len(line) > MAX_COLUMNS), default=0)
     _check_count(widest, MAX_COLUMNS, "columns", name)

@@ -3,18 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import repeat
 
 import numpy as np
 
 from portfolio_cg.arrays import Indices
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.numerals import is_event, is_number
+from portfolio_cg.market.packed import Packed
 from portfolio_cg.market.sheets import Sheet, spread
 
 NARROW = 12  # up to this width, splitting whole rows beats skipping parts of them
 _CELLS_PER_BLOCK = 100_000
-_ROWS_PER_BLOCK = 5_000  # so that the split cells stay in the processor's cache
+_WORTH_PACKING = 2_000
+_WIDEST_PACKED = 30
 
 
 @dataclass
@@ -47,18 +48,18 @@ class Table:
 
     def blocks(self) -> Iterator[tuple[int, list[int]]]:
         """A few rows at a time, which bounds the memory, each lot with its position."""
-        step = max(1, min(_CELLS_PER_BLOCK // self.width, _ROWS_PER_BLOCK))
+        step = max(1, _CELLS_PER_BLOCK // self.width)
         return (
             (start, self.rows[start : start + step]) for start in range(0, len(self.rows), step)
         )
 
-    def flat(self, rows: list[int]) -> list[str] | None:
-        """All cells of these rows in one list, if none is quoted and no row is ragged."""
-        records, separator = [self.sheet.records[row] for row in rows], self.sheet.separator
-        joined = separator.join(records)
-        if '"' in joined or set(map(str.count, records, repeat(separator))) != {self.width - 1}:
+    @cached_property
+    def packed(self) -> Packed | None:
+        """The rows for a C parser, if they are many, narrow and regular."""
+        if len(self.rows) < _WORTH_PACKING or not 1 < self.width <= _WIDEST_PACKED:
             return None
-        return joined.split(separator)
+        records = list(map(self.sheet.records.__getitem__, self.rows))
+        return Packed.of(records, self.sheet.separator, self.width)
 
     def texts(self, column: int) -> list[str]:
         codes, texts = self.coded(column)
@@ -66,17 +67,12 @@ class Table:
 
     def coded(self, column: int) -> tuple[Indices, list[str]]:
         """A column's distinct texts and each row's position among them: long tables repeat."""
+        if self.packed:
+            return self.packed.coded(column)
         positions: dict[str, int] = {}
-        codes = np.empty(len(self.rows), dtype=np.intp)
-        for start, rows in self.blocks():
-            flat = self.flat(rows) if self.width <= NARROW else None
-            cells = flat[column :: self.width] if flat else [self._cell(r, column) for r in rows]
-            own = {
-                cell: positions.setdefault(cell.strip(), len(positions))
-                for cell in dict.fromkeys(cells)
-            }
-            codes[start : start + len(rows)] = list(map(own.__getitem__, cells))
-        return codes, list(positions)
+        cells = (self._cell(row, column).strip() for row in self.rows)
+        codes = [positions.setdefault(cell, len(positions)) for cell in cells]
+        return np.array(codes, dtype=np.intp), list(positions)
 
     def _cell(self, row: int, column: int) -> str:
         record, sheet = self.sheet.records[row], self.sheet

@@ -14,6 +14,8 @@ class Role(Enum):
     CLOSE = auto()
     PRICE = auto()
     RETURN = auto()
+    CHANGE = auto()  # a return, or a difference of prices
+    CURRENCY = auto()
     OTHER_FIELD = auto()
     WEIGHT = auto()
     SHARES = auto()
@@ -25,13 +27,15 @@ class Role(Enum):
 _WORDS = {
     Role.DATE: (
         "date dates datetime time timestamp day week month year period tradedate tradingdate "
-        "tradingday pricedate asofdate asof observationdate opentime effectivedate yyyymmdd dt",
+        "tradingday pricedate asofdate asof observationdate opentime effectivedate yyyymmdd dt "
+        "datadate navdate exchangedate",
         "tanggal datum data fecha tarih dato päivämäärä ngày дата "
-        "日期 交易日期 日付 日付け 날짜 일자",
+        "日期 交易日期 年月日 日付 日付け 날짜 일자",
     ),
     Role.TICKER: (
         "ticker tickers symbol symbols asset assets assetid stock security instrument code isin "
-        "cusip permno ric tic secid tscode stockcode tickersymbol stocksymbol",
+        "cusip permno ric tic secid tscode stockcode tickersymbol stocksymbol stockid securityid "
+        "instrumentid fundid companyid gvkey",
         "kode kodesaham saham simbol símbolo symbole código codice aktie wertpapier wkn titre "
         "activo ativo titolo walor sembol тикер 代码 股票代码 コード 銘柄コード 종목코드",
     ),
@@ -46,24 +50,31 @@ _WORDS = {
         "close closelast closeprice closingprice closing pxlast unadjustedclose",
         "terakhir penutupan tutup schluss schlusskurs zuletzt cierre último fechamento clôture "
         "dernier chiusura zamknięcie ostatnio slot slotkoers laatste kapaniş şimdi senaste "
-        "stängning lầncuối закрытие 收盘 收盘价 收盤 收盤價 終値 종가",
+        "stängning slutkurs siste sluttkurs lukkekurs zavření clot lầncuối "
+        "закрытие 收盘 收盘价 收盤 收盤價 終値 종가",
     ),
     Role.PRICE: (
-        "price prices last lastprice nav value settle prc",
-        "harga kurs preis precio preço prix cours prezzo koers cena fiyat цена 价格 基準価額",
+        "price prices last lastprice nav value settle prc prccd navpershare netassetvalue "
+        "marketprice shareprice unitprice",
+        "harga nab kurs preis precio preço cota prix cours valeurliquidative prezzo koers cena "
+        "fiyat цена 价格 单位净值 基準価額",
     ),
     Role.RETURN: (
-        "return returns ret change chg changepercent pctchange totalreturn simplereturn "
+        "return returns ret changepercent pctchange totalreturn simplereturn "
         "dailyreturn weeklyreturn monthlyreturn",
-        "perubahan imbalhasil rendite rendement rendimiento retorno rendimento zmiana var 涨跌幅",
+        "imbalhasil rendite rendement rendimiento retorno rendimento 涨跌幅",
     ),
+    Role.CHANGE: ("change chg", "perubahan zmiana var variação variación veränderung изм"),
+    Role.CURRENCY: ("currency ccy currencycode", "matauang währung devise moneda moeda valuta"),
     Role.OTHER_FIELD: (
         "open high low volume vol dividends dividend stocksplits splits capitalgains openint "
         "openinterest adjopen adjhigh adjlow adjvolume vwap turnover prevclose bid ask marketcap "
-        "openprice highprice lowprice",
+        "openprice highprice lowprice sharesoutstanding netassets totalnetassets exdividends "
+        "repurchaseprice saleprice",
         "pembukaan tertinggi terendah eröffnung erster hoch tief volumen apertura máximo mínimo "
         "abertura máxima mínima ouverture plushaut plusbas massimo otwarcie najwyższy najniższy "
         "wolumen açiliş yüksek düşük hacim откр макс мин объём 开盘 开盘价 最高 最低 最高价 最低价 "
+        "ouv haut høy lav otevření patrimônio 純資産総額 分配金 "
         "成交量 始値 高値 安値 出来高 시가 고가 저가 거래량",
     ),
     Role.WEIGHT: (
@@ -100,6 +111,7 @@ CURRENCY_CODES = (
     "USD EUR GBP GBX JPY CHF CAD AUD NZD CNY RMB HKD SGD IDR INR KRW TWD THB MYR PHP VND BRL MXN "
     "ZAR SEK NOK DKK PLN CZK HUF TRY RUB ILS SAR AED"
 )
+_ADJUSTED = r"\b(?:split\W|dividend\W)*(?:adj|a[dj]+us\w*|bereinigt\w*|aggiust\w*)\b"
 _LETTERS_WITHOUT_ACCENTS = str.maketrans({"ł": "l", "\u0131": "i", "ø": "o"})
 
 
@@ -117,9 +129,12 @@ def _key(header: str) -> str:
     text = plain(header[:80])
     if text.isalnum():
         return text
+    return re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", _without_extras(text))
+
+
+def _without_extras(text: str) -> str:
     # A header copied from a web page can bring its tooltip along: 'Close Close price adjusted…'.
-    text = re.sub(r"^\d\. |(?<=close) ?(?:adjusted )?close price adjusted.*", "", text)
-    return re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", text)
+    return re.sub(r"^\d\. |(?<=close) ?(?:adjusted )?close price adjusted.*", "", text)
 
 
 @cache
@@ -133,6 +148,16 @@ def _meanings() -> dict[str, tuple[Role, bool]]:
 
 
 def _meaning(header: str) -> tuple[Role | None, bool]:
+    """A word for a price with one for 'adjusted', in either order, is the adjusted price."""
+    if not header.isalnum():
+        rest, marks = re.subn(_ADJUSTED, "", _without_extras(plain(header[:80])).replace("_", " "))
+        role, foreign = _listed_meaning(rest) if marks else (None, False)
+        if role in (Role.CLOSE, Role.PRICE):
+            return Role.ADJUSTED, foreign
+    return _listed_meaning(header)
+
+
+def _listed_meaning(header: str) -> tuple[Role | None, bool]:
     key = _key(header)
     if key not in _meanings() and len(key) > 6 and header[-3:].upper() in CURRENCY_CODES.split():
         key = key[:-3]

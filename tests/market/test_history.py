@@ -103,7 +103,8 @@ def test_holidays_invent_no_returns_and_cost_no_asset(missing):
     prices = changed([0, 20, 21], 0, np.nan, changed([50], 1, np.nan))
     history = history_from_prices(prices, missing=missing)
     assert_same(history.returns, returns_of(prices.dropna()))
-    assert warned(history.warnings, "ALDER (2 rows from 2021-02-01)", "BIRCH (2021-03-15)")
+    assert warned(history.warnings, "ALDER (3 rows from 2021-01-04)", "BIRCH (2021-03-15)")
+    assert len(history.warnings) == 1
 
 
 @pytest.mark.parametrize(
@@ -225,3 +226,24 @@ def test_the_callers_table_is_not_changed_and_its_warnings_are_kept():
 def test_refused(prepare, data, options, message):
     with pytest.raises(InputError, match=message):
         prepare(data, **options)
+
+
+def test_a_week_of_holidays_is_no_lack_of_history():
+    prices = changed(slice(100, 105), 0, np.nan)
+    assert history_from_prices(prices, frequency="weekly", missing="drop").left_out == ()
+
+
+def test_growth_factors_are_not_prices():
+    with pytest.raises(InputError, match="one plus the return"):
+        history_from_prices(1 + returns_of(PRICES))
+    assert not history_from_prices(PRICES / 100).warnings
+
+
+def test_volumes_among_prices_are_named():
+    volumes = np.random.default_rng(0).lognormal(10, 0.3, len(PRICES))
+    assert warned(history_from_prices(PRICES.assign(Umsatz=volumes)).warnings, "volume", "Umsatz")
+
+
+def test_weekly_prices_copied_down_a_daily_table_are_named():
+    prices = PRICES.assign(CEDAR=PRICES["CEDAR"][::5]).ffill()
+    assert warned(history_from_prices(prices).warnings, "unchanged on most rows", "CEDAR")
