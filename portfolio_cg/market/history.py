@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def history_from_prices(
     checks.refuse_growth_factors(given)
     frame = job.sampled(given, frequency)
     if missing == "keep":
-        returns = _spanning_returns(frame)
+        returns = job.without_holes(_spanning_returns(frame), frame.index)
     else:
         moves = _spanning_returns(frame)
         if missing != "common":
@@ -280,5 +281,5 @@ class _Preparation:
 
 
 def check_periods_per_year(value: float | None) -> None:
-    if value is not None and not 0 < value < math.inf:
-        raise InputError(f"--periods-per-year must be a positive number, not {value}.")
+    if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+        raise InputError(f"--periods-per-year must be a positive number, not {value!r}.")

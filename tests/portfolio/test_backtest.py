@@ -144,6 +144,13 @@ def test_selling_a_suspended_asset_dodges_no_loss():
     assert "(of 2): A0 (1)" in hit.warnings[-1]
 
 
+def test_a_hole_in_the_dates_is_not_one_periods_return():
+    prices = random_prices(7)
+    result = pcg.backtest(prices.drop(prices.index[60:90]), window=20)
+    assert prices.index[90] not in result.strategies["auto"].returns
+    assert "long gap" in result.warnings[0]
+
+
 def test_idle_cash_is_not_a_low_risk():
     prices = random_prices(7, 3, 100)
     prices.iloc[:40, 0] = np.nan
