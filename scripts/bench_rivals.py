@@ -1,5 +1,7 @@
 """Time, peak memory and error of `optimize` beside its rivals. Each runs in a fresh process."""
 
+from functools import partial
+
 import numpy as np
 from common import (
     SECTORS,
@@ -11,6 +13,7 @@ from common import (
     simulated_returns,
 )
 from rivals import RIVALS, Case
+from threadpoolctl import threadpool_limits
 
 import portfolio_cg as pcg
 
@@ -47,11 +50,15 @@ def build(name, data):
 def measure(name, solver, data):
     case, model, limits = build(name, data)
     if solver == OURS:
-        seconds, weights = median_time(lambda: pcg.optimize(model, limits).weights)
+        call = partial(pcg.optimize, model, limits)
     else:
         del model
-        seconds, weights = median_time(RIVALS[solver].prepare(case))
-    return seconds, peak_megabytes(), np.asarray(weights)
+        call = RIVALS[solver].prepare(case)
+    seconds, answer = median_time(call)
+    if seconds < 5:  # BLAS threads slow some solvers down, so each gets the better setting
+        with threadpool_limits(1):
+            seconds = min(seconds, median_time(call)[0])
+    return seconds, peak_megabytes(), np.asarray(answer.weights if solver == OURS else answer)
 
 
 def compare(name, data, only, patience):
