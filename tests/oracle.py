@@ -66,7 +66,7 @@ def clarabel_weights(model, limits):
     settings.verbose = False
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-13
     answer = clarabel.DefaultSolver(
-        sparse.triu(hessian, format="csc"),
+        sparse.csc_matrix(np.triu(hessian)),
         np.zeros(width),
         sparse.csc_matrix(np.array([row for row, _ in rows])),
         np.array([cap for _, cap in rows]),

@@ -192,6 +192,8 @@ def _in_one_order(
     written: dict[int, Fields], order: str | None, cells: Sequence[str], place: Callable[[int], str]
 ) -> list[int]:
     rows = list(written)
+    if year_first := _year_before_month_name([plain(cells[row]) for row in rows], order):
+        return year_first
     open_rows = [row for row in rows if len(written[row][0]) < 4]
     orders: Sequence[str] = (order,) if order else ORDERS if open_rows else ("ymd",)
     readings = {name: [_day(fields, name) for fields in written.values()] for name in orders}
@@ -220,6 +222,19 @@ def _in_one_order(
         f"{place(rows[at])}: '{cells[rows[at]]}' can be {dates[0]} or {dates[1]}, and no other "
         f"row settles it. Add --date-order {one} or --date-order {other}."
     )
+
+
+def _year_before_month_name(cells: list[str], order: str | None) -> list[int] | None:
+    """'23-Jan-02' has the day first, unless the user or the spacing of the rows says the year."""
+    ends = [re.fullmatch(r"\s*(\d\d)\W*([^\W\d_]+)\W*(\d\d)\s*", cell) for cell in cells]
+    fields = [(end[1], str(month_number(end[2]) or 0), end[3]) for end in ends if end]
+    year_first, day_first = (
+        [day for each in fields if (day := _day(each, name)) is not None] for name in ("ymd", "dmy")
+    )
+    if len(year_first) < len(cells):
+        return None
+    proven = order is None and _evenly_spaced(year_first) and not _evenly_spaced(day_first)
+    return year_first if order == "ymd" or proven else None
 
 
 def _evenly_spaced(days: list[int]) -> bool:

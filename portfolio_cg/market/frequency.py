@@ -112,7 +112,7 @@ def compounded(returns: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
     days = days_of(returns.index)
     if frequency != DAILY:
         step = int(detect_frequency(days).days)
-        before = np.busday_offset(days[:1].astype("datetime64[D]") - step, 0, roll="backward")
+        before = np.busday_offset((days[:1] - step).astype("datetime64[D]"), 0, roll="backward")
         whole[0] &= period_numbers(before.astype(np.int64), frequency)[0] != periods[0]
     return pd.DataFrame(values[whole], returns.index[ends[whole]], returns.columns)
 

@@ -58,7 +58,7 @@ def read_holdings(source: Source, conventions: Conventions | None = None) -> Hol
     if role == Role.SHARES and marked:
         raise InputError(f"{table.name} gives shares in percent. Name that column 'weight'.")
     if role == Role.WEIGHT and not marked:
-        headed = any("%" in cells[column] for cells in table.header) and amounts.sum() > 1.5
+        headed = any("%" in cells[column] for cells in table.header) and bool(amounts.sum() > 1.5)
         if not headed and abs(amounts.sum() - 100) < 1:
             headed = True
             warnings.append(f"The weights in {table.name} add up to 100, so are read as percent.")

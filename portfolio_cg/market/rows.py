@@ -150,7 +150,7 @@ def _dated(
     readable = np.array(list(map(is_numeric_date if numeric else looks_like_date, cells)))
     undated = np.flatnonzero(~readable[codes])
     if len(undated):
-        last = np.flatnonzero(readable[codes]).max(initial=-1)
+        last = np.flatnonzero(readable[codes]).max(initial=-1).item()
         for position in undated.tolist():
             _excuse(table, position, cells[codes[position]], position > last, warnings)
         return _dated(table.without(undated.tolist()), column, conventions, warnings)
