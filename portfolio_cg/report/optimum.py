@@ -48,7 +48,7 @@ class OptimumReport(Report):
     def _weights_table(self) -> Iterator[Table | Text]:
         weights, shares = self.best.weights.to_numpy(), self.best.risk_contributions.to_numpy()
         shown = largest(self.best.weights, MOST_ROWS)
-        low, high = weights[shown].min(initial=0), weights[shown].max(initial=0)
+        low, high = float(weights[shown].min(initial=0)), float(weights[shown].max(initial=0))
         table = bare_table()
         table.add_column("Asset", overflow="fold", max_width=24)
         table.add_column("Weight", justify="right", no_wrap=True)
