@@ -34,6 +34,10 @@ class InfeasibleError(PortfolioError):
         self.conflict = tuple(conflict)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def listing(names: Iterable[object], most: int = 6) -> str:
     """Join names for a message that stays short however many there are."""
     texts = [str(name) for name in names]

@@ -31,10 +31,15 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         ) from error
 
 
+def looks_like_formula(cell: str) -> bool:
+    """Apostrophes in front are passed over, so that adding one can always be undone."""
+    return cell.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r"))
+
+
 def spreadsheet_text(text: object) -> str:
     """Mark a CSV cell with an apostrophe if a spreadsheet would run it as a formula."""
     cell = str(text)
-    return f"'{cell}" if cell.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+    return f"'{cell}" if looks_like_formula(cell) else cell
 
 
 def bundled_path(name: str) -> Path:

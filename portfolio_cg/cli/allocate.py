@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from portfolio_cg.cli.options import with_groups
-from portfolio_cg.cli.portfolio_options import EstimatorName, flag
+from portfolio_cg.cli.options import flag, with_groups
+from portfolio_cg.cli.portfolio_options import EstimatorName
 from portfolio_cg.cli.study import Study
 from portfolio_cg.errors import InputError
 from portfolio_cg.portfolio import minimum, orders

@@ -4,11 +4,10 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from portfolio_cg.cli import output
+from portfolio_cg.cli.options import flag
 from portfolio_cg.errors import InputError
 from portfolio_cg.market import Holdings, Loaded, read_holdings
 from portfolio_cg.market.conventions import Conventions
@@ -17,68 +16,74 @@ from portfolio_cg.market.sources import Request
 Progress = Callable[[int, int], None]
 
 
-def _flag(name: str, metavar: str | None, text: str, panel: str = "Data") -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
-
-
-def _file_flag(name: str, metavar: str | None, text: str) -> Any:
-    return _flag(name, metavar, text, "When a file is ambiguous")
-
+_AMBIGUOUS = "When a file is ambiguous"
 
 Tickers = Annotated[
-    list[str] | None, _flag("--tickers", "A B C", "Download from Yahoo, or pick from a file.")
+    list[str] | None,
+    flag("Data", "A B C", "Download from Yahoo, or pick from a file.", "--tickers"),
 ]
 Start = Annotated[
-    str | None, _flag("--start", "DATE", "First date. Downloads default to three years back.")
+    str | None,
+    flag("Data", "DATE", "First date. Downloads default to three years back.", "--start"),
 ]
-End = Annotated[str | None, _flag("--end", "DATE", "Last date, inclusive, as 2020-12-31.")]
+End = Annotated[str | None, flag("Data", "DATE", "Last date, inclusive, as 2020-12-31.", "--end")]
 Frequency = Annotated[
     str | None,
-    _flag("--frequency", "NAME", "daily, weekly or monthly. Default: a file's own, or weekly."),
+    flag(
+        "Data", "NAME", "daily, weekly or monthly. Default: a file's own, or weekly.", "--frequency"
+    ),
 ]
-RawClose = Annotated[bool, _flag("--raw-close", None, "Use Close, not the adjusted close.")]
-Currency = Annotated[str | None, _flag("--currency", "CODE", "Convert downloads to one currency.")]
-Offline = Annotated[bool, _flag("--offline", None, "Use only cached downloads.")]
-Refresh = Annotated[bool, _flag("--refresh", None, "Download again, ignoring the cache.")]
+RawClose = Annotated[bool, flag("Data", None, "Use Close, not the adjusted close.", "--raw-close")]
+Currency = Annotated[
+    str | None, flag("Data", "CODE", "Convert downloads to one currency.", "--currency")
+]
+Offline = Annotated[bool, flag("Data", None, "Use only cached downloads.", "--offline")]
+Refresh = Annotated[bool, flag("Data", None, "Download again, ignoring the cache.", "--refresh")]
 
 
 @dataclass
 class DataOptions:
     tickers: Tickers = None
     prices: Annotated[
-        list[str] | None, _flag("--prices", "FILE...", "Files or a folder; - is standard input.")
+        list[str] | None,
+        flag("Data", "FILE...", "Files or a folder; - is standard input.", "--prices"),
     ] = None
-    returns: Annotated[str | None, _flag("--returns", "FILE", "Simple returns.")] = None
+    returns: Annotated[str | None, flag("Data", "FILE", "Simple returns.", "--returns")] = None
     cov: Annotated[
         str | None,
-        _flag("--cov", "FILE", "A labelled covariance matrix; a mean column is optional."),
+        flag("Data", "FILE", "A labelled covariance matrix; a mean column is optional.", "--cov"),
     ] = None
     start: Start = None
     end: End = None
     frequency: Frequency = None
     periods_per_year: Annotated[
-        float | None, _flag("--periods-per-year", "N", "Default: 252, 52 or 12, by frequency.")
+        float | None,
+        flag("Data", "N", "Default: 252, 52 or 12, by frequency.", "--periods-per-year"),
     ] = None
     missing: Annotated[
-        str | None, _flag("--missing", "RULE", "Unequal histories: auto (default), common or drop.")
+        str | None,
+        flag("Data", "RULE", "Unequal histories: auto (default), common or drop.", "--missing"),
     ] = None
     raw_close: RawClose = False
     currency: Currency = None
     offline: Offline = False
     refresh: Refresh = False
-    column: Annotated[str | None, _file_flag("--column", "NAME", "The column to read.")] = None
-    sheet: Annotated[
-        str | None, _file_flag("--sheet", "NAME", "The sheet or table, by name or number.")
-    ] = None
-    decimal: Annotated[str | None, _file_flag("--decimal", "MARK", "point or comma.")] = None
-    date_order: Annotated[str | None, _file_flag("--date-order", "ORDER", "dmy, mdy or ymd.")] = (
+    column: Annotated[str | None, flag(_AMBIGUOUS, "NAME", "The column to read.", "--column")] = (
         None
     )
+    sheet: Annotated[
+        str | None, flag(_AMBIGUOUS, "NAME", "The sheet or table, by name or number.", "--sheet")
+    ] = None
+    decimal: Annotated[str | None, flag(_AMBIGUOUS, "MARK", "point or comma.", "--decimal")] = None
+    date_order: Annotated[
+        str | None, flag(_AMBIGUOUS, "ORDER", "dmy, mdy or ymd.", "--date-order")
+    ] = None
     encoding: Annotated[
-        str | None, _file_flag("--encoding", "NAME", "A code page, such as cp1251.")
+        str | None, flag(_AMBIGUOUS, "NAME", "A code page, such as cp1251.", "--encoding")
     ] = None
     percent: Annotated[
-        bool | None, _file_flag("--percent/--no-percent", None, "Whether a return of 1.5 is 1.5%.")
+        bool | None,
+        flag(_AMBIGUOUS, None, "Whether a return of 1.5 is 1.5%.", "--percent/--no-percent"),
     ] = None
 
     def __post_init__(self) -> None:

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from portfolio_cg.cli import data_options, output
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, counted
 from portfolio_cg.files import write_atomically
 from portfolio_cg.market.download import Download
 from portfolio_cg.market.frequency import named_frequency
-from portfolio_cg.report.text import counted, to_csv
+from portfolio_cg.report.text import to_csv
 
 EXAMPLES: tuple[str, ...] = (
     "portfolio-cg fetch --tickers UNVR.JK TLKM.JK --output prices.csv",

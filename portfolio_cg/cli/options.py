@@ -22,6 +22,10 @@ class Format(StrEnum):
     CSV = "csv"
 
 
+def flag(panel: str, metavar: str | None, meaning: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel)
+
+
 def _checked_plot(path: Path | None) -> Path | None:
     if path is not None:
         plot_format(path)  # refuse now, not after a long run

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
+from portfolio_cg.cli.options import flag
 from portfolio_cg.cli.solver_options import LINE_SEARCH_HELP, METHOD_HELP, Constants, load_rule
 from portfolio_cg.limits_file import read_limits
 from portfolio_cg.portfolio.limits import NUMBER_KEYS, Limits, fraction
@@ -18,10 +17,6 @@ from portfolio_cg.portfolio.settings import (
 from portfolio_cg.risk import ESTIMATOR_NAMES
 
 ESTIMATOR_HELP = f"{', '.join(ESTIMATOR_NAMES)}."
-
-
-def flag(panel: str, metavar: str | None, meaning: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel)
 
 
 EstimatorName = Annotated[str | None, flag("Estimator", "NAME", f"{ESTIMATOR_HELP} Default: auto.")]

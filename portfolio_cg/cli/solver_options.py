@@ -7,8 +7,7 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
+from portfolio_cg.cli.options import flag
 from portfolio_cg.errors import InputError, suggestion
 from portfolio_cg.solver import LINE_SEARCHES, RULES, Rule
 
@@ -16,27 +15,28 @@ METHOD_HELP = f"{', '.join(RULES)}, hybrid:a,b, or your own as file.py:function.
 LINE_SEARCH_HELP = f"{', '.join(LINE_SEARCHES)}."
 
 
-def _flag(meaning: str) -> Any:
-    return typer.Option(
-        metavar="X", help=meaning, rich_help_panel="Constants (see portfolio-cg methods)"
-    )
+_PANEL = "Constants (see portfolio-cg methods)"
 
 
 @dataclasses.dataclass(frozen=True)
 class Constants:
     """A constant left out keeps the default of the method or of the suite."""
 
-    theta: Annotated[float | None, _flag("Of hz-star; above 1.")] = None
-    w: Annotated[float | None, _flag("Of dprp; at least 1.")] = None
-    m: Annotated[float | None, _flag("Of mls-star; at least 0.")] = None
-    eta: Annotated[float | None, _flag("Of hz; above 0.")] = None
-    delta: Annotated[float | None, _flag("A line search's decrease constant.")] = None
-    sigma: Annotated[float | None, _flag("A line search's curvature constant.")] = None
-    shrink: Annotated[float | None, _flag("The Armijo searches' backtracking factor.")] = None
-    epsilon: Annotated[float | None, _flag("The rise that approximate-wolfe allows.")] = None
-    powell_restart: Annotated[float | None, _flag("Restart when |g.h| >= X g.g; 0 is never.")] = (
-        None
-    )
+    theta: Annotated[float | None, flag(_PANEL, "X", "Of hz-star; above 1.")] = None
+    w: Annotated[float | None, flag(_PANEL, "X", "Of dprp; at least 1.")] = None
+    m: Annotated[float | None, flag(_PANEL, "X", "Of mls-star; at least 0.")] = None
+    eta: Annotated[float | None, flag(_PANEL, "X", "Of hz; above 0.")] = None
+    delta: Annotated[float | None, flag(_PANEL, "X", "A line search's decrease constant.")] = None
+    sigma: Annotated[float | None, flag(_PANEL, "X", "A line search's curvature constant.")] = None
+    shrink: Annotated[
+        float | None, flag(_PANEL, "X", "The Armijo searches' backtracking factor.")
+    ] = None
+    epsilon: Annotated[
+        float | None, flag(_PANEL, "X", "The rise that approximate-wolfe allows.")
+    ] = None
+    powell_restart: Annotated[
+        float | None, flag(_PANEL, "X", "Restart when |g.h| >= X g.g; 0 is never.")
+    ] = None
 
     def given(self) -> dict[str, float]:
         return {name: value for name, value in vars(self).items() if value is not None}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats, Mask
-from portfolio_cg.errors import InputError, suggestion
+from portfolio_cg.errors import InputError, counted, suggestion
 from portfolio_cg.market import checks
 from portfolio_cg.market.frames import DateLike, standard_frame, within
 from portfolio_cg.market.frequency import DAILY, Frequency, days_of, periods_in_a_year
@@ -156,7 +156,7 @@ class _Preparation:
     def need_two_returns(self, rows: int) -> None:
         if rows < 2:
             raise InputError(
-                f"Too few rows: the data gives {max(rows, 0)} return{'s' * (rows != 1)}, and a "
+                f"Too few rows: the data gives {counted(max(rows, 0), 'return')}, and a "
                 "covariance needs at least 2. Give a longer history or a higher --frequency."
             )
 

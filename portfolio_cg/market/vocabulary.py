@@ -5,6 +5,8 @@ import unicodedata
 from enum import Enum, auto
 from functools import cache
 
+from portfolio_cg.files import looks_like_formula
+
 
 class Role(Enum):
     DATE = auto()
@@ -204,6 +206,6 @@ def month_number(word: str) -> int | None:
 def asset_name(cell: str) -> str:
     """A name as typed, without the marks that keep a spreadsheet from changing it."""
     name = cell.strip()
-    if name.startswith("'") and name.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")):
+    if name.startswith("'") and looks_like_formula(name):
         return name[1:]
     return unicodedata.normalize("NFC", name)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
-from portfolio_cg.errors import InfeasibleError, listing
+from portfolio_cg.errors import InfeasibleError, counted, listing
 from portfolio_cg.portfolio.constraints import AT_MOST, Bound, Constraint
 from portfolio_cg.portfolio.linear import feasible_point, tightest_value
 from portfolio_cg.portfolio.region import Region
@@ -63,7 +63,7 @@ def _bound_arithmetic(size: int, conflict: list[Constraint]) -> list[str]:
     if len(conflict) > 1 or not isinstance(only, Bound) or len(only.members) != size:
         return []
     each, total = f"{100 * only.value:.10g}%", f"{100 * size * only.value:.10g}%"
-    assets = f"{size:,} asset{'' if size == 1 else 's'}"
+    assets = counted(size, "asset")
     if only.sense == AT_MOST:
         return [f"With {assets} capped at {each}, the weights reach only {total}."]
     return [f"With {assets} of at least {each}, the weights already come to {total}."]

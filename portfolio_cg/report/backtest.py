@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from rich.console import RenderableType
 
+from portfolio_cg.errors import counted
 from portfolio_cg.portfolio.backtest import EQUAL_WEIGHT, Backtest
 from portfolio_cg.portfolio.record import Record, period_label
 from portfolio_cg.report.base import Report, footer
@@ -14,7 +15,7 @@ from portfolio_cg.report.charts import bar_chart, draw_lines, in_percent, log_if
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
 from portfolio_cg.report.page import Page
-from portfolio_cg.report.text import counted, percent, to_csv
+from portfolio_cg.report.text import percent, to_csv
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,12 +8,12 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from portfolio_cg.errors import counted
 from portfolio_cg.market import Loaded
 from portfolio_cg.portfolio.result import SolverReport
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import plain
 from portfolio_cg.report.page import Page
-from portfolio_cg.report.text import counted
 from portfolio_cg.risk import RiskModel
 
 MOST_ROWS = 20  # in a terminal table

@@ -8,6 +8,7 @@ import numpy as np
 from rich.console import RenderableType
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import counted
 from portfolio_cg.portfolio.constraints import annual_means
 from portfolio_cg.portfolio.frontier import Frontier
 from portfolio_cg.portfolio.result import Portfolio
@@ -16,7 +17,7 @@ from portfolio_cg.report.charts import background_charts, bar_chart, in_percent,
 from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
 from portfolio_cg.report.page import Page
-from portfolio_cg.report.text import counted, percent, to_csv
+from portfolio_cg.report.text import percent, to_csv
 from portfolio_cg.risk import RiskModel
 
 if TYPE_CHECKING:

@@ -9,6 +9,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from portfolio_cg.errors import counted
 from portfolio_cg.portfolio.context import Context, MethodRun
 from portfolio_cg.portfolio.result import Binding, Portfolio
 from portfolio_cg.report import bars
@@ -17,7 +18,7 @@ from portfolio_cg.report.charts import background_charts, bar_chart, convergence
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, bare_table, plain, terminal_section
 from portfolio_cg.report.page import Page
-from portfolio_cg.report.text import counted, percent, to_csv
+from portfolio_cg.report.text import percent, to_csv
 from portfolio_cg.risk import RiskModel
 
 _MOST_LIMITS = 12

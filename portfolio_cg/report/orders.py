@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from rich.console import RenderableType
 
+from portfolio_cg.errors import counted
 from portfolio_cg.portfolio.orders import Allocation
-from portfolio_cg.report.base import Report, footer
+from portfolio_cg.report.base import FULL_LIST, Report, footer
 from portfolio_cg.report.charts import background_charts, bar_chart
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
 from portfolio_cg.report.page import Page
-from portfolio_cg.report.text import counted, percent, to_csv
+from portfolio_cg.report.text import percent, to_csv
 from portfolio_cg.risk import RiskModel
 
 _MOST_ORDERS = 40
@@ -50,7 +51,7 @@ class OrdersReport(Report):
             ]
             for i in shown
         ]
-        note = f"The {most} largest of {len(involved):,}; --format csv lists them all."
+        note = f"The {most} largest of {len(involved):,}; {FULL_LIST}"
         header = ["Asset", "Order", "Shares", "Price", "Then hold", "Weight", "Target"]
         return Grid("", header, rows, note * (len(involved) > most), text_columns=2)
 

@@ -29,10 +29,6 @@ def percent(value: float | None, digits: int = 2) -> str:
     return f"{value:z,.{digits}%}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _plain(value: object) -> object:
     if isinstance(value, np.generic):
         value = value.item()

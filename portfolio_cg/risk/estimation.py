@@ -13,6 +13,7 @@ import pandas as pd
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, suggestion
 from portfolio_cg.market import History, history_from_prices, history_from_returns
+from portfolio_cg.market.gaps import POLICIES
 from portfolio_cg.risk import shrinkage, spectral
 from portfolio_cg.risk.deviations import Deviations
 from portfolio_cg.risk.model import RiskModel
@@ -25,7 +26,6 @@ _SAMPLE_NEEDS = 20  # observations per asset
 _BEST_SHRINKAGE = "single-factor"  # measured by scripts/bench_estimators.py
 _DEFAULT_FACTORS = 5
 _LONG_HISTORY = 400
-_MISSING = ("auto", "common", "drop")
 
 
 def _sample(data: Deviations) -> Estimate:
@@ -188,9 +188,9 @@ def estimate(
     Rows are periods and columns are assets. What was removed or looks wrong is in `warnings`.
     """
     chosen = Estimator(estimator, half_life, factors)
-    if missing not in _MISSING:
+    if missing not in POLICIES:
         raise InputError(
-            f"Unknown rule for missing data '{missing}'. {suggestion(missing, _MISSING)}"
+            f"Unknown rule for missing data '{missing}'. {suggestion(missing, POLICIES)}"
         )
     history = history_of(
         prices,
