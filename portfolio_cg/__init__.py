@@ -52,7 +52,7 @@ __all__ = [
     "read_returns",
 ]
 
-# Loaded on first use, so that `minimize` and `--help` do not wait for pandas.
+# Loaded on first use, so that `minimize` does not wait for pandas.
 _HOMES = {
     "limits_file": ("read_limits",),
     "market": ("download_prices", "read_prices", "read_returns"),

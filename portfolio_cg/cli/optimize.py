@@ -7,7 +7,7 @@ from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.portfolio_options import EstimatorName
 from portfolio_cg.cli.study import Study
 from portfolio_cg.portfolio import minimum
-from portfolio_cg.portfolio.context import compare_methods, context_of
+from portfolio_cg.portfolio.context import Context, compare_methods
 from portfolio_cg.report.optimum import OptimumReport
 
 EXAMPLES = (
@@ -37,5 +37,5 @@ def optimize(
     if compare:
         with output.progress("Comparing") as progress:
             runs = compare_methods(best, model, inputs.limits, inputs.solver, progress)
-    context = context_of(best, model, inputs.limits)
+    context = Context(best, model, inputs.limits)
     study.deliver(OptimumReport(inputs.data, model, best, context, runs), best.warnings)

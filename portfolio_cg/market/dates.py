@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 
 import numpy as np
@@ -192,7 +192,7 @@ def _in_one_order(
     written: dict[int, Fields], order: str | None, cells: Sequence[str], place: Callable[[int], str]
 ) -> list[int]:
     rows = list(written)
-    if year_first := _year_before_month_name([plain(cells[row]) for row in rows], order):
+    if year_first := _year_before_month_name((cells[row] for row in rows), order):
         return year_first
     open_rows = [row for row in rows if len(written[row][0]) < 4]
     orders: Sequence[str] = (order,) if order else ORDERS if open_rows else ("ymd",)
@@ -224,14 +224,18 @@ def _in_one_order(
     )
 
 
-def _year_before_month_name(cells: list[str], order: str | None) -> list[int] | None:
+def _year_before_month_name(cells: Iterable[str], order: str | None) -> list[int] | None:
     """'23-Jan-02' has the day first, unless the user or the spacing of the rows says the year."""
-    ends = [re.fullmatch(r"\s*(\d\d)\W*([^\W\d_]+)\W*(\d\d)\s*", cell) for cell in cells]
-    fields = [(end[1], str(month_number(end[2]) or 0), end[3]) for end in ends if end]
+    fields: list[Fields] = []
+    for cell in cells:
+        parts = re.fullmatch(r"\s*(\d\d)\W*([^\W\d_]+)\W*(\d\d)\s*", plain(cell))
+        if parts is None:
+            return None
+        fields.append((parts[1], str(month_number(parts[2]) or 0), parts[3]))
     year_first, day_first = (
         [day for each in fields if (day := _day(each, name)) is not None] for name in ("ymd", "dmy")
     )
-    if len(year_first) < len(cells):
+    if len(year_first) < len(fields):
         return None
     proven = order is None and _evenly_spaced(year_first) and not _evenly_spaced(day_first)
     return year_first if order == "ymd" or proven else None

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,12 +22,32 @@ _MOST_COSTED = 25  # each costs a solve
 
 @dataclass(frozen=True)
 class Context:
-    """`costs` is the annual volatility saved by dropping a binding limit altogether."""
+    """Each figure is computed when a report first asks for it: CSV asks for none."""
 
-    equal_variance: float
-    equal_return: float | None
-    costs: dict[str, float]
-    turnover: float | None
+    best: Portfolio
+    model: RiskModel
+    limits: Limits
+
+    @cached_property
+    def equal_variance(self) -> float:
+        equal = np.full(len(self.model.assets), 1 / len(self.model.assets))
+        return max(0.0, float(equal @ self.model._operator.dot(equal)))
+
+    @cached_property
+    def equal_return(self) -> float | None:
+        return None if self.model.mean is None else float(self.model.mean.mean())
+
+    @cached_property
+    def turnover(self) -> float | None:
+        if self.limits.holdings is None:
+            return None
+        held = Labels(self.model.assets).spread(self.limits.holdings, "the holdings")
+        return turnover_cap(0, held).measure(np.asarray(self.best.weights))
+
+    @cached_property
+    def costs(self) -> dict[str, float]:
+        """The annual volatility saved by dropping a binding limit altogether."""
+        return _limit_costs(self.best, self.model, self.limits)
 
 
 @dataclass(frozen=True)
@@ -37,20 +58,6 @@ class MethodRun:
     portfolio: Portfolio | None
     seconds: float
     distance: float
-
-
-def context_of(best: Portfolio, model: RiskModel, limits: Limits) -> Context:
-    equal = np.full(len(model.assets), 1 / len(model.assets))
-    turnover = None
-    if limits.holdings is not None:
-        held = Labels(model.assets).spread(limits.holdings, "the holdings")
-        turnover = float(turnover_cap(0, held).measure(np.asarray(best.weights)))
-    return Context(
-        equal_variance=max(0.0, float(equal @ model._operator.dot(equal))),
-        equal_return=None if model.mean is None else float(model.mean.mean()),
-        costs=_limit_costs(best, model, limits),
-        turnover=turnover,
-    )
 
 
 def _limit_costs(best: Portfolio, model: RiskModel, limits: Limits) -> dict[str, float]:

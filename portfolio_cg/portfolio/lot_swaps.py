@@ -28,8 +28,9 @@ def _best_move(problem: LotProblem, orders: Floats) -> Floats:
     moved = weights + problem.lot, weights - problem.lot
     gradient = problem.covariance.dot(weights - problem.target)
     risk = step * (2 * gradient[asset] + step * problem.covariance.variances[asset])
-    rows = np.hstack([problem.terms(each) - problem.terms(weights) for each in moved])
-    outside = np.hstack([problem.outside(each) - problem.outside(weights) for each in moved])
+    terms_now, outside_now = problem.terms(weights), problem.outside(weights)
+    rows = np.hstack([problem.terms(each) - terms_now for each in moved])
+    outside = np.hstack([problem.outside(each) - outside_now for each in moved])
     excess = problem.excess(weights)
 
     missed = np.maximum(excess[1:, None] + rows[1:], 0).sum(axis=0) + outside
