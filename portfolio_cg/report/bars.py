@@ -18,11 +18,16 @@ class Bar:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         block, axis = ("#", "|") if options.ascii_only else ("█", "│")
-        cells = (options.max_width - 1) / (self.high - self.low)
-        left = max(round(-self.low * cells), self.low < 0)
+        cells = (options.max_width - 1) / (self.high - self.low or 1)
+        left = _length(self.low, cells)
         room = left if self.value < 0 else options.max_width - 1 - left
-        bar = block * min(room, max(round(abs(self.value) * cells), self.value != 0))
+        bar = block * min(room, _length(self.value, cells))
         if self.value < 0:
             yield Text.assemble((bar.rjust(left), "red"), (axis, "dim"))
         else:
             yield Text.assemble(" " * left, (axis, "dim"), (bar, "cyan"))
+
+
+def _length(value: float, cells: float) -> int:
+    """However small a weight is, it gets one cell."""
+    return max(1, round(abs(float(value)) * cells)) if value else 0

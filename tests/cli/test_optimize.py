@@ -161,3 +161,12 @@ def test_the_bundled_run_loads_nothing_heavy():
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
     assert "pandas" in imports
     assert not {"scipy", "matplotlib", "yfinance", "jinja2", "joblib"} & set(imports)
+
+
+def test_a_weight_too_small_for_one_cell_still_gets_its_bar(cli, tmp_path):
+    path = tmp_path / "cov.csv"
+    path.write_text("asset,CALM,WILD\nCALM,0.0004,0\nWILD,0,0.04\n")
+    run = cli("optimize", "--cov", path)
+    wild = next(line for line in run.out.splitlines() if line.startswith("WILD"))
+    assert f"{0.0004 / 0.0404:.6f}" in wild
+    assert wild.count("█") == 1
