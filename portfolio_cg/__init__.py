@@ -3,7 +3,6 @@
 The names in `__all__` are the public interface. The modules behind them may change.
 """
 
-import importlib
 from typing import TYPE_CHECKING
 
 from portfolio_cg.errors import (
@@ -13,18 +12,16 @@ from portfolio_cg.errors import (
     PortfolioError,
     SolverError,
 )
+from portfolio_cg.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from portfolio_cg.limits_file import read_limits
+    from portfolio_cg.limits import Limits, read_limits
     from portfolio_cg.market import download_prices, read_prices, read_returns
-    from portfolio_cg.portfolio.backtest import Backtest, backtest
-    from portfolio_cg.portfolio.frontier import Frontier, frontier
-    from portfolio_cg.portfolio.limits import Limits
-    from portfolio_cg.portfolio.minimum import optimize
-    from portfolio_cg.portfolio.orders import Allocation, allocate
-    from portfolio_cg.portfolio.result import Portfolio
+    from portfolio_cg.orders import Allocation, allocate
+    from portfolio_cg.portfolio import Frontier, Portfolio, frontier, optimize
     from portfolio_cg.risk import RiskModel, estimate
     from portfolio_cg.solver import Result, Step, minimize
+    from portfolio_cg.walkforward import Backtest, backtest
 
 __all__ = [
     "Allocation",
@@ -54,26 +51,17 @@ __all__ = [
 
 # Loaded on first use, so that `minimize` does not wait for pandas.
 _HOMES = {
-    "limits_file": ("read_limits",),
+    "limits": ("Limits", "read_limits"),
     "market": ("download_prices", "read_prices", "read_returns"),
-    "portfolio.backtest": ("Backtest", "backtest"),
-    "portfolio.frontier": ("Frontier", "frontier"),
-    "portfolio.limits": ("Limits",),
-    "portfolio.minimum": ("optimize",),
-    "portfolio.orders": ("Allocation", "allocate"),
-    "portfolio.result": ("Portfolio",),
+    "orders": ("Allocation", "allocate"),
+    "portfolio": ("Frontier", "Portfolio", "frontier", "optimize"),
     "risk": ("RiskModel", "estimate"),
     "solver": ("Result", "Step", "minimize"),
+    "walkforward": ("Backtest", "backtest"),
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        for home, names in _HOMES.items():
-            if name in names:
-                globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
-                return globals()[name]
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    __getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,12 @@
 """Every error the package raises on purpose, and helpers for wording them."""
 
 import difflib
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+# For the whole process, since messages are also worded in download threads.
+_at_command_line = False
 
 
 class PortfolioError(Exception):
@@ -32,6 +37,32 @@ class InfeasibleError(PortfolioError):
     def __init__(self, message: str, conflict: Iterable[str] = ()) -> None:
         super().__init__(message)
         self.conflict = tuple(conflict)
+
+
+@contextmanager
+def command_line_wording(wanted: bool = True) -> Iterator[None]:
+    """Within this, messages spell options as flags."""
+    global _at_command_line
+    before, _at_command_line = _at_command_line, wanted
+    try:
+        yield
+    finally:
+        _at_command_line = before
+
+
+def at_command_line() -> bool:
+    return _at_command_line
+
+
+def option(keyword: str, value: object = None) -> str:
+    """An option as the reader types it: `--half-life 26`, or `half_life=26` in Python."""
+    if not _at_command_line:
+        return f"{keyword}={'' if value is None else repr(value)}"
+    name = keyword.replace("_", "-")
+    if value is None or isinstance(value, bool):
+        return f"--no-{name}" if value is False else f"--{name}"
+    words = value if isinstance(value, list) else [value]
+    return " ".join([f"--{name}", *(shlex.quote(str(word)) for word in words)])
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,11 +4,17 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Integral
 from typing import Any, TypeVar
 
-from portfolio_cg.errors import InputError, SolverError
+from portfolio_cg.errors import (
+    InputError,
+    SolverError,
+    at_command_line,
+    command_line_wording,
+    option,
+)
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -27,13 +33,25 @@ def run_tasks(
     the order of sums, so that results do not depend on where they were computed.
     """
     if isinstance(jobs, bool) or not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1):
-        raise InputError(f"jobs must be at least 1, or -1 for every core, not {jobs!r}.")
+        raise InputError(
+            f"{option('jobs')} must be at least 1, or -1 for every core, not {jobs!r}."
+        )
     work = list(tasks)
     if scheduler is not None and work:
-        return _on_cluster(function, work, scheduler)
+        return _on_cluster(_worded_alike(function), work, scheduler)
     if jobs == 1 or len(work) <= 1:
         return (_run_one(function, index, task) for index, task in enumerate(work))
-    return _on_cores(function, work, jobs)
+    return _on_cores(_worded_alike(function), work, jobs)
+
+
+def _worded_alike(function: Callable[[T], R]) -> Callable[[T], R]:
+    """Messages made in another process must name options as this one does."""
+    return partial(_run_worded, function, at_command_line())
+
+
+def _run_worded(function: Callable[[T], R], as_flags: bool, task: T) -> R:
+    with command_line_wording(as_flags):
+        return function(task)
 
 
 @lru_cache(maxsize=1)

@@ -23,7 +23,7 @@ class Benchmark:
     reused: int
 
     def summary(self) -> list[dict[str, object]]:
-        """A row for each suite, line search and method, as in `bench --format json`."""
+        """A row for each suite, line search and method, as in the command's JSON."""
         return [row for comparison in compare(self.runs) for row in _summary_rows(comparison)]
 
 

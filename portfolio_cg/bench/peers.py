@@ -11,8 +11,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.bench.problems import Instance
-from portfolio_cg.solver import Reason, Result
-from portfolio_cg.solver.loop import Stop
+from portfolio_cg.solver import Reason, Result, Stop
 
 _NO_LIMIT = 2**31 - 1
 

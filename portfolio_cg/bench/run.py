@@ -8,9 +8,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats
 from portfolio_cg.bench.peers import load_peer, run_peer
 from portfolio_cg.bench.problems import Instance, Problem
-from portfolio_cg.solver import Method, Result, minimize_quadratic
-from portfolio_cg.solver.function import Function
-from portfolio_cg.solver.loop import Stop, descend
+from portfolio_cg.solver import Function, Method, Result, Stop, descend, minimize_quadratic
 
 PEER_SEARCH = "own"
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from portfolio_cg.bench import problems
 from portfolio_cg.bench.problems import Problem, read_table
-from portfolio_cg.solver import RULES
-from portfolio_cg.solver.loop import Stop
+from portfolio_cg.solver import RULES, Stop
 
 
 class Printed(NamedTuple):

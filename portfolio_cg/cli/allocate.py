@@ -2,11 +2,11 @@
 
 from typing import Annotated
 
+from portfolio_cg import orders, portfolio
 from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.portfolio_options import EstimatorName
 from portfolio_cg.cli.study import Study
 from portfolio_cg.errors import InputError
-from portfolio_cg.portfolio import minimum, orders
 from portfolio_cg.report.orders import OrdersReport
 
 EXAMPLES = (
@@ -39,7 +39,7 @@ def allocate(
     model = inputs.model(chosen)
     result = orders.allocate(
         model,
-        minimum.optimize(model, inputs.limits, **inputs.solver),
+        portfolio.optimize(model, inputs.limits, **inputs.solver),
         prices=prices,
         cash=cash,
         holdings=None if holdings is None else holdings.amounts,

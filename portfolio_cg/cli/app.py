@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from portfolio_cg.cli import output
-from portfolio_cg.errors import PortfolioError
+from portfolio_cg.errors import PortfolioError, command_line_wording
 
 COMMANDS = ("optimize", "frontier", "backtest", "allocate", "fetch", "example", "bench", "methods")
 _LIST_FLAGS = ("--tickers", "--prices")
@@ -76,7 +76,8 @@ def main() -> None:
     gc.freeze()
     gc.enable()
     try:
-        app(arguments, prog_name="portfolio-cg")
+        with command_line_wording():
+            app(arguments, prog_name="portfolio-cg")
     except PortfolioError as error:
         output.fail(error)
         sys.exit(error.exit_status)

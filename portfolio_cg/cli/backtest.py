@@ -7,10 +7,10 @@ from portfolio_cg.cli import output
 from portfolio_cg.cli.options import JobsOption, SchedulerOption, flag, with_groups
 from portfolio_cg.cli.portfolio_options import ESTIMATOR_HELP
 from portfolio_cg.cli.study import Study
-from portfolio_cg.portfolio.backtest import Schedule, replay
-from portfolio_cg.portfolio.settings import make_settings
+from portfolio_cg.qp import make_settings
 from portfolio_cg.report.backtest import BacktestReport
-from portfolio_cg.risk.estimation import estimators_named
+from portfolio_cg.risk import estimators_named
+from portfolio_cg.walkforward import Schedule, replay
 
 EXAMPLES = (
     "portfolio-cg backtest --prices prices.csv --long-only --cost-bps 10",

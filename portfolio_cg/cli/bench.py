@@ -74,8 +74,7 @@ def bench(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Run the CG papers' test suites, beside their printed figures."""
-    from portfolio_cg.bench import run_suite
-    from portfolio_cg.bench.peers import PEERS, installed_peers
+    from portfolio_cg.bench import PEERS, installed_peers, run_suite
     from portfolio_cg.report import bench as views
     from portfolio_cg.report.figures import save_plot
     from portfolio_cg.report.grid import terminal_section

@@ -9,9 +9,7 @@ from typing import Annotated
 from portfolio_cg.cli import output
 from portfolio_cg.cli.options import flag
 from portfolio_cg.errors import InputError
-from portfolio_cg.market import Holdings, Loaded, read_holdings
-from portfolio_cg.market.conventions import Conventions
-from portfolio_cg.market.sources import Request
+from portfolio_cg.market import Conventions, Holdings, Loaded, Request, read_holdings
 
 Progress = Callable[[int, int], None]
 

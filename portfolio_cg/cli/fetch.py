@@ -8,8 +8,7 @@ import typer
 from portfolio_cg.cli import data_options, output
 from portfolio_cg.errors import InputError, counted
 from portfolio_cg.files import write_atomically
-from portfolio_cg.market.download import Download
-from portfolio_cg.market.frequency import named_frequency
+from portfolio_cg.market import Download, named_frequency
 from portfolio_cg.report.text import to_csv
 
 EXAMPLES: tuple[str, ...] = (

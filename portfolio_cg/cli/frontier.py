@@ -5,9 +5,9 @@ from typing import Annotated
 from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.portfolio_options import EstimatorName
 from portfolio_cg.cli.study import Study
-from portfolio_cg.portfolio.frontier import DEFAULT_POINTS
-from portfolio_cg.portfolio.frontier import frontier as trace_frontier
-from portfolio_cg.portfolio.limits import fraction
+from portfolio_cg.limits import fraction
+from portfolio_cg.portfolio import DEFAULT_POINTS
+from portfolio_cg.portfolio import frontier as trace_frontier
 from portfolio_cg.report.frontier import FrontierReport
 
 EXAMPLES = (

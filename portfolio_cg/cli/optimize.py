@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
+from portfolio_cg import portfolio
 from portfolio_cg.cli import output
 from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.portfolio_options import EstimatorName
 from portfolio_cg.cli.study import Study
-from portfolio_cg.portfolio import minimum
-from portfolio_cg.portfolio.context import Context, compare_methods
+from portfolio_cg.portfolio import Context, compare_methods
 from portfolio_cg.report.optimum import OptimumReport
 
 EXAMPLES = (
@@ -32,7 +32,7 @@ def optimize(
     chosen = study.estimator(estimator)
     inputs = study.load()
     model = inputs.model(chosen)
-    best = minimum.optimize(model, inputs.limits, **inputs.solver)
+    best = portfolio.optimize(model, inputs.limits, **inputs.solver)
     runs = []
     if compare:
         with output.progress("Comparing") as progress:

@@ -6,9 +6,8 @@ from typing import Annotated, Any
 
 from portfolio_cg.cli.options import flag
 from portfolio_cg.cli.solver_options import LINE_SEARCH_HELP, METHOD_HELP, Constants, load_rule
-from portfolio_cg.limits_file import read_limits
-from portfolio_cg.portfolio.limits import NUMBER_KEYS, Limits, fraction
-from portfolio_cg.portfolio.settings import (
+from portfolio_cg.limits import NUMBER_KEYS, Limits, fraction, read_limits
+from portfolio_cg.qp import (
     DEFAULT_MAX_ITER,
     DEFAULT_TOL,
     SolverOptions,

@@ -11,10 +11,9 @@ from portfolio_cg.cli.options import Format, FormatOption, PlotOption, ReportOpt
 from portfolio_cg.cli.portfolio_options import EstimatorFlags, LimitFlags, SolverFlags
 from portfolio_cg.cli.solver_options import Constants
 from portfolio_cg.errors import InputError
+from portfolio_cg.limits import Labels, Limits
 from portfolio_cg.market import History, Holdings, Loaded
-from portfolio_cg.portfolio.constraints import Labels
-from portfolio_cg.portfolio.limits import Limits
-from portfolio_cg.portfolio.settings import SolverOptions
+from portfolio_cg.qp import SolverOptions
 from portfolio_cg.report.base import Report
 from portfolio_cg.report.figures import save_plot
 from portfolio_cg.report.page import save_page

@@ -1,21 +1,35 @@
-"""Files and Yahoo to clean, aligned returns."""
+"""Files, frames and Yahoo to clean, aligned returns.
 
-import importlib
+`tables` reads, `yahoo` downloads and `history` aligns. A `Request` chooses among the sources.
+Dates, frequencies and the words of headers lie below all three.
+"""
+
 from typing import TYPE_CHECKING
 
-from portfolio_cg.market.decoding import read_text
-from portfolio_cg.market.history import History, history_from_prices, history_from_returns
-from portfolio_cg.market.holdings import Holdings, read_holdings
-from portfolio_cg.market.moments import read_covariance
-from portfolio_cg.market.sources import Loaded
+from portfolio_cg.lazy import lazy_names
+from portfolio_cg.market.frequency import named_frequency
+from portfolio_cg.market.history import POLICIES, History, history_from_prices, history_from_returns
+from portfolio_cg.market.sources import Loaded, Request
+from portfolio_cg.market.tables import (
+    Conventions,
+    Holdings,
+    read_covariance,
+    read_holdings,
+    read_text,
+)
 
 __all__ = [
+    "POLICIES",
+    "Conventions",
+    "Download",
     "History",
     "Holdings",
     "Loaded",
+    "Request",
     "download_prices",
     "history_from_prices",
     "history_from_returns",
+    "named_frequency",
     "read_covariance",
     "read_holdings",
     "read_prices",
@@ -24,13 +38,10 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from portfolio_cg.market.download import download_prices
-    from portfolio_cg.market.readers import read_prices, read_returns
+    from portfolio_cg.market.tables import read_prices, read_returns
+    from portfolio_cg.market.yahoo import Download, download_prices
 else:
-    # Loaded on first use, since a run on the bundled moments needs none of them.
-    _HOMES = {"download_prices": "download", "read_prices": "readers", "read_returns": "readers"}
-
-    def __getattr__(name):
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    __getattr__ = lazy_names(
+        __name__,
+        {"tables": ("read_prices", "read_returns"), "yahoo": ("Download", "download_prices")},
+    )

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, option
 from portfolio_cg.market.frequency import FRIDAY, SATURDAY, SUNDAY, Days, today, weekdays
 from portfolio_cg.market.vocabulary import month_number, plain
 
@@ -205,7 +205,9 @@ def _in_one_order(
     if not valid:
         best = min(readings, key=lambda name: readings[name].count(None))
         row = rows[readings[best].index(None)]
-        way = f" in the order {best} of the other rows (--date-order)" * (row in open_rows)
+        way = f" in the order {best} of the other rows ({option('date_order')})" * (
+            row in open_rows
+        )
         raise InputError(f"{place(row)}: '{cells[row]}' is not a date{way}. Correct it.")
     if "dmy" in valid and open_rows and re.match(r"\s*\d+\.\d+\.", cells[open_rows[0]]):
         valid.pop("mdy", None)  # no country puts the month first between dots
@@ -220,7 +222,7 @@ def _in_one_order(
     dates = np.array([days[at], other_days[at]]).astype("datetime64[D]")
     raise InputError(
         f"{place(rows[at])}: '{cells[rows[at]]}' can be {dates[0]} or {dates[1]}, and no other "
-        f"row settles it. Add --date-order {one} or --date-order {other}."
+        f"row settles it. Add {option('date_order', one)} or {option('date_order', other)}."
     )
 
 

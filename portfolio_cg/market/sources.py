@@ -6,19 +6,21 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, option
 from portfolio_cg.files import bundled_path
-from portfolio_cg.market.checks import few, when
-from portfolio_cg.market.conventions import Conventions
-from portfolio_cg.market.frames import picked, split_tickers, within
 from portfolio_cg.market.frequency import days_of, detect_frequency, named_frequency
 from portfolio_cg.market.history import (
     History,
     check_periods_per_year,
+    few,
     history_from_prices,
     history_from_returns,
+    picked,
+    split_tickers,
+    when,
+    within,
 )
-from portfolio_cg.market.moments import read_covariance
+from portfolio_cg.market.tables import Conventions, read_covariance
 
 _BUNDLED_FILE = "malik2021_table5.csv"
 _BUNDLED_SOURCE = "Malik 2021, Table 5"
@@ -30,9 +32,9 @@ _FILE_FLAGS = _TEXT_FLAGS | _HISTORY_FLAGS | {"date_order", "column"}
 _FLAGS_OF = {
     "the bundled moments": {"periods_per_year", "offline"},
     "a download": _HISTORY_FLAGS | {"raw_close", "currency", "offline", "refresh"},
-    "--prices": _FILE_FLAGS | {"prices", "raw_close"},
-    "--returns": _FILE_FLAGS | {"returns", "percent"},
-    "--cov": _TEXT_FLAGS | {"cov", "periods_per_year", "frequency"},
+    "prices": _FILE_FLAGS | {"prices", "raw_close"},
+    "returns": _FILE_FLAGS | {"returns", "percent"},
+    "cov": _TEXT_FLAGS | {"cov", "periods_per_year", "frequency"},
 }
 
 
@@ -79,7 +81,7 @@ class Request:
         if self.prices or self.returns is not None:
             return self._from_files(assets, keep_gaps, last_close)
         if self.cov is not None:
-            self._allow("--cov")
+            self._allow("cov")
             moments = read_covariance(self.cov, self.conventions)
             usual = named_frequency(self.frequency).per_year if self.frequency else 1
             return self._moments(*moments, assets, self.cov, usual)
@@ -92,9 +94,9 @@ class Request:
         return self._from_yahoo(assets, keep_gaps, last_close, progress)
 
     def _from_files(self, assets: list[str], keep_gaps: bool, last_close: bool) -> Loaded:
-        from portfolio_cg.market.readers import MarketFiles
+        from portfolio_cg.market.tables import MarketFiles
 
-        self._allow("--prices" if self.prices else "--returns")
+        self._allow("prices" if self.prices else "returns")
         files = MarketFiles(self.prices or self.returns or "", self.conventions, assets)
         if not self.prices:
             return self._loaded(self._history(files.returns(), keep_gaps), None, [])
@@ -108,7 +110,7 @@ class Request:
         last_close: bool,
         progress: Callable[[int, int], None],
     ) -> Loaded:
-        from portfolio_cg.market.download import Download
+        from portfolio_cg.market.yahoo import Download
 
         self._allow("a download")
         download = Download.of(
@@ -133,15 +135,21 @@ class Request:
             and getattr(holder, each.name) != each.default
         ]
         for name in given:
-            flag = f"--{name.replace('_', '-')}"
-            if name in ("returns", "cov") and flag != source:
-                raise InputError(f"{source} and {flag} are two sources of data. Keep one.")
+            flag = option(name)
+            if name in ("returns", "cov") and name != source:
+                raise InputError(f"{_named(source)} and {flag} are two sources of data. Keep one.")
             if name not in _FLAGS_OF[source]:
-                takers = " or ".join(key for key, flags in _FLAGS_OF.items() if name in flags)
+                takers = " or ".join(
+                    _named(key) for key, flags in _FLAGS_OF.items() if name in flags
+                )
                 way = " Yahoo's names for the bundled stocks end in .JK." * ("bundled" in source)
-                raise InputError(f"{flag} does not apply to {source}, only to {takers}.{way}")
+                raise InputError(
+                    f"{flag} does not apply to {_named(source)}, only to {takers}.{way}"
+                )
         if self.missing == "keep":
-            raise InputError("Unknown --missing 'keep'. Choose from: auto, common, drop.")
+            raise InputError(
+                f"Unknown {option('missing')} 'keep'. Choose from: auto, common, drop."
+            )
 
     def _history(self, frame: pd.DataFrame, keep_gaps: bool) -> History:
         # Aligning looks at later rows, so a backtest does it only when the user asks.
@@ -181,6 +189,10 @@ class Request:
             matrix, mean = matrix.loc[names, names], None if mean is None else mean[names]
         per_year = float(self.periods_per_year or usual_per_year)
         return Loaded(None, matrix, mean, source, self.cov is None, per_year, warnings)
+
+
+def _named(source: str) -> str:
+    return option(source) if source.isidentifier() else source
 
 
 def _last_close(closes: pd.DataFrame, warnings: list[str]) -> pd.Series:

@@ -9,12 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from portfolio_cg.errors import PortfolioError, SolverError
-from portfolio_cg.portfolio.constraints import Labels, constraints_of, turnover_cap
-from portfolio_cg.portfolio.limits import Limits
-from portfolio_cg.portfolio.minimum import solve
+from portfolio_cg.limits import Labels, Limits, constraints_of, turnover_cap
 from portfolio_cg.portfolio.result import Portfolio
-from portfolio_cg.portfolio.settings import SolverOptions, make_settings
-from portfolio_cg.risk import RiskModel
+from portfolio_cg.portfolio.variance import solve
+from portfolio_cg.qp import SolverOptions, make_settings
+from portfolio_cg.risk import RiskModel, operator_of
 from portfolio_cg.solver import RULES
 
 _MOST_COSTED = 25  # each costs a solve
@@ -31,7 +30,7 @@ class Context:
     @cached_property
     def equal_variance(self) -> float:
         equal = np.full(len(self.model.assets), 1 / len(self.model.assets))
-        return max(0.0, float(equal @ self.model._operator.dot(equal)))
+        return max(0.0, float(equal @ operator_of(self.model).dot(equal)))
 
     @cached_property
     def equal_return(self) -> float | None:

@@ -9,20 +9,22 @@ from typing import Unpack
 import numpy as np
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError
-from portfolio_cg.portfolio.constraints import (
+from portfolio_cg.errors import InputError, option
+from portfolio_cg.limits import (
     Constraint,
+    Limits,
+    Region,
     annual_means,
     constraints_of,
-    likely_slips,
+    fraction,
+    limit_warnings,
     return_floor,
+    tightest_value,
 )
-from portfolio_cg.portfolio.limits import Limits, fraction
-from portfolio_cg.portfolio.linear import tightest_value
-from portfolio_cg.portfolio.minimum import checked_arguments, solve
-from portfolio_cg.portfolio.region import Region
+from portfolio_cg.portfolio.minimum import checked_arguments
 from portfolio_cg.portfolio.result import Portfolio
-from portfolio_cg.portfolio.settings import SolverOptions, make_settings
+from portfolio_cg.portfolio.variance import solve
+from portfolio_cg.qp import SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel
 
 DEFAULT_POINTS = 20
@@ -65,7 +67,7 @@ def frontier(
     limits = checked_arguments(model, limits)
     risk_free = fraction(risk_free, "risk_free")
     if not (isinstance(points, Integral) and 2 <= points <= _MOST_POINTS):
-        raise InputError(f"--points must be from 2 to {_MOST_POINTS:,}, not {points}.")
+        raise InputError(f"{option('points')} must be from 2 to {_MOST_POINTS:,}, not {points}.")
     means = annual_means(model, "A frontier")
     constraints = constraints_of(limits, model)
     lowest = solve(model, constraints, settings)
@@ -93,7 +95,7 @@ def frontier(
     del found[0]
 
     warnings = [text for point in (lowest, *found) for text in point.warnings]
-    warnings += likely_slips(limits, constraints)
+    warnings += limit_warnings(limits, constraints)
     if risk_free >= 1:
         warnings.append(f"The risk-free rate is {risk_free:.0%}. For a percentage, add the % sign.")
     best = _best_sharpe(found, risk_free, at)

@@ -1,7 +1,6 @@
-"""The minimum-variance portfolio: try the fast path, then fall back on the guaranteed one."""
+"""`optimize`: check the arguments, and find the portfolio of least risk."""
 
-import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,20 +8,11 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError, SolverError
-from portfolio_cg.portfolio.certificate import SINGULAR_WAY_OUT, certified
-from portfolio_cg.portfolio.conflicts import explain
-from portfolio_cg.portfolio.constraints import Constraint, Labels, constraints_of, likely_slips
-from portfolio_cg.portfolio.descent import descend
-from portfolio_cg.portfolio.interior import central_guess
-from portfolio_cg.portfolio.limits import Limits, fraction, table
-from portfolio_cg.portfolio.linear import feasible_point
-from portfolio_cg.portfolio.pivoting import pivot
-from portfolio_cg.portfolio.region import Face, Region
+from portfolio_cg.errors import InputError
+from portfolio_cg.limits import Labels, Limits, constraints_of, fraction, limit_warnings, table
 from portfolio_cg.portfolio.result import Portfolio
-from portfolio_cg.portfolio.settings import DEFAULT_MAX_ITER, DEFAULT_TOL, Settings, make_settings
-from portfolio_cg.portfolio.sifting import from_scratch
-from portfolio_cg.portfolio.subproblem import FacePoint, Problem
+from portfolio_cg.portfolio.variance import solve
+from portfolio_cg.qp import DEFAULT_MAX_ITER, DEFAULT_TOL, make_settings
 from portfolio_cg.risk import RiskModel
 from portfolio_cg.solver import Rule
 
@@ -59,8 +49,8 @@ def optimize(
     constraints = constraints_of(limits, model)
     start = None if warm_start is None else _start_weights(warm_start, model.assets)
     best = solve(model, constraints, settings, start)
-    slips = tuple(likely_slips(limits, constraints))
-    return replace(best, warnings=best.warnings + slips) if slips else best
+    warnings = tuple(limit_warnings(limits, constraints))
+    return replace(best, warnings=best.warnings + warnings) if warnings else best
 
 
 def checked_arguments(model: object, limits: object) -> Limits:
@@ -84,49 +74,3 @@ def _start_weights(start: object, assets: pd.Index) -> Floats:
         return np.asarray(np.nan_to_num(given.to_numpy(), posinf=0, neginf=0))
     weights = {asset: fraction(w, "warm_start") for asset, w in table(given, "warm_start").items()}
     return Labels(assets).spread(weights, "warm_start")
-
-
-def solve(
-    model: RiskModel,
-    constraints: Sequence[Constraint],
-    settings: Settings,
-    start: Floats | None = None,
-) -> Portfolio:
-    if model._singular and not constraints:
-        raise InputError(
-            f"The covariance is singular: {model._singular}. The minimum-variance weights are "
-            f"then not unique, or only seem riskless. {SINGULAR_WAY_OUT}"
-        )
-    region = Region(len(model.assets), constraints)
-    if not region.has_room():
-        raise explain(region)
-    problem = Problem(model._operator, bool(model._singular), region, settings)
-
-    def checked(point: FacePoint | None) -> Portfolio | None:
-        try:
-            return None if point is None else certified(problem, model, point)
-        except SolverError:
-            return None
-
-    quick = from_scratch(problem) if start is None else pivot(problem, region.face_near(start))
-    if best := checked(quick):
-        return best
-    central = central_guess(problem)
-    if central and (best := checked(pivot(problem, copy.deepcopy(central)))):
-        return best
-    return certified(problem, model, _guaranteed(problem, central))
-
-
-def _guaranteed(problem: Problem, guess: Face | None) -> FacePoint:
-    region = problem.region
-    feasible = None
-    if guess is not None:  # a start on the guessed face leaves few steps to take
-        narrowed = copy.copy(region)
-        narrowed.lower = np.where(guess.free, region.lower, guess.weights)
-        narrowed.upper = np.where(guess.free, region.upper, guess.weights)
-        feasible = feasible_point(narrowed)
-    if feasible is None:
-        feasible = feasible_point(region)
-    if feasible is None:
-        raise explain(region)
-    return descend(problem, feasible)

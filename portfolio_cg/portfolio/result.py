@@ -22,7 +22,10 @@ class Binding:
 
 @dataclass(frozen=True)
 class SolverReport:
-    """`iterations` counts CG steps over all `subproblems`; `kkt_residual` is relative."""
+    """`iterations` counts CG steps over all `subproblems`; `kkt_residual` is relative.
+
+    `residuals` traces the convergence, one list a subproblem.
+    """
 
     method: str
     line_search: str
@@ -32,7 +35,7 @@ class SolverReport:
     preconditioner: str
     elimination: str
     subproblems: int
-    _residuals: list[list[float]] = field(repr=False, compare=False)
+    residuals: list[list[float]] = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True, eq=False)

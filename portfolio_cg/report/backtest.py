@@ -8,14 +8,13 @@ import pandas as pd
 from rich.console import RenderableType
 
 from portfolio_cg.errors import counted
-from portfolio_cg.portfolio.backtest import EQUAL_WEIGHT, Backtest
-from portfolio_cg.portfolio.record import Record, period_label
 from portfolio_cg.report.base import Report, footer
 from portfolio_cg.report.charts import bar_chart, draw_lines, in_percent, log_if_wide
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.text import percent, to_csv
+from portfolio_cg.walkforward import EQUAL_WEIGHT, Backtest, Record, period_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from portfolio_cg.errors import counted
 from portfolio_cg.market import Loaded
-from portfolio_cg.portfolio.result import SolverReport
+from portfolio_cg.portfolio import SolverReport
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import plain
 from portfolio_cg.report.page import Page

@@ -4,10 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields
 from pathlib import Path
 
-from portfolio_cg.bench import Benchmark
-from portfolio_cg.bench.comparison import Comparison, compare
-from portfolio_cg.bench.run import Run
-from portfolio_cg.bench.suites import Suite
+from portfolio_cg.bench import Benchmark, Comparison, Run, Suite, compare
 from portfolio_cg.files import write_atomically
 from portfolio_cg.report import bench_tables
 from portfolio_cg.report.bench_profiles import profiles

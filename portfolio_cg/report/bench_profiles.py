@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from portfolio_cg.bench.comparison import Comparison
+from portfolio_cg.bench import Comparison
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.text import printable
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from portfolio_cg.bench.comparison import Comparison, Totals
+from portfolio_cg.bench import Comparison, Totals
 from portfolio_cg.errors import counted
 from portfolio_cg.report.grid import Grid
 from portfolio_cg.report.text import printable

@@ -8,10 +8,10 @@ import pandas as pd
 
 from portfolio_cg.arrays import Indices
 from portfolio_cg.market import History
-from portfolio_cg.portfolio.result import SolverReport
+from portfolio_cg.portfolio import SolverReport
 from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
 from portfolio_cg.report.text import printable
-from portfolio_cg.risk import RiskModel
+from portfolio_cg.risk import RiskModel, operator_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,7 +115,7 @@ def correlation_chart(model: RiskModel, weights: "pd.Series[float]") -> Chart:
     shown = np.sort(largest(weights, _MOST_BARS))
 
     def draw(axes: "Axes") -> None:
-        matrix = model._operator.block(shown).dense()
+        matrix = operator_of(model).block(shown).dense()
         volatility = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), np.nan))
         correlation = matrix / np.outer(volatility, volatility)
         cells = axes.pcolormesh(correlation, cmap="RdBu", vmin=-1, vmax=1)
@@ -150,7 +150,7 @@ def convergence_chart(solvers: Sequence[SolverReport]) -> Chart:
 
         for rank, solver in enumerate(solvers):
             done = 0
-            for residuals in filter(None, solver._residuals):
+            for residuals in filter(None, solver.residuals):
                 steps = done + np.arange(len(residuals))
                 style: dict[str, Any] = (
                     {"color": GREY, "linewidth": 0.7}

@@ -9,16 +9,15 @@ from rich.console import RenderableType
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import counted
-from portfolio_cg.portfolio.constraints import annual_means
-from portfolio_cg.portfolio.frontier import Frontier
-from portfolio_cg.portfolio.result import Portfolio
+from portfolio_cg.limits import annual_means
+from portfolio_cg.portfolio import Frontier, Portfolio
 from portfolio_cg.report.base import FULL_LIST, Report, footer
 from portfolio_cg.report.charts import background_charts, bar_chart, in_percent, largest, short_name
 from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.text import percent, to_csv
-from portfolio_cg.risk import RiskModel
+from portfolio_cg.risk import RiskModel, operator_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,7 +75,7 @@ class FrontierReport(Report):
         return "-" if ratio is None else f"{ratio:z.3f}"
 
     def _moments(self) -> tuple[Floats, Floats]:
-        volatility = np.sqrt(self.model._operator.variances * self.model.periods_per_year)
+        volatility = np.sqrt(operator_of(self.model).variances * self.model.periods_per_year)
         return volatility, annual_means(self.model, "A frontier")
 
     def _assets(self) -> Grid:

@@ -4,8 +4,7 @@ from dataclasses import asdict
 
 from portfolio_cg.report.grid import Grid
 from portfolio_cg.report.text import to_csv, to_json
-from portfolio_cg.solver import LINE_SEARCHES, RULES
-from portfolio_cg.solver.constants import Constants
+from portfolio_cg.solver import LINE_SEARCHES, RULES, Constants
 
 _RULE_NOTATION = (
     "g is the new gradient, h the previous one, d the previous direction, alpha the step just "

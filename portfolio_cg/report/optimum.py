@@ -10,8 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from portfolio_cg.errors import counted
-from portfolio_cg.portfolio.context import Context, MethodRun
-from portfolio_cg.portfolio.result import Binding, Portfolio
+from portfolio_cg.portfolio import Binding, Context, MethodRun, Portfolio
 from portfolio_cg.report import bars
 from portfolio_cg.report.base import FULL_LIST, MOST_ROWS, Report, footer, solver_detail
 from portfolio_cg.report.charts import background_charts, bar_chart, convergence_chart, largest
@@ -19,7 +18,7 @@ from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, bare_table, plain, terminal_section
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.text import percent, to_csv
-from portfolio_cg.risk import RiskModel
+from portfolio_cg.risk import RiskModel, operator_of
 
 _MOST_LIMITS = 12
 
@@ -153,7 +152,7 @@ class OptimumReport(Report):
 
     def document(self) -> dict[str, object]:
         best, context = self.best, self.context
-        solver = {key: value for key, value in vars(best.solver).items() if key[0] != "_"}
+        solver = {key: value for key, value in vars(best.solver).items() if key != "residuals"}
         return {
             "weights": best.weights.to_dict(),
             "variance": best.variance,
@@ -186,7 +185,7 @@ class OptimumReport(Report):
             map(str, assets),
             self.best.weights,
             self.best.risk_contributions,
-            np.sqrt(self.model._operator.variances),
+            np.sqrt(operator_of(self.model).variances),
             [None] * len(assets) if mean is None else mean,
         )
         header = ["asset", "weight", "risk_share", "volatility", "mean"]

@@ -7,7 +7,7 @@ import numpy as np
 from rich.console import RenderableType
 
 from portfolio_cg.errors import counted
-from portfolio_cg.portfolio.orders import Allocation
+from portfolio_cg.orders import Allocation
 from portfolio_cg.report.base import FULL_LIST, Report, footer
 from portfolio_cg.report.charts import background_charts, bar_chart
 from portfolio_cg.report.figures import Chart

@@ -1,6 +1,28 @@
-"""Returns to a risk model: a covariance operator with a mean and labels."""
+"""Returns to a `RiskModel`: a covariance operator with a mean and labels.
 
-from portfolio_cg.risk.estimation import ESTIMATOR_NAMES, Estimator, estimate, model_from_history
-from portfolio_cg.risk.model import RiskModel
+`estimate` takes the user's arguments, and an `Estimator` fits rows that are already aligned.
+"""
 
-__all__ = ["ESTIMATOR_NAMES", "Estimator", "RiskModel", "estimate", "model_from_history"]
+from portfolio_cg.risk.estimation import (
+    ESTIMATOR_NAMES,
+    FEWEST_RETURNS,
+    Estimator,
+    estimate,
+    estimators_named,
+    history_of,
+    model_from_history,
+)
+from portfolio_cg.risk.model import RiskModel, operator_of, why_singular
+
+__all__ = [
+    "ESTIMATOR_NAMES",
+    "FEWEST_RETURNS",
+    "Estimator",
+    "RiskModel",
+    "estimate",
+    "estimators_named",
+    "history_of",
+    "model_from_history",
+    "operator_of",
+    "why_singular",
+]

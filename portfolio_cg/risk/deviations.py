@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.risk.covariance import Covariance, Dense, LowRank
+from portfolio_cg.covariance import Covariance, Dense, LowRank
 
 
 class Deviations:

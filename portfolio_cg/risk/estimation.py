@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError, listing, suggestion
-from portfolio_cg.market import History, history_from_prices, history_from_returns
-from portfolio_cg.market.gaps import POLICIES
+from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.market import POLICIES, History, history_from_prices, history_from_returns
 from portfolio_cg.risk import shrinkage, spectral
 from portfolio_cg.risk.deviations import Deviations
 from portfolio_cg.risk.model import RiskModel
@@ -69,14 +68,23 @@ class Estimator:
             raise InputError(f"Unknown estimator '{self.name}'. {hint}")
         if self.half_life is not None:
             if self.name != "ewma":
-                raise InputError("--half-life applies only to --estimator ewma. Add that.")
+                raise InputError(
+                    f"{option('half_life')} applies only to {option('estimator', 'ewma')}. Add "
+                    "that."
+                )
             if not (isinstance(self.half_life, Real) and 0 < self.half_life < math.inf):
-                raise InputError(f"--half-life must be above zero, not {self.half_life!r}.")
+                raise InputError(
+                    f"{option('half_life')} must be above zero, not {self.half_life!r}."
+                )
         if self.factors is not None:
             if self.name != "pca":
-                raise InputError("--factors applies only to --estimator pca. Add that.")
+                raise InputError(
+                    f"{option('factors')} applies only to {option('estimator', 'pca')}. Add that."
+                )
             if not isinstance(self.factors, Integral) or self.factors < 1:
-                raise InputError(f"--factors must be a whole number from 1, not {self.factors}.")
+                raise InputError(
+                    f"{option('factors')} must be a whole number from 1, not {self.factors}."
+                )
 
     def fit(self, returns: Floats, assets: pd.Index, periods_per_year: float) -> RiskModel:
         """The model of complete returns, one period a row."""
@@ -140,7 +148,7 @@ def _doubts(data: Deviations, assets: pd.Index, estimator: str) -> tuple[str, ..
     elif estimator == "sample" and data.periods < 2 * data.assets:
         doubts.append(
             f"With {data.periods:,} returns for {data.assets:,} assets, the sample covariance "
-            "understates the risk badly. Use --estimator auto."
+            f"understates the risk badly. Use {option('estimator', 'auto')}."
         )
     order = np.argsort(data.squares_by_asset)
     squares = data.squares_by_asset[order]

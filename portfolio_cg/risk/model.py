@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.covariance import Covariance, Dense
 from portfolio_cg.errors import InputError, listing
-from portfolio_cg.risk.covariance import Covariance, Dense
 from portfolio_cg.risk.validation import validate
 
 
@@ -65,6 +65,15 @@ class RiskModel:
         singular = validate(Dense(matrix), assets, None)
         means = None if mean is None else _checked_mean(_numbers(mean, "mean"), assets)
         return cls(assets, means, periods_per_year, Dense((matrix + matrix.T) / 2), singular)
+
+
+def operator_of(model: RiskModel) -> Covariance:
+    """A function and not an attribute, so that the operator stays out of the public interface."""
+    return model._operator
+
+
+def why_singular(model: RiskModel) -> str | None:
+    return model._singular
 
 
 def _numbers(values: object, what: str) -> Floats:

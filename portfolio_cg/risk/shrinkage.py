@@ -6,7 +6,7 @@ published intensities are regrouped as sums over periods, so none needs an n-by-
 
 import numpy as np
 
-from portfolio_cg.risk.covariance import Covariance
+from portfolio_cg.covariance import Covariance
 from portfolio_cg.risk.deviations import Deviations
 
 Estimate = tuple[Covariance, float | None]

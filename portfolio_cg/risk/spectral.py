@@ -3,8 +3,8 @@
 import numpy as np
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError
-from portfolio_cg.risk.covariance import LowRank, smaller_form
+from portfolio_cg.covariance import LowRank, smaller_form
+from portfolio_cg.errors import InputError, option
 from portfolio_cg.risk.deviations import Deviations
 from portfolio_cg.risk.shrinkage import Estimate
 
@@ -32,8 +32,8 @@ def nonlinear(data: Deviations) -> Estimate:
     if len(values) < min(assets, freedom):
         raise InputError(
             "The returns are singular (an asset or a row repeats or combines others), and the "
-            "nonlinear estimator cannot invert them. Remove the repeat, or use --estimator "
-            "ledoit-wolf."
+            "nonlinear estimator cannot invert them. Remove the repeat, or use "
+            f"{option('estimator', 'ledoit-wolf')}."
         )
     ratio = assets / freedom
     bandwidth = min(ratio**2, ratio**-2) ** 0.35 / assets**0.35

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError, listing
-from portfolio_cg.risk.covariance import Covariance, Dense, LowRank
+from portfolio_cg.covariance import Covariance, Dense, LowRank
+from portfolio_cg.errors import InputError, listing, option
 
 _NEGLIGIBLE = 1e-12  # an eigenvalue of the correlation matrix that rounding cannot tell from zero
 _ASYMMETRY = 1e-8  # between correlations, and so free of the data's scale
@@ -76,6 +76,7 @@ def _cancelling_assets(matrix: Floats, assets: pd.Index) -> pd.Index:
         raise InputError(
             f"The covariance is not positive semidefinite: a combination of {listing(involved)} "
             f"has negative variance (eigenvalue {values[0]:.3g} of the correlation matrix). Check "
-            "those entries, save them with more digits, or estimate from --prices or --returns."
+            f"those entries, save them with more digits, or estimate from {option('prices')} or "
+            f"{option('returns')}."
         )
     return involved

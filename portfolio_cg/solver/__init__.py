@@ -1,5 +1,8 @@
 """Minimise a smooth function by conjugate gradients: one loop, many rules and line searches."""
 
+from portfolio_cg.solver.constants import Constants
+from portfolio_cg.solver.function import Function
+from portfolio_cg.solver.loop import Stop, descend
 from portfolio_cg.solver.method import Method, make_method
 from portfolio_cg.solver.quadratic import minimize_quadratic
 from portfolio_cg.solver.result import Reason, Result
@@ -10,11 +13,15 @@ from portfolio_cg.solver.smooth import minimize
 __all__ = [
     "LINE_SEARCHES",
     "RULES",
+    "Constants",
+    "Function",
     "Method",
     "Reason",
     "Result",
     "Rule",
     "Step",
+    "Stop",
+    "descend",
     "make_method",
     "minimize",
     "minimize_quadratic",

@@ -77,7 +77,7 @@ def test_a_dead_worker_is_named():
 
 @pytest.mark.parametrize("jobs", [0, -2, 1.5, True])
 def test_bad_jobs_are_refused(jobs):
-    with pytest.raises(InputError, match="jobs must be"):
+    with pytest.raises(InputError, match="jobs= must be"):
         run_tasks(abs, [1], jobs=jobs)
 
 

@@ -2,9 +2,17 @@ import json
 
 import pytest
 
-from portfolio_cg.market import yahoo as yahoo_client
+from portfolio_cg.errors import command_line_wording
+from portfolio_cg.market.yahoo import client as yahoo_client
 from tests.market.made_up import walk
 from tests.standin import sitecustomize as standin
+
+
+@pytest.fixture(autouse=True)
+def flags_in_messages():
+    """These tests look for the way out that a user of the command line is given."""
+    with command_line_wording():
+        yield
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from pypfopt import CovarianceShrinkage
 from sklearn import covariance as sklearn
 
 import portfolio_cg as pcg
-from portfolio_cg.risk import ESTIMATOR_NAMES
+from portfolio_cg.risk import ESTIMATOR_NAMES, operator_of
 from tests.markets import random_returns
 from tests.real import panel_returns
 
@@ -91,7 +91,7 @@ def test_constant_correlation_copes_with_a_negative_mean_correlation():
 )
 def test_the_operator_agrees_with_its_matrix(seed, assets, periods, name):
     model = pcg.estimate(returns=random_returns(seed, assets, periods), estimator=name)
-    operator, matrix = model._operator, model.covariance().to_numpy()
+    operator, matrix = operator_of(model), model.covariance().to_numpy()
     rng = np.random.default_rng(seed)
     x, shift = rng.normal(size=assets), rng.uniform(1e-4, 1e-3, assets)
     some = np.sort(rng.choice(assets, rng.integers(1, assets + 1), replace=False))
@@ -130,10 +130,10 @@ def test_shrinkage_does_not_hide_a_duplicated_asset():
     ("options", "message"),
     [
         ({"estimator": "ledoit"}, "Did you mean 'ledoit-wolf'"),
-        ({"estimator": "pca", "factors": 0}, "--factors"),
-        ({"estimator": "ewma", "half_life": -1}, "--half-life"),
+        ({"estimator": "pca", "factors": 0}, "factors="),
+        ({"estimator": "ewma", "half_life": -1}, "half_life="),
         ({"estimator": "ewma", "half_life": 1e-3}, "longer"),
-        ({"half_life": 10}, "only to --estimator ewma"),
+        ({"half_life": 10}, "only to estimator='ewma'"),
         ({"missing": "keep"}, "missing data"),
         ({"prices": np.ones((9, 2))}, "not both"),
     ],

@@ -1,0 +1,193 @@
+"""The user's limits, matched to assets by label, as a list of one-sided constraints."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.limits.limits import Limits
+from portfolio_cg.risk import RiskModel
+
+AT_MOST, AT_LEAST = 1, -1
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint(ABC):
+    """Some measure of the weights is at most, or at least, `value`. `name` is the user's key."""
+
+    name: str
+    sense: int
+    value: float
+
+    @abstractmethod
+    def measure(self, weights: Floats) -> Floats | float: ...
+
+    @abstractmethod
+    def among(self, kept: Mask) -> "Constraint":
+        """The same constraint when only some of the assets can be held."""
+
+    def excess(self, weights: Floats) -> float:
+        """By how much the weights break this; zero or less if they keep it."""
+        misses = np.asarray(self.sense * (self.measure(weights) - self.value))
+        return float(misses.max(initial=-np.inf))
+
+    def __str__(self) -> str:
+        if self.name == "long_only":
+            return self.name
+        return f"{self.name} = {100 * self.value:.10g}%"
+
+
+@dataclass(frozen=True, eq=False)
+class Bound(Constraint):
+    """On the weight of each member."""
+
+    members: Indices
+
+    def measure(self, weights: Floats) -> Floats:
+        return weights[self.members]
+
+    def among(self, kept: Mask) -> Constraint:
+        return replace(self, members=(np.cumsum(kept) - 1)[self.members[kept[self.members]]])
+
+
+@dataclass(frozen=True, eq=False)
+class Total(Constraint):
+    """On a weighted sum: a group's weight, or the return."""
+
+    coefficients: Floats
+
+    def measure(self, weights: Floats) -> float:
+        return float(self.coefficients @ weights)
+
+    def among(self, kept: Mask) -> Constraint:
+        return replace(self, coefficients=self.coefficients[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Distance(Constraint):
+    """On `share * sum |w - centre|`: leverage or turnover."""
+
+    centre: Floats
+    share: float
+
+    def measure(self, weights: Floats) -> float:
+        return self.share * float(np.abs(weights - self.centre).sum())
+
+    def among(self, kept: Mask) -> Constraint:
+        return replace(self, centre=self.centre[kept])
+
+
+class Labels:
+    """Finds assets by label. Files hold text, so `"7"` also finds the column numbered 7."""
+
+    def __init__(self, assets: pd.Index) -> None:
+        self.assets = assets
+        self._by_text: dict[str, int] = {}
+
+    def positions(self, labels: Iterable[Any], where: str) -> Indices:
+        self._by_text = self._by_text or {
+            str(asset): position for position, asset in enumerate(self.assets.tolist())
+        }
+        try:
+            return np.array([self._by_text[str(label)] for label in labels], dtype=np.intp)
+        except KeyError as unknown:
+            label = unknown.args[0]
+            raise InputError(
+                f"'{label}' in {where} is not among the assets in use. "
+                f"{suggestion(label, self.assets)}"
+            ) from None
+
+    def spread(self, amounts: "Mapping[Any, float] | pd.Series[float]", where: str) -> Floats:
+        """The amounts as one number an asset, with zero for assets that are not listed."""
+        given = dict(amounts.items())
+        values = np.zeros(len(self.assets))
+        values[self.positions(given, where)] = list(given.values())
+        return values
+
+
+def constraints_of(limits: Limits, model: RiskModel) -> list[Constraint]:
+    labels = Labels(model.assets)
+    constraints = standing_constraints(limits, labels)
+    if limits.target_return is not None:
+        constraints.append(return_floor(limits.target_return, model))
+    held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
+    if limits.max_turnover is not None:
+        if held is None:
+            raise InputError(
+                f"A turnover limit needs the weights held now. Give {option('holdings')}."
+            )
+        constraints.append(turnover_cap(limits.max_turnover, held))
+    return constraints
+
+
+def standing_constraints(limits: Limits, labels: Labels) -> list[Constraint]:
+    """The constraints that depend on neither the estimate nor the holdings."""
+    constraints: list[Constraint] = list(_bounds(limits, labels))
+    for name, group in limits.groups.items():
+        members = np.zeros(len(labels.assets))
+        members[labels.positions(group["assets"], f"groups.{name}")] = 1
+        constraints += [
+            Total(f"groups.{name}.{side}", sense, group[side], members)
+            for side, sense in (("min", AT_LEAST), ("max", AT_MOST))
+            if side in group
+        ]
+    if limits.max_leverage is not None:
+        origin = np.zeros(len(labels.assets))
+        constraints.append(Distance("max_leverage", AT_MOST, limits.max_leverage, origin, 1.0))
+    return constraints
+
+
+def return_floor(annual_return: float, model: RiskModel) -> Total:
+    return Total("target_return", AT_LEAST, annual_return, annual_means(model, "A target return"))
+
+
+def turnover_cap(turnover: float, held: Floats) -> Distance:
+    return Distance("max_turnover", AT_MOST, turnover, held, 0.5)
+
+
+def annual_means(model: RiskModel, purpose: str) -> Floats:
+    if model.mean is None:
+        raise InputError(
+            f"{purpose} needs mean returns, and the covariance came without them. "
+            f"Add a mean column, or use {option('prices')} or {option('returns')}."
+        )
+    return np.asarray(model.mean * model.periods_per_year, dtype=float)
+
+
+def _bounds(limits: Limits, labels: Labels) -> Iterator[Bound]:
+    general = (
+        ("long_only", "min", AT_LEAST, 0.0 if limits.long_only else None),
+        ("min_weight", "min", AT_LEAST, limits.min_weight),
+        ("max_weight", "max", AT_MOST, limits.max_weight),
+    )
+    own = labels.positions(limits.assets, "assets") if limits.assets else np.empty(0, np.intp)
+    for name, side, sense, value in general:
+        if value is None:
+            continue
+        covered = np.ones(len(labels.assets), dtype=bool)
+        covered[own[[side in entry for entry in limits.assets.values()]]] = False
+        if covered.any():
+            yield Bound(name, sense, value, covered.nonzero()[0])
+    for position, (asset, entry) in zip(own, limits.assets.items(), strict=True):
+        for side, value in entry.items():
+            sense = AT_MOST if side == "max" else AT_LEAST
+            yield Bound(f"assets.{asset}.{side}", sense, value, np.array([position]))
+
+
+def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Iterator[str]:
+    """Warnings for limits that are valid, but perhaps not what was meant."""
+    huge = [each for each in constraints if abs(each.value) >= 2 and each.name != "max_leverage"]
+    if huge:
+        yield f"Read as {listing(huge, 3)}. For a percentage, add the % sign."
+    shorted = [asset for asset, entry in limits.assets.items() if entry.get("min", 0) < 0]
+    if limits.long_only and shorted:
+        yield f"The negative min of {listing(shorted)} replaces long_only, and allows a short sale."
+    if limits.holdings is not None and limits.max_turnover is not None:
+        invested = sum(dict(limits.holdings.items()).values())
+        if abs(invested - 1) > 1e-3:
+            yield f"The holdings add up to {invested:.1%}, not 100%. The rest is taken as cash."

@@ -1,0 +1,52 @@
+"""Labelled columns to a `History` of checked, aligned returns. It knows nothing of files.
+
+The readers borrow its checks and its handling of dated frames.
+"""
+
+from portfolio_cg.market.history.checks import (
+    check_return_sizes,
+    few,
+    first_cases,
+    positive_prices,
+    warn_of_running_totals,
+    when,
+)
+from portfolio_cg.market.history.frames import (
+    DateLike,
+    conflict,
+    date_range,
+    differ,
+    one_row_per_date,
+    picked,
+    split_tickers,
+    within,
+)
+from portfolio_cg.market.history.gaps import POLICIES
+from portfolio_cg.market.history.returns import (
+    History,
+    check_periods_per_year,
+    history_from_prices,
+    history_from_returns,
+)
+
+__all__ = [
+    "POLICIES",
+    "DateLike",
+    "History",
+    "check_periods_per_year",
+    "check_return_sizes",
+    "conflict",
+    "date_range",
+    "differ",
+    "few",
+    "first_cases",
+    "history_from_prices",
+    "history_from_returns",
+    "one_row_per_date",
+    "picked",
+    "positive_prices",
+    "split_tickers",
+    "warn_of_running_totals",
+    "when",
+    "within",
+]

@@ -1,0 +1,244 @@
+"""Find what is wrong with a table of prices or returns, and say which asset and when."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.errors import InputError, listing, option
+
+MOST_NAMED = 4
+_SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10])
+_JUMP = np.log(1.45)
+_JUMP_ADVICE = {
+    "spike": "A price leaps and comes straight back, like a bad quote: {}. Check the source.",
+    "unit": "A price changes about a hundredfold or more, like a change of unit "
+    "(pence and pounds): {}. Put the whole history in one unit.",
+    "split": "A price jumps like an unadjusted split: {}. If it is one, use adjusted prices.",
+}
+
+
+def when(index: pd.Index, row: int | np.intp) -> str:
+    """A row as a message names it: '2020-01-31', or 'row 7' without dates."""
+    if isinstance(index, pd.DatetimeIndex):
+        return f"{index[int(row)]:%Y-%m-%d}"
+    label = index[int(row)]
+    return f"row {label + 1 if isinstance(index, pd.RangeIndex) else label}"
+
+
+def few(items: Sequence[object] | pd.Index) -> str:
+    return listing(items, MOST_NAMED)
+
+
+def first_cases(frame: pd.DataFrame, faulty: Mask, among: Indices | None = None) -> str:
+    """Name the assets with a faulty cell, and the first such row of each.
+
+    `among` lists the columns that `faulty` covers, if not all.
+    """
+    assets = np.flatnonzero(faulty.any(axis=0))
+    cases = [""] * len(assets)
+    for position, asset in enumerate(assets[:MOST_NAMED]):
+        rows = np.flatnonzero(faulty[:, asset])
+        count = f"{len(rows):,} rows from " if len(rows) > 1 else ""
+        name = frame.columns[int(asset if among is None else among[asset])]
+        cases[position] = f"{name} ({count}{when(frame.index, rows[0])})"
+    return few(cases)
+
+
+def refuse_infinite(frame: pd.DataFrame) -> None:
+    infinite = np.isinf(frame.to_numpy())
+    if infinite.any():
+        raise InputError(
+            f"Infinite values in {first_cases(frame, infinite)}. Correct or empty these cells."
+        )
+
+
+def positive_prices(prices: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    """The prices, with those at or below zero made missing. Refuses returns."""
+    values = prices.to_numpy()
+    unusable = values <= 0
+    if not unusable.any():
+        return prices
+    falls = (values < 0).sum(axis=0)
+    suspects = falls > 0 if (falls > 0).mean() >= 0.5 else falls > max(5, len(values) / 4)
+    if _roughness(values[:, np.flatnonzero(suspects)[:50]]) > 0.5:
+        raise InputError(
+            f"These look like returns, not prices: they swing below zero in "
+            f"{first_cases(prices, (values < 0) & suspects)}. Use {option('returns')}."
+        )
+    warnings.append(f"Prices at or below zero count as missing: {first_cases(prices, unusable)}.")
+    return pd.DataFrame(np.where(unusable, np.nan, values), prices.index, prices.columns)
+
+
+def refuse_growth_factors(prices: pd.DataFrame) -> None:
+    """Returns written as 1.01 stay about one, whereas a price remembers its last value."""
+    values = prices.to_numpy()[-250:, :50]
+    values = values[:, (np.abs(values - 1) < 0.5).sum(axis=0) >= 30]
+    if values.shape[1] < min(prices.shape[1], 50):
+        return
+    known = [column[~np.isnan(column)] for column in values.T]
+    steps = np.array([np.abs(np.diff(column)).mean() for column in known])
+    distances = np.array([np.abs(column - 1).mean() for column in known])
+    if (steps > 0.9 * distances).all() and distances.max() > 0.002:
+        raise InputError(
+            f"These look like one plus the return, not prices: {few(prices.columns)} keep coming "
+            f"back to 1. Subtract 1 and use {option('returns')}."
+        )
+
+
+def warn_of_wild_series(daily_returns: pd.DataFrame, warnings: list[str]) -> None:
+    """A column of volumes would pass for a very risky asset."""
+    moves = np.abs(daily_returns.to_numpy()[-100:])
+    known = (~np.isnan(moves)).sum(axis=0)
+    wild = (known >= 20) & (2 * (moves > 0.12).sum(axis=0) > known)
+    if wild.any():
+        warnings.append(
+            f"Moves of over 12% on most days are more like a volume than a price: "
+            f"{few(daily_returns.columns[wild])}. Choose columns with {option('column')} or "
+            f"{option('tickers')}."
+        )
+
+
+def warn_of_running_totals(returns: pd.DataFrame, warnings: list[str]) -> None:
+    """Returns since a start date, and yields, change little from one row to the next."""
+    values = returns.to_numpy()[:, :50]
+    smooth = [len(values) >= 30 and 0 < _roughness(column) < 0.35 for column in values.T]
+    if 2 * sum(smooth) > len(smooth):
+        warnings.append(
+            f"These drift like cumulative returns or yields, not each period's own return: "
+            f"{few(returns.columns[:50][smooth])}. If cumulative, add 1 and use {option('prices')}."
+        )
+
+
+def check_return_sizes(returns: pd.DataFrame, lowest: Floats, warnings: list[str]) -> None:
+    """Refuse prices and percentages. `lowest` is each asset's least value."""
+    values = returns.to_numpy()
+    never_falls = np.flatnonzero((lowest >= 0) & np.isfinite(lowest))
+    if len(never_falls) and (len(values) >= 10 or 2 * len(never_falls) >= len(lowest)):
+        suspects = values[:, never_falls]
+        level = np.nanmedian(suspects, axis=0)
+        drifts = len(values) >= 20 and _roughness(suspects[:, :50]) < 0.15
+        prices = never_falls[level > (0.03 if drifts else 0.5)]
+        if len(prices):
+            row = np.nanargmax(values[:, prices[0]])
+            raise InputError(
+                f"These look like prices, not returns: {returns.columns[prices[0]]} is never "
+                f"negative and reaches {values[row, prices[0]]:g} ({when(returns.index, row)}). "
+                f"Use {option('prices')}. A return of 1% is 0.01, not 1.01."
+            )
+    ruined = np.flatnonzero(lowest < -1)
+    if len(ruined):
+        impossible = values[:, ruined] < -1
+        cases = first_cases(returns, impossible, ruined)
+        if impossible.sum() > 0.001 * values.size:
+            raise InputError(
+                f"Returns below -100% in {cases}. Simple returns are needed, with 1% as 0.01; "
+                f"for a file in percent, add {option('percent', True)}."
+            )
+        warnings.append(f"Returns below -100%, which no price can give: {cases}.")
+
+
+def _roughness(values: Floats) -> float:
+    """The usual step over the usual size: small for prices, above one for returns."""
+    steps = np.abs(np.diff(values, axis=0))
+    steps, sizes = steps[steps > 0], np.abs(values[np.abs(values) > 0])
+    return float(np.median(steps) / np.median(sizes)) if len(steps) else 0.0
+
+
+def longest_runs(marked: Mask) -> tuple[Indices, Indices]:
+    """The length and last row of each column's longest run of marked cells."""
+    rows = np.arange(len(marked))[:, None]
+    lengths = rows - np.maximum.accumulate(np.where(marked, -1, rows), axis=0)
+    return lengths.max(axis=0), lengths.argmax(axis=0)
+
+
+def maybe_stale(returns: Floats, run: int) -> Indices:
+    """The assets that may have `run` zero returns in a row, judged from a few rows only."""
+    stride = max(1, run // 2)
+    zero = returns[::stride] == 0
+    return np.flatnonzero((zero[1:] & zero[:-1]).any(axis=0))
+
+
+def warn_of_stale_runs(returns: pd.DataFrame, run: int, warnings: list[str]) -> None:
+    suspects = maybe_stale(returns.to_numpy(), run)
+    if not len(suspects):
+        return
+    lengths, ends = longest_runs(returns.to_numpy()[:, suspects] == 0)
+    cases = [
+        f"{returns.columns[suspects[i]]} ({lengths[i]:,} rows to {when(returns.index, ends[i])})"
+        for i in np.argsort(-lengths, kind="stable")
+        if lengths[i] >= run
+    ]
+    if cases:
+        warnings.append(f"Stale prices make an asset look safer than it is: {few(cases)}.")
+
+
+def warn_of_repeated_prices(returns: pd.DataFrame, warnings: list[str]) -> None:
+    """Weekly prices copied down a daily table keep their volatility but lose their correlations."""
+    values = returns.to_numpy()
+    zero = values[len(values) // 2 :][:5] == 0
+    if len(values) < 30 or not zero.any():
+        return
+    suspects = np.flatnonzero(zero.sum(axis=0) >= 3)
+    flat, moving = (values[:, suspects] == 0).sum(0), (np.abs(values[:, suspects]) > 0).sum(0)
+    if len(repeated := suspects[flat >= 2 * moving]):
+        warnings.append(
+            f"The price is unchanged on most rows, which hides how it moves with the rest: "
+            f"{few(returns.columns[repeated])}. Use a lower {option('frequency')}."
+        )
+
+
+def erratic(returns: pd.DataFrame) -> tuple[Mask, str]:
+    """Assets whose level shifts tenfold three times or more, and where that starts.
+
+    No security does that, and one such return swamps the target of a shrinkage estimator.
+    """
+    values = returns.to_numpy()
+    huge = (values > 9) | (values < -0.9)
+    for asset in np.flatnonzero(huge.sum(axis=0) >= 3):
+        rows = np.flatnonzero(huge[:-1, asset] & huge[1:, asset])
+        spikes = rows[values[rows, asset] * values[rows + 1, asset] < 0]
+        huge[spikes, asset] = huge[spikes + 1, asset] = False
+    found: Mask = np.asarray(huge.sum(axis=0) >= 3)
+    return found, first_cases(returns, huge & found)
+
+
+def warn_of_jumps(
+    returns: pd.DataFrame, lowest: Floats, highest: Floats, times_usual: float, warnings: list[str]
+) -> None:
+    """Warn of moves shaped like faults that are also `times_usual` the asset's median move."""
+    suspects = np.flatnonzero((lowest < np.expm1(-_JUMP)) | (highest > np.expm1(_JUMP)))
+    if not len(suspects):
+        return
+    growth = np.ones((len(suspects), len(returns) + 2))  # with a calm row before and after
+    growth[:, 1:-1] += returns.to_numpy().T[suspects]
+    growth[~(growth > 0)] = 1
+    calm = np.abs(np.log(growth))
+    assets, rows = np.divmod(np.flatnonzero(calm > _JUMP), calm.shape[1])
+    jumps = calm[assets, rows]
+    # The median of the calm moves: in a short table the faults would be the median themselves.
+    calm[assets, rows] = 0
+    calm.sort(axis=1)
+    middle = calm.shape[1] - 1 - (calm > 0).sum(axis=1) // 2
+    unusual = jumps > times_usual * calm[assets, middle[assets]]
+    assets, rows = assets[unusual], rows[unusual] - 1
+
+    before, move, after = (np.log(growth[assets, rows + shift]) for shift in range(3))
+    size = np.abs(move)
+    spike = np.abs(move + after) < 0.2 * size
+    lasting = ~spike & (np.abs(move + before) >= 0.2 * size)
+    unit = lasting & (size > np.log(70))
+    split = (np.abs(size[:, None] - _SPLIT_RATIOS).min(axis=1) < 0.08) | (size > np.log(3))
+    # A real fall of a third is common, so three for two must be far out of the ordinary.
+    split |= (np.abs(move + np.log(1.5)) < 0.03) & (size > 30 * calm[assets, middle[assets]])
+    for kind, found in (("spike", spike), ("unit", unit), ("split", lasting & split & ~unit)):
+        worst_first = np.flatnonzero(found)[np.argsort(-size[found], kind="stable")]
+        cases = [""] * len(worst_first)
+        for position, i in enumerate(worst_first[:MOST_NAMED]):
+            cases[position] = (
+                f"{returns.columns[suspects[assets[i]]]} "
+                f"({np.expm1(move[i]):+,.0%}, {when(returns.index, rows[i])})"
+            )
+        if cases:
+            warnings.append(_JUMP_ADVICE[kind].format(few(cases)))

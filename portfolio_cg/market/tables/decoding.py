@@ -1,0 +1,189 @@
+"""From a path to text: size limits, compression and encodings."""
+
+import codecs
+import io
+import os
+import re
+import sys
+import zlib
+from itertools import repeat
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.market.vocabulary import proves_code_page
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+Source = str | os.PathLike[str]
+
+MAX_BYTES = 2 * 2**30
+MAX_LINES = 70_000_000
+MAX_EXPANSION = 200  # real tables shrink 3 to 20 times; files made to exhaust memory, 1,000 times
+_ALWAYS_ALLOWED = 8 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "gbk", "cp932", "cp949", "cp950")
+
+
+def source_name(source: Source) -> str:
+    return "standard input" if source == "-" else os.fspath(source)
+
+
+def read_text(path: Source) -> str:
+    """A text file's content, in whichever encoding it was saved."""
+    return "\n".join(decode_lines(read_bytes(path), source_name(path), None, []))
+
+
+def read_bytes(source: Source) -> bytes:
+    """The content of a file or, for '-', of standard input; unpacked unless it is a workbook."""
+    name = source_name(source)
+    try:
+        if source == "-":
+            data = _read_checked(sys.stdin.buffer, name)
+        else:
+            with Path(source).expanduser().open("rb") as file:
+                size = os.fstat(file.fileno()).st_size
+                _check_size(size, name)
+                data = file.read(size) if size else _read_checked(file, name)
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {name}: {reason}. Check the path.") from error
+    return _unpacked(data, name) if data.startswith((b"\x1f\x8b", b"PK\x03\x04")) else data
+
+
+def _check_size(size: int, name: str, packed_size: int | None = None) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} is too large. The limit is {MAX_BYTES // 2**20:,} MiB: split it into "
+            "several files."
+        )
+    if packed_size is not None and size > max(_ALWAYS_ALLOWED, MAX_EXPANSION * packed_size):
+        raise InputError(
+            f"{name} unpacks to more than {MAX_EXPANSION} times its size, which is the limit. "
+            "If it is sound, give the table as uncompressed CSV."
+        )
+
+
+def _read_checked(
+    stream: IO[bytes] | io.BufferedIOBase, name: str, packed: io.BytesIO | None = None
+) -> bytes:
+    """Read a stream of unknown length. Its swelling is judged as it unpacks, not at the end."""
+    content = io.BytesIO()
+    while block := stream.read(2**22):
+        content.write(block)
+        _check_size(content.tell(), name, None if packed is None else packed.tell())
+    return content.getvalue()
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    import gzip
+    import zipfile
+
+    packed = io.BytesIO(data)
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            with gzip.open(packed) as stream:
+                return _read_checked(stream, name, packed)
+        with zipfile.ZipFile(packed) as archive:
+            _check_size(sum(member.file_size for member in archive.infolist()), name, len(data))
+            return data if "xl/workbook.xml" in archive.namelist() else _only_file(archive, name)
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{name} is damaged ({error}). Download or save it again.") from error
+
+
+def _only_file(archive: "ZipFile", name: str) -> bytes:
+    members = [m for m in archive.namelist() if not m.endswith("/") and "__MACOSX" not in m]
+    if len(members) != 1:
+        raise InputError(
+            f"{name} is an archive of {listing(members) or 'nothing'}. Unpack it and give the "
+            "folder, or save a spreadsheet as .xlsx or CSV."
+        )
+    with archive.open(members[0]) as member:
+        return _read_checked(member, name)
+
+
+def decode_lines(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> list[str]:
+    """The lines without their ends, of whichever kind; a last line end gives an empty line."""
+    encoding = _marked_encoding(data) or encoding
+    try:
+        lines = _lines(data, encoding or "utf-8", name)
+    except InputError:
+        raise
+    except LookupError as error:
+        raise InputError(
+            f"Unknown {option('encoding')} '{encoding}'. Try utf-8 or cp1252."
+        ) from error
+    except ValueError as error:
+        if encoding:
+            raise InputError(
+                f"{name} is not valid {encoding} text. Name its encoding with {option('encoding')}."
+            ) from error
+        lines = _lines(_from_code_page(data, name, warnings).encode(), "utf-8", name)
+    lines[0] = lines[0].removeprefix("\ufeff")
+    return lines
+
+
+def _lines(data: bytes, encoding: str, name: str) -> list[str]:
+    """Decoded a block at a time, so that a large file is never held as one string too."""
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding)
+    lines: list[str] = []
+    ended, zeros = True, 0 in data
+    while block := stream.readlines(2**18):
+        if zeros and any("\0" in line for line in block):
+            line = len(lines) + next(at for at, text in enumerate(block, 1) if "\0" in text)
+            raise InputError(
+                f"{name} is not text: line {line} has a zero byte. Save it as CSV or .xlsx."
+            )
+        ended = block[-1].endswith("\n")
+        lines += map(str.removesuffix, block, repeat("\n"))
+        if len(lines) > MAX_LINES:
+            raise InputError(f"{name} has more than {MAX_LINES:,} lines, the limit. Split it.")
+    if ended:
+        lines.append("")
+    return lines
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if zeros.count(0) > 0.35 * len(start) and start.count(0) <= 0.55 * len(start):
+            return encoding
+    return None
+
+
+def _from_code_page(data: bytes, name: str, warnings: list[str]) -> str:
+    """A code page is not marked. A known header word proves one; otherwise say what was taken."""
+    for page in _CODE_PAGES:
+        cells = re.split(r'[,;\t|"\r\n]', data[:2000].decode(page, errors="replace"))
+        if any(map(proves_code_page, cells)):
+            try:
+                return data.decode(page)
+            except UnicodeDecodeError:
+                continue
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
+    first = re.search(r"[^\x00-\x7f]", text)
+    at = first.start() if first else 0
+    shown = "".join(re.findall(r'[^,;\t"\r\n]*$', text[max(0, at - 15) : at])[:1])
+    shown += re.split(r'[,;\t"\r\n]', text[at : at + 15])[0]
+    warnings.append(
+        f"{name} is not UTF-8 and was read as Western European (cp1252). If '{shown}' is "
+        f"misspelt, name the code page with {option('encoding')}."
+    )
+    return text

@@ -1,0 +1,140 @@
+"""Tell from a table's header which column holds what, and for which asset."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market.tables.table import Table
+from portfolio_cg.market.vocabulary import Role, asset_name, is_unit, role_of
+
+PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE)
+RETURN_ROLES = (Role.RETURN, Role.CHANGE)
+_VALUE_ROLES = (*PRICE_ROLES, *RETURN_ROLES)
+FIELD_ROLES = (*_VALUE_ROLES, Role.OTHER_FIELD)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column of numbers. `field` is Close, Volume and so on; either name may be unknown."""
+
+    column: int
+    asset: str | None
+    field: str | None
+
+
+def column_names(table: Table) -> list[str]:
+    """The header row that names the most columns distinctly. Units are not names."""
+    if not table.header:
+        return [""] * table.width
+
+    def merit(cells: list[str]) -> tuple[bool, int, bool, bool]:
+        names = set(cells) - {""}
+        role = role_of(cells[0])
+        return not all(map(is_unit, names)), len(names), role == Role.TICKER, role is not None
+
+    names = max(table.header[::-1], key=merit).copy()
+    names[0] = names[0].removeprefix("# ")  # NumPy writes its header as a comment
+    return [re.sub(r"^Unnamed: \d+$", "", asset_name(name)) for name in names]
+
+
+def check_asset_names(assets: list[str], place: str) -> None:
+    if "" in assets:
+        raise InputError(f"{place}: asset number {assets.index('') + 1} has no name. Give it one.")
+    if len(set(assets)) < len(assets):
+        repeated = [name for name, count in Counter(assets).items() if count > 1]
+        raise InputError(f"{place} names {listing(repeated)} more than once. Keep one of each.")
+
+
+def column_roles(table: Table, column: int) -> set[Role | None]:
+    return {role_of(cells[column]) for cells in table.header}
+
+
+def headings(table: Table, columns: Sequence[int], names: list[str]) -> list[Heading]:
+    """Describe the columns of numbers, whichever way the header spreads fields and assets."""
+    own = [names[column] for column in columns]
+    if pairs := _bracketed(own):
+        return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
+    rows = [[cells[column] for column in columns] for cells in table.header]
+    for at, row in enumerate(rows):
+        fields = _carried_right(row)
+        if _are_fields(fields):
+            above = zip(table.header[:at], rows, strict=False)
+            others = [(each, _is_setting(cells[0], each)) for cells, each in above]
+            assets = _asset_row(others + [(each, False) for each in rows[at + 1 :]], fields)
+            if assets or fields == row:
+                found = assets or [None] * len(columns)
+                return list(map(Heading, columns, found, fields))
+    for side in (1, -1):
+        pairs = list(takewhile(all, (_split_name(name, side) for name in own)))
+        if len(pairs) == len(own) and any(role_of(field) in _VALUE_ROLES for _, field in pairs):
+            return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
+    return [Heading(column, name, None) for column, name in zip(columns, own, strict=True)]
+
+
+def _bracketed(names: list[str]) -> list[tuple[str, str]]:
+    """The assets and fields of 'Close (AAPL)', 'Close (MSFT)'; empty for any other header."""
+    pairs = []
+    for name in names:
+        match = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name[:200])
+        role = role_of(match[1]) if match else None
+        if not match or role not in FIELD_ROLES or role != role_of(name) or is_unit(match[2]):
+            return []
+        pairs.append((match[2], match[1]))
+    return pairs if len({field for _, field in pairs}) < len(pairs) else []
+
+
+def _are_fields(names: list[str]) -> bool:
+    """LOW and OPEN are tickers too, and Value is a style, so one such word proves nothing."""
+    words = list(dict.fromkeys(names[:: max(1, len(names) // 100)]))
+    known = {word: role for word in words if (role := role_of(word)) in (*FIELD_ROLES, Role.SHARES)}
+    spelt_out = {role for word, role in known.items() if len(word) > 4 or not word.isupper()}
+    if spelt_out & {Role.ADJUSTED, Role.CLOSE} or "volume" in map(str.lower, words):
+        return True
+    values = {word for word, role in known.items() if role in _VALUE_ROLES}
+    like_tickers = not spelt_out and len(known) < 4 and not (values and len(words) == 1)
+    return 2 * len(known) > len(words) and not like_tickers and (bool(values) or len(known) >= 3)
+
+
+def _carried_right(cells: list[str]) -> list[str]:
+    """A merged cell names the columns to its right as well."""
+    carried = list(cells)
+    for position in range(1, len(carried)):
+        carried[position] = carried[position] or carried[position - 1]
+    return carried
+
+
+def _is_setting(label: str, row: list[str]) -> bool:
+    """'Period,D' above a table is not an asset called D, but 'Date,AAPL' may name one."""
+    plain_label = label in ("", row[0]) or label.lower() == "date"
+    return not plain_label and role_of(label) not in (Role.TICKER, Role.NAME)
+
+
+def _asset_row(
+    rows: list[tuple[list[str], bool]], fields: list[str]
+) -> Sequence[str | None] | None:
+    """The header row that names the assets. Each row comes with whether it is a setting."""
+    for row, setting in reversed(rows):
+        assets = _carried_right(row)
+        distinct = len(set(zip(assets, fields, strict=True))) == len(fields)
+        needed = len(set(fields)) < len(fields)
+        named = all(row) and not all(map(is_unit, row)) and not _are_fields(row)
+        if assets[0] and distinct and (needed or (named and not setting)):
+            return list(map(asset_name, assets))
+    return None
+
+
+def _split_name(name: str, side: int) -> tuple[str, str]:
+    """The asset and field of 'AAPL.Close' (side 1) or 'Close_AAPL' (side -1); else empty."""
+    name = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1_\2", name)
+    cuts = [
+        (name[: cut.start()], name[cut.end() :]) for cut in re.finditer(r" - |[._ :]+", name[:80])
+    ]
+    # The longest field first, so that 'AAPL Adj Close' is not the Close of 'AAPL Adj'.
+    for cut in cuts[::side]:
+        asset, field = cut[::side]
+        if role_of(field) in FIELD_ROLES and field.lower() != "value":
+            return asset, field
+    return "", ""

@@ -1,0 +1,13 @@
+"""Tickers to prices, through yfinance and a cache: `download_prices`, or a `Download` in steps."""
+
+from typing import TYPE_CHECKING
+
+from portfolio_cg.lazy import lazy_names
+from portfolio_cg.market.yahoo.currency import currencies_in_words
+
+__all__ = ["Download", "currencies_in_words", "download_prices"]
+
+if TYPE_CHECKING:
+    from portfolio_cg.market.yahoo.download import Download, download_prices
+else:
+    __getattr__ = lazy_names(__name__, {"download": ("Download", "download_prices")})

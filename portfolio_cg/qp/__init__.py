@@ -1,0 +1,27 @@
+"""Minimise a convex quadratic over a feasible set, by faces and conjugate gradients.
+
+`minimise` takes a `Quadratic`, a region and `Settings`, and gives a certified `Solution`. It works
+on arrays, and does not know what the quadratic means.
+"""
+
+from portfolio_cg.qp.certificate import Solution
+from portfolio_cg.qp.chain import minimise
+from portfolio_cg.qp.quadratic import Quadratic
+from portfolio_cg.qp.settings import (
+    DEFAULT_MAX_ITER,
+    DEFAULT_TOL,
+    Settings,
+    SolverOptions,
+    make_settings,
+)
+
+__all__ = [
+    "DEFAULT_MAX_ITER",
+    "DEFAULT_TOL",
+    "Quadratic",
+    "Settings",
+    "Solution",
+    "SolverOptions",
+    "make_settings",
+    "minimise",
+]

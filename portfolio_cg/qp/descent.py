@@ -1,0 +1,71 @@
+"""The guarantee: a primal active-set method that always ends.
+
+Every step keeps the weights feasible and never raises the function. While steps make no
+progress it follows Bland's least-index rule, under which no set of constraints can recur.
+"""
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import SolverError, option
+from portfolio_cg.limits import SLACK, Face, Region
+from portfolio_cg.qp.optimality import slopes, tolerance
+from portfolio_cg.qp.subproblem import FacePoint, Problem
+
+
+def descend(problem: Problem, feasible: Floats) -> FacePoint:
+    """The optimum, from any feasible weights. Constraints are indexed rows first, then assets."""
+    region = problem.region
+    weights, on_knot = region.snapped(feasible)
+    face = region.face(weights, ~on_knot)
+    if not face.free.any():  # the budget must be independent of the fixed weights
+        region.release(face, (region.lower < region.upper).nonzero()[0][:1], weights < region.upper)
+    lowest = np.inf
+    for _ in range(1000 + 100 * (region.size + len(region.caps))):  # only rounding could reach this
+        point = problem.minimise_on(face)
+        if _step_until_blocked(region, face, point):
+            continue
+        at = slopes(problem, point.weights, point.gradient, point.multipliers)
+        gains = np.concatenate([[0], -point.multipliers[1:], np.where(face.free, 0, at.gain)])
+        violators = (gains > tolerance(problem) * at.scale).nonzero()[0]
+        if not len(violators):
+            return point
+        value = 2 * problem.quadratic.value(point.weights, point.gradient)
+        progressing = value < lowest - 1e-13 * at.scale
+        lowest = min(lowest, value)
+        # Rows go first in any case: a weight's gain means little while a row's price is negative.
+        first = violators[0]
+        chosen = gains.argmax() if progressing and first >= len(face.active) else first
+        if chosen < len(face.active):
+            face.active[chosen] = False
+        else:
+            region.release(face, np.array([chosen - len(face.active)]), at.rise > at.fall)
+    raise SolverError(
+        f"The solver stalled in rounding error. Use the default {option('tol')}, or a shrinkage "
+        f"{option('estimator')}."
+    )
+
+
+def _step_until_blocked(region: Region, face: Face, point: FacePoint) -> bool:
+    """Move the face toward the point. If a constraint is in the way, stop there and add it."""
+    rows, caps = region.rows(face)
+    low, high = region.segment(face)
+    start, step = face.weights, point.weights - face.weights
+    knots = np.where(step > 0, high, low)
+    room = np.concatenate([caps - rows @ start, np.sign(step + (step == 0)) * (knots - start)])
+    room = np.where(room > SLACK, room, 0)
+    speed = np.concatenate([np.where(face.active, 0, rows @ step), np.abs(step)])
+    blocking = (speed > room + SLACK).nonzero()[0]
+    for index in blocking[np.argsort(room[blocking] / speed[blocking], kind="stable")]:
+        asset = index - len(caps)
+        normal = rows[index] if asset < 0 else (np.arange(region.size) == asset).astype(float)
+        if np.abs(point.basis.project(normal[face.free])).max() < 1e-11:
+            continue  # implied by the active constraints: only rounding moved toward it
+        face.weights = start + room[index] / speed[index] * step
+        if asset < 0:
+            face.active[index] = True
+        else:
+            face.free[asset], face.weights[asset] = False, knots[asset]
+        return True
+    face.weights = point.weights.copy()
+    return False

@@ -1,0 +1,61 @@
+"""How the subproblems are solved: the user's choices, checked once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import TypedDict
+
+from portfolio_cg.errors import InputError, option, suggestion
+from portfolio_cg.qp.elimination import ELIMINATIONS
+from portfolio_cg.solver import Method, Rule, make_method
+
+PRECONDITIONERS = ("auto", "none")
+DEFAULT_TOL = 1e-12
+DEFAULT_MAX_ITER = 100_000
+
+
+class SolverOptions(TypedDict, total=False):
+    """The solver's arguments of `optimize`, for the functions that call it many times."""
+
+    method: str | Rule
+    line_search: str
+    constants: Mapping[str, float] | None
+    elimination: str
+    preconditioner: str
+    tol: float
+    max_iter: int
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: Method
+    elimination: str
+    preconditioner: str
+    tol: float
+    max_iter: int
+
+
+def make_settings(
+    *,
+    method: str | Rule = "msmss",
+    line_search: str = "exact",
+    constants: Mapping[str, float] | None = None,
+    elimination: str = "orthogonal",
+    preconditioner: str = "auto",
+    tol: float = DEFAULT_TOL,
+    max_iter: int = DEFAULT_MAX_ITER,
+) -> Settings:
+    for what, name, known in (
+        ("elimination", elimination, ELIMINATIONS),
+        ("preconditioner", preconditioner, PRECONDITIONERS),
+    ):
+        if name not in known:
+            raise InputError(f"Unknown {what} '{name}'. {suggestion(name, known)}")
+    if not (isinstance(tol, Real) and 0 < tol < 1):
+        raise InputError(
+            f"{option('tol')} must lie between 0 and 1, such as {DEFAULT_TOL:g}, not {tol}."
+        )
+    if not (isinstance(max_iter, Integral) and max_iter >= 1):
+        raise InputError(f"{option('max_iter')} must be a whole number from 1, not {max_iter}.")
+    chosen = make_method(method, line_search, constants)
+    return Settings(chosen, elimination, preconditioner, tol, max_iter)
