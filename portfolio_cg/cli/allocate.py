@@ -3,8 +3,8 @@
 from typing import Annotated
 
 from portfolio_cg import orders, portfolio
+from portfolio_cg.cli.estimator_options import EstimatorName
 from portfolio_cg.cli.options import flag, with_groups
-from portfolio_cg.cli.portfolio_options import EstimatorName
 from portfolio_cg.cli.study import Study
 from portfolio_cg.errors import InputError
 from portfolio_cg.report.orders import OrdersReport

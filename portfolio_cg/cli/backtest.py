@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Annotated
 
 from portfolio_cg.cli import output
+from portfolio_cg.cli.estimator_options import ESTIMATOR_HELP
 from portfolio_cg.cli.options import JobsOption, SchedulerOption, flag, with_groups
-from portfolio_cg.cli.portfolio_options import ESTIMATOR_HELP
 from portfolio_cg.cli.study import Study
 from portfolio_cg.qp import make_settings
 from portfolio_cg.report.backtest import BacktestReport

@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
+from portfolio_cg.cli.estimator_options import EstimatorName
 from portfolio_cg.cli.options import flag, with_groups
-from portfolio_cg.cli.portfolio_options import EstimatorName
 from portfolio_cg.cli.study import Study
 from portfolio_cg.limits import fraction
 from portfolio_cg.portfolio import DEFAULT_POINTS

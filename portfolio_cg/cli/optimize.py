@@ -4,8 +4,8 @@ from typing import Annotated
 
 from portfolio_cg import portfolio
 from portfolio_cg.cli import output
+from portfolio_cg.cli.estimator_options import EstimatorName
 from portfolio_cg.cli.options import flag, with_groups
-from portfolio_cg.cli.portfolio_options import EstimatorName
 from portfolio_cg.cli.study import Study
 from portfolio_cg.portfolio import Context, compare_methods
 from portfolio_cg.report.optimum import OptimumReport

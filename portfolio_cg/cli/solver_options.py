@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from portfolio_cg.cli.options import flag
 from portfolio_cg.errors import InputError, suggestion
+from portfolio_cg.qp import DEFAULT_MAX_ITER, DEFAULT_TOL, SolverOptions, make_settings
 from portfolio_cg.solver import LINE_SEARCHES, RULES, Rule
 
 METHOD_HELP = f"{', '.join(RULES)}, hybrid:a,b, or your own as file.py:function."
@@ -40,6 +41,31 @@ class Constants:
 
     def given(self) -> dict[str, float]:
         return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclasses.dataclass(frozen=True)
+class SolverFlags:
+    method: Annotated[str, flag("Solver", "NAME", METHOD_HELP)] = "msmss"
+    line_search: Annotated[str, flag("Solver", "NAME", LINE_SEARCH_HELP)] = "exact"
+    elimination: Annotated[str, flag("Solver", "NAME", "orthogonal, or last as in the paper.")] = (
+        "orthogonal"
+    )
+    preconditioner: Annotated[str, flag("Solver", "NAME", "auto or none.")] = "auto"
+    tol: Annotated[float, flag("Solver", "X", "A subproblem's relative residual.")] = DEFAULT_TOL
+    max_iter: Annotated[int, flag("Solver", "N", "CG iterations a subproblem.")] = DEFAULT_MAX_ITER
+
+    def given(self, constants: Constants) -> SolverOptions:
+        options = SolverOptions(
+            method=load_rule(self.method),
+            line_search=self.line_search,
+            constants=constants.given(),
+            elimination=self.elimination,
+            preconditioner=self.preconditioner,
+            tol=self.tol,
+            max_iter=self.max_iter,
+        )
+        make_settings(**options)  # refuse a mistyped name before any download
+        return options
 
 
 def load_rule(text: str) -> str | Rule:

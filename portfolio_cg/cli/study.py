@@ -5,19 +5,16 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from portfolio_cg.cli import output
 from portfolio_cg.cli.data_options import DataOptions
-from portfolio_cg.cli.options import Format, FormatOption, PlotOption, ReportOption, command_line
-from portfolio_cg.cli.portfolio_options import EstimatorFlags, LimitFlags, SolverFlags
-from portfolio_cg.cli.solver_options import Constants
+from portfolio_cg.cli.delivery import Delivery
+from portfolio_cg.cli.estimator_options import EstimatorFlags
+from portfolio_cg.cli.limit_options import LimitFlags
+from portfolio_cg.cli.solver_options import Constants, SolverFlags
 from portfolio_cg.errors import InputError
 from portfolio_cg.limits import Labels, Limits
 from portfolio_cg.market import History, Holdings, Loaded
 from portfolio_cg.qp import SolverOptions
 from portfolio_cg.report.base import Report
-from portfolio_cg.report.figures import save_plot
-from portfolio_cg.report.page import save_page
-from portfolio_cg.report.text import to_json
 from portfolio_cg.risk import Estimator, RiskModel, model_from_history
 
 
@@ -65,9 +62,7 @@ class Study:
     limit_flags: LimitFlags
     solver_flags: SolverFlags
     constants: Constants
-    format: FormatOption = Format.TABLE
-    report: ReportOption = None
-    plot: PlotOption = None
+    delivery: Delivery
 
     def estimator(self, name: str | None) -> Estimator:
         return Estimator(
@@ -91,7 +86,7 @@ class Study:
         data = self.data.load(keep_gaps=keep_gaps, last_close=in_shares or cash is not None)
         if holdings is not None:
             data = replace(data, warnings=data.warnings + holdings.warnings)
-        output.warn(data.warnings)
+        self.delivery.warn(data.warnings)
         if holdings is not None:
             weights = (
                 _share_weights(holdings.amounts, data, cash or 0) if in_shares else holdings.amounts
@@ -100,20 +95,7 @@ class Study:
         return Inputs(data, limits, holdings, solver)
 
     def deliver(self, report: Report, warnings: Iterable[str]) -> None:
-        """The result comes before the files, so that a bad path does not lose it."""
-        if self.format is Format.JSON:
-            output.write(to_json(report.document()))
-        elif self.format is Format.CSV:
-            output.write(report.csv())
-        else:
-            output.show(report.terminal())
-        output.warn(text for text in warnings if text not in report.data.warnings)
-        if self.plot:
-            save_plot(self.plot, report.charts())
-            output.note(f"Wrote {self.plot}")
-        if self.report:
-            save_page(self.report, report.page(command_line()))
-            output.note(f"Wrote {self.report}")
+        self.delivery.deliver(report, warnings)
 
 
 def _share_weights(shares: "pd.Series[float]", data: Loaded, cash: float) -> "pd.Series[float]":

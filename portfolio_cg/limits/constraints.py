@@ -1,5 +1,6 @@
 """The user's limits, matched to assets by label, as a list of one-sided constraints."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -9,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.covariance import Covariance
 from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.limits.limits import Limits
-from portfolio_cg.risk import RiskModel
+from portfolio_cg.risk import RiskModel, operator_of
 
-AT_MOST, AT_LEAST = 1, -1
+AT_MOST, EXACTLY, AT_LEAST = 1, 0, -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +29,9 @@ class Constraint(ABC):
     @abstractmethod
     def measure(self, weights: Floats) -> Floats | float: ...
 
-    @abstractmethod
     def among(self, kept: Mask) -> "Constraint":
         """The same constraint when only some of the assets can be held."""
+        return self
 
     def excess(self, weights: Floats) -> float:
         """By how much the weights break this; zero or less if they keep it."""
@@ -39,7 +41,14 @@ class Constraint(ABC):
     def __str__(self) -> str:
         if self.name == "long_only":
             return self.name
-        return f"{self.name} = {100 * self.value:.10g}%"
+        return f"{self.name} = {shown_value(self.name, self.value)}"
+
+
+def shown_value(name: str, value: float, digits: int = 10) -> str:
+    """A limit's value in its own unit: a count, a beta or a duration is no percentage."""
+    if name == "max_assets" or name.startswith("exposures."):
+        return f"{value:.{digits}g}"
+    return f"{100 * value:.{digits}g}%"
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +91,52 @@ class Distance(Constraint):
         return replace(self, centre=self.centre[kept])
 
 
+@dataclass(frozen=True, eq=False)
+class Budget(Constraint):
+    """The weights add up to `value`. Without this constraint, they add up to one."""
+
+    def measure(self, weights: Floats) -> float:
+        return float(weights.sum())
+
+    def excess(self, weights: Floats) -> float:
+        return abs(self.measure(weights) - self.value)
+
+
+@dataclass(frozen=True, eq=False)
+class MaxAssets(Constraint):
+    """On the number of weights that are not zero."""
+
+    def measure(self, weights: Floats) -> float:
+        return float(np.count_nonzero(weights))
+
+
+@dataclass(frozen=True, eq=False)
+class MinPosition(Constraint):
+    """On the size of each weight that is not zero."""
+
+    def measure(self, weights: Floats) -> Floats:
+        return np.asarray(np.abs(weights[weights != 0]))
+
+
+@dataclass(frozen=True, eq=False)
+class MaxVolatility(Constraint):
+    """On the annual volatility. It turns the aim into the highest return."""
+
+    covariance: Covariance
+    periods_per_year: float
+
+    def measure(self, weights: Floats) -> float:
+        variance = max(0.0, float(weights @ self.covariance.dot(weights)))
+        return math.sqrt(variance * self.periods_per_year)
+
+    def among(self, kept: Mask) -> Constraint:
+        return replace(self, covariance=self.covariance.block(kept.nonzero()[0]))
+
+
+def budget_of(constraints: Iterable[Constraint]) -> float:
+    return next((each.value for each in constraints if isinstance(each, Budget)), 1.0)
+
+
 class Labels:
     """Finds assets by label. Files hold text, so `"7"` also finds the column numbered 7."""
 
@@ -115,6 +170,8 @@ def constraints_of(limits: Limits, model: RiskModel) -> list[Constraint]:
     constraints = standing_constraints(limits, labels)
     if limits.target_return is not None:
         constraints.append(return_floor(limits.target_return, model))
+    if limits.max_volatility is not None:
+        constraints.append(volatility_cap(limits.max_volatility, model))
     held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
     if limits.max_turnover is not None:
         if held is None:
@@ -139,11 +196,22 @@ def standing_constraints(limits: Limits, labels: Labels) -> list[Constraint]:
     if limits.max_leverage is not None:
         origin = np.zeros(len(labels.assets))
         constraints.append(Distance("max_leverage", AT_MOST, limits.max_leverage, origin, 1.0))
+    if limits.budget != 1:
+        constraints.append(Budget("budget", EXACTLY, limits.budget))
+    if limits.max_assets is not None and limits.max_assets < len(labels.assets):
+        constraints.append(MaxAssets("max_assets", AT_MOST, limits.max_assets))
+    if limits.min_position:
+        constraints.append(MinPosition("min_position", AT_LEAST, limits.min_position))
     return constraints
 
 
 def return_floor(annual_return: float, model: RiskModel) -> Total:
     return Total("target_return", AT_LEAST, annual_return, annual_means(model, "A target return"))
+
+
+def volatility_cap(annual_volatility: float, model: RiskModel) -> MaxVolatility:
+    covariance, per_year = operator_of(model), model.periods_per_year
+    return MaxVolatility("max_volatility", AT_MOST, annual_volatility, covariance, per_year)
 
 
 def turnover_cap(turnover: float, held: Floats) -> Distance:
@@ -181,7 +249,7 @@ def _bounds(limits: Limits, labels: Labels) -> Iterator[Bound]:
 
 def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Iterator[str]:
     """Warnings for limits that are valid, but perhaps not what was meant."""
-    huge = [each for each in constraints if abs(each.value) >= 2 and each.name != "max_leverage"]
+    huge = [each for each in constraints if abs(each.value) >= _suspect_size(each)]
     if huge:
         yield f"Read as {listing(huge, 3)}. For a percentage, add the % sign."
     shorted = [asset for asset, entry in limits.assets.items() if entry.get("min", 0) < 0]
@@ -191,3 +259,10 @@ def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Itera
         invested = sum(dict(limits.holdings.items()).values())
         if abs(invested - 1) > 1e-3:
             yield f"The holdings add up to {invested:.1%}, not 100%. The rest is taken as cash."
+
+
+def _suspect_size(constraint: Constraint) -> float:
+    """From this size on, a value was more likely meant as a percentage."""
+    if not str(constraint).endswith("%"):
+        return math.inf
+    return 20 if constraint.name == "max_leverage" else 2

@@ -11,7 +11,16 @@ import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, suggestion
 
-NUMBER_KEYS = ("min_weight", "max_weight", "target_return", "max_leverage", "max_turnover")
+NUMBER_KEYS = (
+    "min_weight",
+    "max_weight",
+    "target_return",
+    "max_leverage",
+    "max_turnover",
+    "budget",
+    "min_position",
+    "max_volatility",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +41,10 @@ class Limits:
     holdings: "Mapping[Any, float] | pd.Series[float] | None" = None
     assets: Mapping[Any, Mapping[str, float]] = field(default_factory=dict)
     groups: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    budget: float = 1.0
+    max_assets: int | None = None
+    min_position: float | None = None
+    max_volatility: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.long_only, bool | np.bool_):

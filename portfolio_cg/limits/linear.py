@@ -15,7 +15,7 @@ _OPTIMAL, _INFEASIBLE, _UNBOUNDED = 0, 2, 3
 _MAGNIFIED = 256.0
 
 
-def _inequalities(size: int, constraints: Sequence[Constraint]) -> tuple[Any, Floats, Floats]:
+def inequalities(size: int, constraints: Sequence[Constraint]) -> tuple[Any, Floats, Floats]:
     """Sparse rows, their caps, and the number of the constraint that each row's cap is.
 
     The columns are the weights, then `size` absolute values for each distance. A row that only
@@ -57,7 +57,7 @@ def _solve(region: Region, loosened: Constraint | None = None) -> tuple[int, Flo
     from scipy import optimize, sparse
 
     stated = [*region.row_constraints, *([loosened] if loosened else [])]
-    rows, caps, owners = _inequalities(region.size, stated)
+    rows, caps, owners = inequalities(region.size, stated)
     easing = -1.0 * (owners == len(region.row_constraints))
     rows = sparse.hstack([rows, sparse.csr_array(easing[:, None])], format="csr")
     columns = np.arange(rows.shape[1])
@@ -70,7 +70,7 @@ def _solve(region: Region, loosened: Constraint | None = None) -> tuple[int, Flo
             rows,
             _MAGNIFIED * caps,
             1.0 * (columns < region.size)[None],
-            [_MAGNIFIED],
+            [_MAGNIFIED * region.budget],
             _MAGNIFIED * bounds,
             options={
                 "primal_feasibility_tolerance": 1e-10,

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices, Mask
-from portfolio_cg.limits.constraints import AT_MOST, Bound, Constraint, Distance, Total
+from portfolio_cg.limits.constraints import AT_MOST, Bound, Constraint, Distance, Total, budget_of
 
 SLACK = 1e-12  # a weight or a row this close to its limit is on it
 
@@ -30,7 +30,7 @@ class Face:
 
 
 class Region:
-    """`lower <= w <= upper`, `sum w = 1`, `linear w <= caps` and `sum |w - centre| <= caps`.
+    """`lower <= w <= upper`, `sum w = budget`, `linear w <= caps`, `sum |w - centre| <= caps`.
 
     Row 0 is the budget, and the rows with a centre come last.
     """
@@ -38,6 +38,7 @@ class Region:
     def __init__(self, size: int, constraints: Sequence[Constraint]) -> None:
         self.size = size
         self.constraints = constraints
+        self.budget = budget_of(constraints)
         self.lower, self.upper = np.full(size, -np.inf), np.full(size, np.inf)
         for bound in constraints:
             if isinstance(bound, Bound):
@@ -48,13 +49,13 @@ class Region:
         totals = [each for each in constraints if isinstance(each, Total)]
         distances = [each for each in constraints if isinstance(each, Distance)]
         self.row_constraints: list[Constraint] = [*totals, *distances]
-        rows, caps, units = [np.ones(size)], [1.0], [1.0]
+        rows, caps, units = [np.ones(size)], [self.budget], [1.0]
         for total in totals:
             # Shifted by the budget and scaled, a return row is as well conditioned as a group's.
             shift = float(total.coefficients.min())
             unit = float(total.coefficients.max()) - shift or 1.0
             rows.append(total.sense * (total.coefficients - shift) / unit)
-            caps.append(total.sense * (total.value - shift) / unit)
+            caps.append(total.sense * (total.value - shift * self.budget) / unit)
             units.append(unit)
         self.linear = np.array(rows)
         self.centres = np.array([each.centre for each in distances]).reshape(-1, size)
@@ -63,8 +64,8 @@ class Region:
         self.first_kinked = len(rows)
 
     def has_room(self) -> bool:
-        """Whether the bounds alone leave any fully invested portfolio."""
-        enough = self.lower.sum() - 1e-10 <= 1 <= self.upper.sum() + 1e-10
+        """Whether the bounds alone leave any weights that meet the budget."""
+        enough = self.lower.sum() - 1e-10 <= self.budget <= self.upper.sum() + 1e-10
         return bool(enough and (self.lower <= self.upper).all())
 
     def excess(self, weights: Floats) -> Floats:

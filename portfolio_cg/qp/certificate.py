@@ -77,7 +77,8 @@ def certified(problem: Problem, point: FacePoint) -> Solution:
     multipliers[0] = point.multipliers[0]
     at = slopes(problem, weights, gradient, multipliers)
     residual = kkt_residual(problem, weights, multipliers, at)
-    breach = max([abs(weights.sum() - 1), *(each.excess(weights) for each in region.constraints)])
+    misses = [each.excess(weights) for each in region.constraints]
+    breach = max([abs(weights.sum() - region.budget), *misses])
     if not (breach <= FEASIBLE and residual <= 100 * tolerance(problem)):
         raise SolverError(
             f"{problem.settings.method.name} did not converge: its answer misses the limits by "

@@ -12,17 +12,19 @@ from portfolio_cg.risk.estimation import (
     history_of,
     model_from_history,
 )
-from portfolio_cg.risk.model import RiskModel, operator_of, why_singular
+from portfolio_cg.risk.model import RiskModel, Sample, operator_of, sample_of, why_singular
 
 __all__ = [
     "ESTIMATOR_NAMES",
     "FEWEST_RETURNS",
     "Estimator",
     "RiskModel",
+    "Sample",
     "estimate",
     "estimators_named",
     "history_of",
     "model_from_history",
     "operator_of",
+    "sample_of",
     "why_singular",
 ]

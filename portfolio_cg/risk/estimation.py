@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -15,7 +16,7 @@ from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.market import POLICIES, History, history_from_prices, history_from_returns
 from portfolio_cg.risk import shrinkage, spectral
 from portfolio_cg.risk.deviations import Deviations
-from portfolio_cg.risk.model import RiskModel
+from portfolio_cg.risk.model import RiskModel, Sample
 from portfolio_cg.risk.shrinkage import Estimate
 from portfolio_cg.risk.validation import validate
 
@@ -120,6 +121,9 @@ class Estimator:
             shrinkage=intensity,
             observations=periods,
             warnings=() if singular else _doubts(data, assets, name),
+            _sample=Sample(
+                returns, partial(replace(self, name=name).fit, periods_per_year=periods_per_year)
+            ),
         )
 
 

@@ -1,7 +1,7 @@
 """The risk model: a checked covariance with its mean, labels and provenance."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -14,6 +14,17 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.covariance import Covariance, Dense
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.risk.validation import validate
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The returns behind a model, one period a row, and the way that they were fitted.
+
+    `fit(returns, assets)` estimates alike from other rows or columns.
+    """
+
+    returns: Floats
+    fit: Callable[[Floats, pd.Index], "RiskModel"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +43,7 @@ class RiskModel:
     end: str | None = None
     source: str = "covariance"
     warnings: tuple[str, ...] = ()
+    _sample: Sample | None = field(default=None, repr=False)
 
     def covariance(self) -> pd.DataFrame:
         """The full matrix, built on request: it takes 8 n^2 bytes."""
@@ -70,6 +82,11 @@ class RiskModel:
 def operator_of(model: RiskModel) -> Covariance:
     """A function and not an attribute, so that the operator stays out of the public interface."""
     return model._operator
+
+
+def sample_of(model: RiskModel) -> Sample | None:
+    """None for a model made from a ready covariance."""
+    return model._sample
 
 
 def why_singular(model: RiskModel) -> str | None:
