@@ -15,6 +15,8 @@ from portfolio_cg.market.tables import (
     Holdings,
     read_covariance,
     read_holdings,
+    read_ratio,
+    read_sum,
     read_text,
 )
 
@@ -33,7 +35,9 @@ __all__ = [
     "read_covariance",
     "read_holdings",
     "read_prices",
+    "read_ratio",
     "read_returns",
+    "read_sum",
     "read_text",
 ]
 

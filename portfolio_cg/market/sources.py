@@ -40,7 +40,10 @@ _FLAGS_OF = {
 
 @dataclass(frozen=True)
 class Loaded:
-    """Either a history or ready moments. `warnings` includes the history's."""
+    """Either a history or ready moments. `warnings` includes the history's.
+
+    `last_close` sizes orders. It is in whole units of `currency`, where that is known.
+    """
 
     history: History | None
     covariance: pd.DataFrame | None
@@ -50,6 +53,7 @@ class Loaded:
     periods_per_year: float
     warnings: tuple[str, ...]
     last_close: pd.Series | None = None
+    currency: str | None = None
 
 
 @dataclass(frozen=True)
@@ -173,7 +177,10 @@ class Request:
             )
         last = None if closes is None else _last_close(within(closes, None, self.end), warnings)
         per_year = history.periods_per_year
-        return Loaded(history, None, None, history.source, False, per_year, tuple(warnings), last)
+        currency = None if closes is None else closes.attrs.get("currency")
+        return Loaded(
+            history, None, None, history.source, False, per_year, tuple(warnings), last, currency
+        )
 
     def _moments(
         self,

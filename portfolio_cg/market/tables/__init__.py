@@ -7,19 +7,41 @@ from typing import TYPE_CHECKING
 
 from portfolio_cg.lazy import lazy_names
 from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.decoding import read_text
+from portfolio_cg.market.tables.decoding import Source, read_text, source_name
 from portfolio_cg.market.tables.holdings import Holdings, read_holdings
 from portfolio_cg.market.tables.moments import read_covariance
+from portfolio_cg.market.tables.numerals import (
+    currency_of,
+    is_ambiguous,
+    is_missing,
+    is_number,
+    proven_marks,
+    read_number,
+)
+from portfolio_cg.market.tables.sheets import Sheet, read_sheets
+from portfolio_cg.market.tables.typed import read_ratio, read_sum
 
 __all__ = [
     "Conventions",
     "Holdings",
     "MarketFiles",
+    "Sheet",
+    "Source",
+    "currency_of",
+    "is_ambiguous",
+    "is_missing",
+    "is_number",
+    "proven_marks",
     "read_covariance",
     "read_holdings",
+    "read_number",
     "read_prices",
+    "read_ratio",
     "read_returns",
+    "read_sheets",
+    "read_sum",
     "read_text",
+    "source_name",
 ]
 
 if TYPE_CHECKING:
