@@ -12,24 +12,30 @@ from portfolio_cg.limits.constraints import (
     Budget,
     Constraint,
     Distance,
-    Labels,
     MaxAssets,
     MaxVolatility,
     MinPosition,
+    OwnBounds,
     Total,
-    annual_means,
+    bounds_of,
     budget_of,
+    one_by_one,
+    shown_value,
+    without,
+)
+from portfolio_cg.limits.file import read_limits
+from portfolio_cg.limits.labels import Labels
+from portfolio_cg.limits.limits import NUMBER_KEYS, Limits, basis_points, fraction, table
+from portfolio_cg.limits.linear import feasible_point, inequalities, tightest_value
+from portfolio_cg.limits.matching import (
+    annual_means,
     constraints_of,
     limit_warnings,
     return_floor,
-    shown_value,
     standing_constraints,
     turnover_cap,
     volatility_cap,
 )
-from portfolio_cg.limits.file import read_limits
-from portfolio_cg.limits.limits import NUMBER_KEYS, Limits, basis_points, fraction, table
-from portfolio_cg.limits.linear import feasible_point, inequalities, tightest_value
 from portfolio_cg.limits.region import SLACK, Face, Region
 
 __all__ = [
@@ -47,10 +53,12 @@ __all__ = [
     "MaxAssets",
     "MaxVolatility",
     "MinPosition",
+    "OwnBounds",
     "Region",
     "Total",
     "annual_means",
     "basis_points",
+    "bounds_of",
     "budget_of",
     "constraints_of",
     "explain",
@@ -58,6 +66,7 @@ __all__ = [
     "fraction",
     "inequalities",
     "limit_warnings",
+    "one_by_one",
     "read_limits",
     "return_floor",
     "shown_value",
@@ -66,4 +75,5 @@ __all__ = [
     "tightest_value",
     "turnover_cap",
     "volatility_cap",
+    "without",
 ]

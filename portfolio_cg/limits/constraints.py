@@ -1,19 +1,15 @@
-"""The user's limits, matched to assets by label, as a list of one-sided constraints."""
+"""The kinds of constraint. Each can measure any weights, so answers are checked on their own."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import compress
 
 import numpy as np
-import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.covariance import Covariance
-from portfolio_cg.errors import InputError, listing, option, suggestion
-from portfolio_cg.limits.limits import Limits
-from portfolio_cg.risk import RiskModel, operator_of
 
 AT_MOST, EXACTLY, AT_LEAST = 1, 0, -1
 
@@ -37,6 +33,11 @@ class Constraint(ABC):
         """By how much the weights break this; zero or less if they keep it."""
         misses = np.asarray(self.sense * (self.measure(weights) - self.value))
         return float(misses.max(initial=-np.inf))
+
+    @property
+    def key(self) -> str:
+        """What the user would edit. The caps of all the sectors share `per.sector.max`."""
+        return self.name
 
     def __str__(self) -> str:
         if self.name == "long_only":
@@ -65,6 +66,37 @@ class Bound(Constraint):
 
 
 @dataclass(frozen=True, eq=False)
+class OwnBounds(Constraint):
+    """One side of the bounds that single assets have, kept together since they may be thousands.
+
+    `value` is zero: member k, which is `labels[k]`, has the bound `levels[k]`.
+    """
+
+    members: Indices
+    levels: Floats
+    labels: Sequence[object]
+
+    def measure(self, weights: Floats) -> Floats:
+        return weights[self.members] - self.levels
+
+    def among(self, kept: Mask) -> Constraint:
+        part = self.only(kept[self.members])
+        return replace(part, members=(np.cumsum(kept) - 1)[part.members])
+
+    def only(self, chosen: Mask) -> "OwnBounds":
+        labels = list(compress(self.labels, chosen))
+        return replace(
+            self, members=self.members[chosen], levels=self.levels[chosen], labels=labels
+        )
+
+    def name_of(self, k: int) -> str:
+        return f"assets.{self.labels[k]}.{'max' if self.sense == AT_MOST else 'min'}"
+
+    def single(self, k: int) -> Bound:
+        return Bound(self.name_of(k), self.sense, float(self.levels[k]), self.members[k : k + 1])
+
+
+@dataclass(frozen=True, eq=False)
 class Total(Constraint):
     """On a weighted sum: a group's weight, or the return."""
 
@@ -75,6 +107,17 @@ class Total(Constraint):
 
     def among(self, kept: Mask) -> Constraint:
         return replace(self, coefficients=self.coefficients[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class CategoryTotal(Total):
+    """On the weight of the assets that have one value in a `column` of the attributes."""
+
+    column: str
+
+    @property
+    def key(self) -> str:
+        return f"per.{self.column}.{'max' if self.sense == AT_MOST else 'min'}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,132 +180,32 @@ def budget_of(constraints: Iterable[Constraint]) -> float:
     return next((each.value for each in constraints if isinstance(each, Budget)), 1.0)
 
 
-class Labels:
-    """Finds assets by label. Files hold text, so `"7"` also finds the column numbered 7."""
-
-    def __init__(self, assets: pd.Index) -> None:
-        self.assets = assets
-        self._by_text: dict[str, int] = {}
-
-    def positions(self, labels: Iterable[Any], where: str) -> Indices:
-        self._by_text = self._by_text or {
-            str(asset): position for position, asset in enumerate(self.assets.tolist())
-        }
-        try:
-            return np.array([self._by_text[str(label)] for label in labels], dtype=np.intp)
-        except KeyError as unknown:
-            label = unknown.args[0]
-            raise InputError(
-                f"'{label}' in {where} is not among the assets in use. "
-                f"{suggestion(label, self.assets)}"
-            ) from None
-
-    def spread(self, amounts: "Mapping[Any, float] | pd.Series[float]", where: str) -> Floats:
-        """The amounts as one number an asset, with zero for assets that are not listed."""
-        given = dict(amounts.items())
-        values = np.zeros(len(self.assets))
-        values[self.positions(given, where)] = list(given.values())
-        return values
+def one_by_one(constraints: Iterable[Constraint]) -> Iterator[Constraint]:
+    """The constraints under their own names, with each asset's bound apart."""
+    for each in constraints:
+        if isinstance(each, OwnBounds):
+            yield from map(each.single, range(len(each.members)))
+        else:
+            yield each
 
 
-def constraints_of(limits: Limits, model: RiskModel) -> list[Constraint]:
-    labels = Labels(model.assets)
-    constraints = standing_constraints(limits, labels)
-    if limits.target_return is not None:
-        constraints.append(return_floor(limits.target_return, model))
-    if limits.max_volatility is not None:
-        constraints.append(volatility_cap(limits.max_volatility, model))
-    held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
-    if limits.max_turnover is not None:
-        if held is None:
-            raise InputError(
-                f"A turnover limit needs the weights held now. Give {option('holdings')}."
-            )
-        constraints.append(turnover_cap(limits.max_turnover, held))
-    return constraints
+def without(constraints: Iterable[Constraint], name: str) -> list[Constraint]:
+    rest: list[Constraint] = []
+    for each in constraints:
+        if isinstance(each, OwnBounds) and name.startswith("assets."):
+            others = [each.name_of(k) != name for k in range(len(each.members))]
+            rest += [each.only(np.array(others))] if any(others) else []
+        elif each.name != name:
+            rest.append(each)
+    return rest
 
 
-def standing_constraints(limits: Limits, labels: Labels) -> list[Constraint]:
-    """The constraints that depend on neither the estimate nor the holdings."""
-    constraints: list[Constraint] = list(_bounds(limits, labels))
-    for name, group in limits.groups.items():
-        members = np.zeros(len(labels.assets))
-        members[labels.positions(group["assets"], f"groups.{name}")] = 1
-        constraints += [
-            Total(f"groups.{name}.{side}", sense, group[side], members)
-            for side, sense in (("min", AT_LEAST), ("max", AT_MOST))
-            if side in group
-        ]
-    if limits.max_leverage is not None:
-        origin = np.zeros(len(labels.assets))
-        constraints.append(Distance("max_leverage", AT_MOST, limits.max_leverage, origin, 1.0))
-    if limits.budget != 1:
-        constraints.append(Budget("budget", EXACTLY, limits.budget))
-    if limits.max_assets is not None and limits.max_assets < len(labels.assets):
-        constraints.append(MaxAssets("max_assets", AT_MOST, limits.max_assets))
-    if limits.min_position:
-        constraints.append(MinPosition("min_position", AT_LEAST, limits.min_position))
-    return constraints
-
-
-def return_floor(annual_return: float, model: RiskModel) -> Total:
-    return Total("target_return", AT_LEAST, annual_return, annual_means(model, "A target return"))
-
-
-def volatility_cap(annual_volatility: float, model: RiskModel) -> MaxVolatility:
-    covariance, per_year = operator_of(model), model.periods_per_year
-    return MaxVolatility("max_volatility", AT_MOST, annual_volatility, covariance, per_year)
-
-
-def turnover_cap(turnover: float, held: Floats) -> Distance:
-    return Distance("max_turnover", AT_MOST, turnover, held, 0.5)
-
-
-def annual_means(model: RiskModel, purpose: str) -> Floats:
-    if model.mean is None:
-        raise InputError(
-            f"{purpose} needs mean returns, and the covariance came without them. "
-            f"Add a mean column, or use {option('prices')} or {option('returns')}."
-        )
-    return np.asarray(model.mean * model.periods_per_year, dtype=float)
-
-
-def _bounds(limits: Limits, labels: Labels) -> Iterator[Bound]:
-    general = (
-        ("long_only", "min", AT_LEAST, 0.0 if limits.long_only else None),
-        ("min_weight", "min", AT_LEAST, limits.min_weight),
-        ("max_weight", "max", AT_MOST, limits.max_weight),
-    )
-    own = labels.positions(limits.assets, "assets") if limits.assets else np.empty(0, np.intp)
-    for name, side, sense, value in general:
-        if value is None:
-            continue
-        covered = np.ones(len(labels.assets), dtype=bool)
-        covered[own[[side in entry for entry in limits.assets.values()]]] = False
-        if covered.any():
-            yield Bound(name, sense, value, covered.nonzero()[0])
-    for position, (asset, entry) in zip(own, limits.assets.items(), strict=True):
-        for side, value in entry.items():
-            sense = AT_MOST if side == "max" else AT_LEAST
-            yield Bound(f"assets.{asset}.{side}", sense, value, np.array([position]))
-
-
-def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Iterator[str]:
-    """Warnings for limits that are valid, but perhaps not what was meant."""
-    huge = [each for each in constraints if abs(each.value) >= _suspect_size(each)]
-    if huge:
-        yield f"Read as {listing(huge, 3)}. For a percentage, add the % sign."
-    shorted = [asset for asset, entry in limits.assets.items() if entry.get("min", 0) < 0]
-    if limits.long_only and shorted:
-        yield f"The negative min of {listing(shorted)} replaces long_only, and allows a short sale."
-    if limits.holdings is not None and limits.max_turnover is not None:
-        invested = sum(dict(limits.holdings.items()).values())
-        if abs(invested - 1) > 1e-3:
-            yield f"The holdings add up to {invested:.1%}, not 100%. The rest is taken as cash."
-
-
-def _suspect_size(constraint: Constraint) -> float:
-    """From this size on, a value was more likely meant as a percentage."""
-    if not str(constraint).endswith("%"):
-        return math.inf
-    return 20 if constraint.name == "max_leverage" else 2
+def bounds_of(size: int, constraints: Iterable[Constraint]) -> tuple[Floats, Floats]:
+    """The tightest lower and upper bound of each weight."""
+    lower, upper = np.full(size, -np.inf), np.full(size, np.inf)
+    for each in constraints:
+        if isinstance(each, Bound | OwnBounds):
+            side, tighter = (upper, np.minimum) if each.sense == AT_MOST else (lower, np.maximum)
+            levels = each.levels if isinstance(each, OwnBounds) else each.value
+            side[each.members] = tighter(side[each.members], levels)
+    return lower, upper

@@ -1,0 +1,128 @@
+"""The investor's limits, matched to assets by label, as a list of constraints."""
+
+import math
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.limits.constraints import (
+    AT_LEAST,
+    AT_MOST,
+    EXACTLY,
+    Bound,
+    Budget,
+    Constraint,
+    Distance,
+    MaxAssets,
+    MaxVolatility,
+    MinPosition,
+    Total,
+)
+from portfolio_cg.limits.labels import Labels
+from portfolio_cg.limits.limits import Limits
+from portfolio_cg.risk import RiskModel, operator_of
+
+
+def constraints_of(limits: Limits, model: RiskModel) -> list[Constraint]:
+    labels = Labels(model.assets)
+    constraints = standing_constraints(limits, labels)
+    if limits.target_return is not None:
+        constraints.append(return_floor(limits.target_return, model))
+    if limits.max_volatility is not None:
+        constraints.append(volatility_cap(limits.max_volatility, model))
+    held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
+    if limits.max_turnover is not None:
+        if held is None:
+            raise InputError(
+                f"A turnover limit needs the weights held now. Give {option('holdings')}."
+            )
+        constraints.append(turnover_cap(limits.max_turnover, held))
+    return constraints
+
+
+def standing_constraints(limits: Limits, labels: Labels) -> list[Constraint]:
+    """The constraints that depend on neither the estimate nor the holdings."""
+    constraints: list[Constraint] = list(_bounds(limits, labels))
+    for name, group in limits.groups.items():
+        members = np.zeros(len(labels.assets))
+        members[labels.positions(group["assets"], f"groups.{name}")] = 1
+        constraints += [
+            Total(f"groups.{name}.{side}", sense, group[side], members)
+            for side, sense in (("min", AT_LEAST), ("max", AT_MOST))
+            if side in group
+        ]
+    if limits.max_leverage is not None:
+        origin = np.zeros(len(labels.assets))
+        constraints.append(Distance("max_leverage", AT_MOST, limits.max_leverage, origin, 1.0))
+    if limits.budget != 1:
+        constraints.append(Budget("budget", EXACTLY, limits.budget))
+    if limits.max_assets is not None and limits.max_assets < len(labels.assets):
+        constraints.append(MaxAssets("max_assets", AT_MOST, limits.max_assets))
+    if limits.min_position:
+        constraints.append(MinPosition("min_position", AT_LEAST, limits.min_position))
+    return constraints
+
+
+def return_floor(annual_return: float, model: RiskModel) -> Total:
+    return Total("target_return", AT_LEAST, annual_return, annual_means(model, "A target return"))
+
+
+def volatility_cap(annual_volatility: float, model: RiskModel) -> MaxVolatility:
+    covariance, per_year = operator_of(model), model.periods_per_year
+    return MaxVolatility("max_volatility", AT_MOST, annual_volatility, covariance, per_year)
+
+
+def turnover_cap(turnover: float, held: Floats) -> Distance:
+    return Distance("max_turnover", AT_MOST, turnover, held, 0.5)
+
+
+def annual_means(model: RiskModel, purpose: str) -> Floats:
+    if model.mean is None:
+        raise InputError(
+            f"{purpose} needs mean returns, and the covariance came without them. "
+            f"Add a mean column, or use {option('prices')} or {option('returns')}."
+        )
+    return np.asarray(model.mean * model.periods_per_year, dtype=float)
+
+
+def _bounds(limits: Limits, labels: Labels) -> Iterator[Bound]:
+    general = (
+        ("long_only", "min", AT_LEAST, 0.0 if limits.long_only else None),
+        ("min_weight", "min", AT_LEAST, limits.min_weight),
+        ("max_weight", "max", AT_MOST, limits.max_weight),
+    )
+    own = labels.positions(limits.assets, "assets") if limits.assets else np.empty(0, np.intp)
+    for name, side, sense, value in general:
+        if value is None:
+            continue
+        covered = np.ones(len(labels.assets), dtype=bool)
+        covered[own[[side in entry for entry in limits.assets.values()]]] = False
+        if covered.any():
+            yield Bound(name, sense, value, covered.nonzero()[0])
+    for position, (asset, entry) in zip(own, limits.assets.items(), strict=True):
+        for side, value in entry.items():
+            sense = AT_MOST if side == "max" else AT_LEAST
+            yield Bound(f"assets.{asset}.{side}", sense, value, np.array([position]))
+
+
+def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Iterator[str]:
+    """Warnings for limits that are valid, but perhaps not what was meant."""
+    huge = [each for each in constraints if abs(each.value) >= _suspect_size(each)]
+    if huge:
+        yield f"Read as {listing(huge, 3)}. For a percentage, add the % sign."
+    shorted = [asset for asset, entry in limits.assets.items() if entry.get("min", 0) < 0]
+    if limits.long_only and shorted:
+        yield f"The negative min of {listing(shorted)} replaces long_only, and allows a short sale."
+    if limits.holdings is not None and limits.max_turnover is not None:
+        invested = sum(dict(limits.holdings.items()).values())
+        if abs(invested - 1) > 1e-3:
+            yield f"The holdings add up to {invested:.1%}, not 100%. The rest is taken as cash."
+
+
+def _suspect_size(constraint: Constraint) -> float:
+    """From this size on, a value was more likely meant as a percentage."""
+    if not str(constraint).endswith("%"):
+        return math.inf
+    return 20 if constraint.name == "max_leverage" else 2
