@@ -10,9 +10,19 @@ from portfolio_cg.risk.estimation import (
     estimate,
     estimators_named,
     history_of,
+    is_time_series,
     model_from_history,
 )
-from portfolio_cg.risk.model import RiskModel, Sample, operator_of, sample_of, why_singular
+from portfolio_cg.risk.model import (
+    RiskModel,
+    Sample,
+    operator_of,
+    restricted,
+    sample_of,
+    why_singular,
+    with_mean,
+)
+from portfolio_cg.risk.volatility import variance_path
 
 __all__ = [
     "ESTIMATOR_NAMES",
@@ -23,8 +33,12 @@ __all__ = [
     "estimate",
     "estimators_named",
     "history_of",
+    "is_time_series",
     "model_from_history",
     "operator_of",
+    "restricted",
     "sample_of",
+    "variance_path",
     "why_singular",
+    "with_mean",
 ]

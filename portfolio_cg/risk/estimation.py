@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.arrays import Floats
+from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.market import POLICIES, History, history_from_prices, history_from_returns
 from portfolio_cg.risk import shrinkage, spectral
@@ -87,8 +87,16 @@ class Estimator:
                     f"{option('factors')} must be a whole number from 1, not {self.factors}."
                 )
 
-    def fit(self, returns: Floats, assets: pd.Index, periods_per_year: float) -> RiskModel:
-        """The model of complete returns, one period a row."""
+    def fit(
+        self,
+        returns: Floats,
+        assets: pd.Index,
+        periods_per_year: float,
+        *,
+        time_series: bool = False,
+        observed: Mask | None = None,
+    ) -> RiskModel:
+        """The model of complete returns, one period a row. The keywords are those of `Sample`."""
         periods = len(returns)
         if periods < FEWEST_RETURNS:
             raise InputError(
@@ -111,6 +119,11 @@ class Estimator:
             name = "sample" if periods >= _SAMPLE_NEEDS * len(assets) else _BEST_SHRINKAGE
         covariance, intensity = _ESTIMATORS[name](data, self)
         singular = validate(covariance, assets, periods)
+        if observed is not None:
+            mean = np.mean(returns, axis=0, where=observed | ~observed.any(axis=0))
+        alike = partial(
+            replace(self, name=name).fit, periods_per_year=periods_per_year, time_series=time_series
+        )
         return RiskModel(
             assets,
             pd.Series(mean, assets, name="mean", copy=False),
@@ -121,9 +134,7 @@ class Estimator:
             shrinkage=intensity,
             observations=periods,
             warnings=() if singular else _doubts(data, assets, name),
-            _sample=Sample(
-                returns, partial(replace(self, name=name).fit, periods_per_year=periods_per_year)
-            ),
+            _sample=Sample(returns, alike, time_series, observed),
         )
 
 
@@ -170,9 +181,20 @@ def _doubts(data: Deviations, assets: pd.Index, estimator: str) -> tuple[str, ..
     return tuple(doubts)
 
 
+def is_time_series(history: History) -> bool:
+    """Undated rows may be scenarios, or in any order, unless their frequency is stated."""
+    dated = isinstance(history.returns.index, pd.DatetimeIndex)
+    return dated or history.frequency is not None or history.periods_per_year != 1
+
+
 def model_from_history(history: History, estimator: Estimator) -> RiskModel:
     returns = history.returns
-    model = estimator.fit(returns.to_numpy(), returns.columns, history.periods_per_year)
+    model = estimator.fit(
+        returns.to_numpy(),
+        returns.columns,
+        history.periods_per_year,
+        time_series=is_time_series(history),
+    )
     return replace(
         model,
         start=history.start,

@@ -1,35 +1,44 @@
 """The risk model: a checked covariance with its mean, labels and provenance."""
 
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from numbers import Real
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from portfolio_cg.arrays import Floats
+from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.covariance import Covariance, Dense
-from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market.history import check_periods_per_year
+from portfolio_cg.risk import given
+from portfolio_cg.risk.given import ByAsset, Matrix
 from portfolio_cg.risk.validation import validate
+
+
+class Fit(Protocol):
+    def __call__(
+        self, returns: Floats, assets: pd.Index, *, observed: Mask | None = None
+    ) -> "RiskModel": ...
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """The returns behind a model, one period a row, and the way that they were fitted.
 
-    `fit(returns, assets)` estimates alike from other rows or columns.
+    `fit(returns, assets)` estimates alike from other rows or columns. The order of the rows has a
+    meaning only in a `time_series`. `observed` is False where a return was inferred, and is None
+    if none was.
     """
 
     returns: Floats
-    fit: Callable[[Floats, pd.Index], "RiskModel"]
+    fit: Fit
+    time_series: bool = False
+    observed: Mask | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class RiskModel:
-    """Made by `estimate` or `RiskModel.from_covariance`. Moments are per period."""
+    """Made by `estimate`, `from_covariance` or `from_factors`. Moments are per period."""
 
     assets: pd.Index
     mean: "pd.Series[float] | None" = field(repr=False)
@@ -51,36 +60,42 @@ class RiskModel:
 
     @classmethod
     def from_covariance(
-        cls,
-        cov: pd.DataFrame | ArrayLike,
-        mean: "pd.Series[float] | Mapping[Any, float] | ArrayLike | None" = None,
-        *,
-        periods_per_year: float = 1,
+        cls, cov: Matrix, mean: "ByAsset | None" = None, *, periods_per_year: float = 1
     ) -> "RiskModel":
         """A model from a ready matrix. Rows, columns and mean are aligned by label, if labelled."""
-        if not (isinstance(periods_per_year, Real) and 0 < periods_per_year < math.inf):
-            raise InputError(f"Periods per year must be above zero, not {periods_per_year}.")
-        matrix = _numbers(cov, "covariance")
-        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-            raise InputError(f"The covariance must be a square matrix, not {matrix.shape}.")
-        labelled_mean = pd.Series(mean) if isinstance(mean, Mapping | pd.Series) else None
-        assets: pd.Index
-        if isinstance(cov, pd.DataFrame):
-            assets = cov.columns
-            matrix = matrix[_positions(assets, cov.index, "The covariance's rows")]
-        elif labelled_mean is not None and len(labelled_mean) == len(matrix):
-            assets = labelled_mean.index
-        else:
-            assets = pd.RangeIndex(len(matrix))
-        if labelled_mean is not None:
-            mean = labelled_mean.iloc[_positions(assets, labelled_mean.index, "The means")]
+        check_periods_per_year(periods_per_year)
+        matrix = given.square_matrix(cov, "covariance")
+        labelled = isinstance(cov, pd.DataFrame)
+        assets = cov.columns if labelled else given.asset_names(len(matrix), mean)
         singular = validate(Dense(matrix), assets, None)
-        means = None if mean is None else _checked_mean(_numbers(mean, "mean"), assets)
-        return cls(assets, means, periods_per_year, Dense((matrix + matrix.T) / 2), singular)
+        model = cls(assets, None, periods_per_year, Dense((matrix + matrix.T) / 2), singular)
+        return model if mean is None else with_mean(model, mean)
+
+    @classmethod
+    def from_factors(
+        cls,
+        loadings: Matrix,
+        factor_covariance: Matrix,
+        specific: ByAsset,
+        mean: "ByAsset | None" = None,
+        periods_per_year: float = 1,
+    ) -> "RiskModel":
+        """The model `loadings @ factor_covariance @ loadings.T + diag(specific)`, never formed.
+
+        `loadings` has one asset a row and one factor a column, and `specific` holds variances.
+        Whatever is labelled is aligned by label.
+        """
+        check_periods_per_year(periods_per_year)
+        assets, covariance = given.factor_model(loadings, factor_covariance, specific, mean)
+        singular = validate(covariance, assets, None)
+        model = cls(assets, None, periods_per_year, covariance, singular, source="factors")
+        return model if mean is None else with_mean(model, mean)
+
+
+# These are functions and not attributes, so that they stay out of the public interface.
 
 
 def operator_of(model: RiskModel) -> Covariance:
-    """A function and not an attribute, so that the operator stays out of the public interface."""
     return model._operator
 
 
@@ -93,33 +108,43 @@ def why_singular(model: RiskModel) -> str | None:
     return model._singular
 
 
-def _numbers(values: object, what: str) -> Floats:
-    try:
-        return np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The {what} must hold only numbers: {error}.") from None
+def restricted(model: RiskModel, kept: Mask | Indices) -> RiskModel:
+    """The same estimate for some of the assets, which stay in the model's order."""
+    positions = np.unique(np.arange(len(model.assets))[kept])
+    assets, covariance = model.assets[positions], model._operator.block(positions)
+    sample = model._sample
+    if sample is not None:
+        observed = None if sample.observed is None else sample.observed[:, positions]
+        sample = replace(sample, returns=sample.returns[:, positions], observed=observed)
+    return replace(
+        model,
+        assets=assets,
+        mean=None if model.mean is None else model.mean.iloc[positions],
+        _operator=covariance,
+        _singular=model._singular and validate(covariance, assets, model.observations),
+        _sample=sample,
+    )
 
 
-def _positions(assets: pd.Index, labels: pd.Index, what: str) -> "np.ndarray[Any, Any]":
-    for index in (assets, labels):
-        if index.has_duplicates:
-            repeated = listing(index[index.duplicated()].unique())
-            raise InputError(f"{repeated} appears more than once. Give each asset its own name.")
-    unmatched = [*assets[~assets.isin(labels)], *labels[~labels.isin(assets)]]
-    if unmatched:
-        raise InputError(
-            f"{what} and the covariance's columns must name the same assets, but only one side "
-            f"has {listing(unmatched)}. Correct the labels."
-        )
-    return labels.get_indexer(assets)
+def with_mean(model: RiskModel, mean: ByAsset) -> RiskModel:
+    """The same risk with other means per period, aligned by label. Refits keep these means."""
+    values = given.one_for_each(mean, model.assets, "mean")
+    means = pd.Series(values, model.assets, name="mean")
+    mismatch = given.mismatched_periods(values, model._operator.variances, model.periods_per_year)
+    sample = model._sample
+    if sample is not None:
+        sample = replace(sample, fit=partial(_fit_with_mean, sample.fit, means))
+    return replace(model, mean=means, warnings=model.warnings + mismatch, _sample=sample)
 
 
-def _checked_mean(mean: Floats, assets: pd.Index) -> "pd.Series[float]":
-    if mean.shape != (len(assets),):
-        raise InputError(f"Give one mean for each of the {len(assets)} assets, not {mean.shape}.")
-    if not np.isfinite(mean).all():
-        raise InputError(
-            f"The mean of {listing(assets[~np.isfinite(mean)])} is missing (NaN) or infinite. "
-            "Fill it in, or give no means."
-        )
-    return pd.Series(mean, assets, name="mean")
+def _fit_with_mean(
+    fit: Fit,
+    means: "pd.Series[float]",
+    returns: Floats,
+    assets: pd.Index,
+    *,
+    observed: Mask | None = None,
+) -> RiskModel:
+    model = fit(returns, assets, observed=observed)
+    assert model.mean is not None
+    return with_mean(model, means.reindex(assets).fillna(model.mean))

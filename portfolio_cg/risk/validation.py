@@ -7,11 +7,13 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.covariance import Covariance, Dense, LowRank
 from portfolio_cg.errors import InputError, listing, option
 
-_NEGLIGIBLE = 1e-12  # an eigenvalue of the correlation matrix that rounding cannot tell from zero
+NEGLIGIBLE = 1e-12  # an eigenvalue of the correlation matrix that rounding cannot tell from zero
 _ASYMMETRY = 1e-8  # between correlations, and so free of the data's scale
 
 
-def validate(covariance: Covariance, assets: pd.Index, observations: int | None) -> str | None:
+def validate(
+    covariance: Covariance, assets: pd.Index, observations: int | None, what: str = "covariance"
+) -> str | None:
     """Raise InputError unless this is a covariance. Return why it is singular, if it is."""
     variances = covariance.variances
     unknown = ~np.isfinite(variances)
@@ -19,28 +21,28 @@ def validate(covariance: Covariance, assets: pd.Index, observations: int | None)
         unknown |= ~np.isfinite(covariance.matrix).all(axis=1)
     if unknown.any():
         raise InputError(
-            f"The covariance has a missing (NaN) or infinite entry for {listing(assets[unknown])}."
+            f"The {what} has a missing (NaN) or infinite entry for {listing(assets[unknown])}."
             " Fill it in, or leave the asset out."
         )
     if (variances < 0).any():
         raise InputError(
-            "The covariance is not positive semidefinite: the variance of "
+            f"The {what} is not positive semidefinite: the variance of "
             f"{listing(assets[variances < 0])} is negative. Correct the diagonal."
         )
     if not variances.any():
-        raise InputError("The covariance is singular: every variance is zero. Check the data.")
+        raise InputError(f"The {what} is singular: every variance is zero. Check the data.")
 
     if isinstance(covariance, LowRank):
         # Only assets with no risk of their own can cancel each other.
-        suspects = np.flatnonzero(covariance.specific <= _NEGLIGIBLE * variances)
+        suspects = np.flatnonzero(covariance.specific <= NEGLIGIBLE * variances)
         singular = len(suspects) > len(covariance.strengths)
         if not len(suspects):
             return None
         culprits = assets[suspects]
         if not singular:
-            culprits = _cancelling_assets(covariance.block(suspects).dense(), culprits)
+            culprits = _cancelling_assets(covariance.block(suspects).dense(), culprits, what)
     else:
-        culprits = _cancelling_assets(covariance.dense(), assets)
+        culprits = _cancelling_assets(covariance.dense(), assets, what)
 
     if culprits.empty:
         return None
@@ -51,7 +53,7 @@ def validate(covariance: Covariance, assets: pd.Index, observations: int | None)
     return f"a combination of {listing(culprits)} has no risk, as when an asset is duplicated"
 
 
-def _cancelling_assets(matrix: Floats, assets: pd.Index) -> pd.Index:
+def _cancelling_assets(matrix: Floats, assets: pd.Index, what: str) -> pd.Index:
     """The assets in a riskless combination, once symmetry and definiteness are checked."""
     volatility = np.sqrt(matrix.diagonal())
     volatility[volatility == 0] = volatility.max()
@@ -60,11 +62,11 @@ def _cancelling_assets(matrix: Floats, assets: pd.Index) -> pd.Index:
     if skew.max() > _ASYMMETRY:
         i, j = divmod(int(skew.argmax()), len(matrix))
         raise InputError(
-            f"The covariance is not symmetric: {assets[i]} with {assets[j]} is {matrix[i, j]:.10g},"
+            f"The {what} is not symmetric: {assets[i]} with {assets[j]} is {matrix[i, j]:.10g},"
             f" but {assets[j]} with {assets[i]} is {matrix[j, i]:.10g}. Make the two equal."
         )
     try:
-        np.linalg.cholesky(correlation - _NEGLIGIBLE * np.eye(len(matrix)))
+        np.linalg.cholesky(correlation - NEGLIGIBLE * np.eye(len(matrix)))
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(correlation)
     else:
@@ -72,9 +74,9 @@ def _cancelling_assets(matrix: Floats, assets: pd.Index) -> pd.Index:
     share = np.abs(vectors[:, 0])
     order = np.argsort(-share.round(9), kind="stable")
     involved: pd.Index = assets[order[share[order] > 1e-4 * share.max()]]
-    if values[0] < -100 * _NEGLIGIBLE * values[-1]:
+    if values[0] < -100 * NEGLIGIBLE * values[-1]:
         raise InputError(
-            f"The covariance is not positive semidefinite: a combination of {listing(involved)} "
+            f"The {what} is not positive semidefinite: a combination of {listing(involved)} "
             f"has negative variance (eigenvalue {values[0]:.3g} of the correlation matrix). Check "
             f"those entries, save them with more digits, or estimate from {option('prices')} or "
             f"{option('returns')}."
