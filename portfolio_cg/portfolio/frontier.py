@@ -21,9 +21,9 @@ from portfolio_cg.limits import (
     return_floor,
     tightest_value,
 )
+from portfolio_cg.portfolio.dispatch import solve
 from portfolio_cg.portfolio.minimum import checked_arguments
 from portfolio_cg.portfolio.result import Portfolio
-from portfolio_cg.portfolio.variance import solve
 from portfolio_cg.qp import SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel
 

@@ -10,8 +10,10 @@ import pandas as pd
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError
 from portfolio_cg.limits import Labels, Limits, constraints_of, fraction, limit_warnings, table
+from portfolio_cg.portfolio.dispatch import solve
+from portfolio_cg.portfolio.goal import Benchmark, ByAsset, Goal
+from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE
 from portfolio_cg.portfolio.result import Portfolio
-from portfolio_cg.portfolio.variance import solve
 from portfolio_cg.qp import DEFAULT_MAX_ITER, DEFAULT_TOL, make_settings
 from portfolio_cg.risk import RiskModel
 from portfolio_cg.solver import Rule
@@ -22,6 +24,11 @@ def optimize(
     limits: Limits | None = None,
     method: str | Rule = "msmss",
     *,
+    objective: str = "variance",
+    confidence: float | str = DEFAULT_CONFIDENCE,
+    benchmark: "Benchmark | None" = None,
+    expected_returns: "ByAsset | None" = None,
+    effort: int = 1,
     line_search: str = "exact",
     constants: Mapping[str, float] | None = None,
     elimination: str = "orthogonal",
@@ -30,7 +37,12 @@ def optimize(
     max_iter: int = DEFAULT_MAX_ITER,
     warm_start: "Portfolio | pd.Series[float] | Mapping[Any, float] | None" = None,
 ) -> Portfolio:
-    """The fully invested weights of least variance within the limits.
+    """The weights of least risk within the limits, where `objective` says what risk is.
+
+    `confidence` sets the tail of cvar and cdar. A `benchmark` asks for the least tracking error
+    against one of the model's assets, which is then not held, or against weights by asset.
+    `expected_returns` are per year and by asset, and replace the model's means. A higher `effort`
+    searches longer under `max_assets` and `min_position`.
 
     `tol` (a relative residual) and `max_iter` apply to each CG subproblem. `warm_start` is an
     earlier answer or its weights; it changes the time taken, and need not be feasible.
@@ -45,11 +57,13 @@ def optimize(
         tol=tol,
         max_iter=max_iter,
     )
+    goal = Goal(objective, confidence, benchmark, expected_returns, effort)
     limits = checked_arguments(model, limits)
+    model = goal.investable(model)
     constraints = constraints_of(limits, model)
     start = None if warm_start is None else _start_weights(warm_start, model.assets)
-    best = solve(model, constraints, settings, start)
-    warnings = tuple(limit_warnings(limits, constraints))
+    best = solve(model, constraints, settings, start, goal)
+    warnings = (*limit_warnings(limits, constraints), *goal.warnings())
     return replace(best, warnings=best.warnings + warnings) if warnings else best
 
 

@@ -10,7 +10,8 @@ import pandas as pd
 class Binding:
     """A limit that holds the portfolio back.
 
-    `shadow_price` is the variance per period saved, at the margin, per unit of loosening.
+    `shadow_price` is the fall in the objective's value, at the margin, per unit of loosening. Under
+    `max_volatility` it is the rise in the return per period.
     `assets` counts those that press against the limit, if it is a bound.
     """
 
@@ -38,6 +39,19 @@ class SolverReport:
     residuals: list[list[float]] = field(repr=False, compare=False)
 
 
+@dataclass(frozen=True)
+class Attained:
+    """The objective's `value`, per period, and a proven lower `bound` on it, if there is one.
+
+    `proven` says that no weights within the limits do better.
+    """
+
+    name: str
+    value: float
+    bound: float | None
+    proven: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Portfolio:
     """Weights by asset, with their `variance` and `expected_return` per period."""
@@ -50,6 +64,7 @@ class Portfolio:
     binding: tuple[Binding, ...]
     solver: SolverReport
     warnings: tuple[str, ...]
+    objective: Attained = Attained("variance", math.nan, None, False)
 
     @property
     def annual_volatility(self) -> float:

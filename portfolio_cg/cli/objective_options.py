@@ -1,0 +1,74 @@
+"""The flags that say what to minimise."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+
+from portfolio_cg.cli.data_options import DataOptions
+from portfolio_cg.cli.options import flag
+from portfolio_cg.errors import InputError
+from portfolio_cg.portfolio import OBJECTIVES, GoalTerms, objective_names
+
+_PANEL = "Objective"
+_CHOICES = "; ".join(f"{name} ({OBJECTIVES[name].meaning})" for name in objective_names())
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
+
+ObjectiveName = Annotated[
+    str, flag(_PANEL, "NAME", f"Choose what to aim for: {_CHOICES}.", "--objective")
+]
+ObjectiveNames = Annotated[
+    list[str] | None,
+    flag(_PANEL, "NAME", f"Repeat it to compare objectives: {_CHOICES}.", "--objective"),
+]
+
+
+@dataclass(frozen=True)
+class ObjectiveFlags:
+    confidence: Annotated[
+        str, flag(_PANEL, "X", "CVaR and CDaR average the periods beyond this level.")
+    ] = "95%"
+    benchmark: Annotated[
+        str | None,
+        flag(
+            _PANEL,
+            "NAME|FILE",
+            "Track this column or ticker, which is then not held, or this file of weights.",
+        ),
+    ] = None
+    expected_returns: Annotated[
+        Path | None,
+        flag(_PANEL, "FILE", "Use your own returns a year, by asset, in place of the means."),
+    ] = None
+    effort: Annotated[
+        int, flag(_PANEL, "N", "Search N times as long under --max-assets or --min-position.")
+    ] = 1
+
+    def tickers(self, chosen: list[str] | None) -> list[str] | None:
+        """The chosen tickers, joined by the benchmark's."""
+        if not chosen or self.benchmark is None or _is_file(self.benchmark):
+            return chosen
+        typed = " ".join(chosen).replace(",", " ").casefold().split()
+        return chosen if self.benchmark.casefold() in typed else [*chosen, self.benchmark]
+
+    def read(self, data: DataOptions) -> tuple[GoalTerms, tuple[str, ...]]:
+        """The terms with their files read, and the readers' warnings. Call it before `load`."""
+        terms = GoalTerms(confidence=self.confidence, benchmark=self.benchmark, effort=self.effort)
+        warnings: tuple[str, ...] = ()
+        if self.benchmark is not None and _is_file(self.benchmark):
+            terms["benchmark"], warnings = _benchmark_weights(self.benchmark, data)
+        if self.expected_returns is not None:
+            raise InputError("--expected-returns cannot be read yet.")
+        return terms, warnings
+
+
+def _is_file(benchmark: str) -> bool:
+    return Path(benchmark).is_file() or benchmark.lower().endswith(_TABLE_SUFFIXES)
+
+
+def _benchmark_weights(path: str, data: DataOptions) -> tuple["pd.Series[float]", tuple[str, ...]]:
+    holdings = data.holdings(path)
+    if holdings.kind != "weight":
+        raise InputError(f"{path} gives shares, and a benchmark needs weights. Give asset,weight.")
+    return holdings.amounts, holdings.warnings

@@ -1,0 +1,59 @@
+"""`solve`: hand the constraints to the goal's objective, and give the answer its labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.limits import Constraint
+from portfolio_cg.portfolio.goal import LEAST_VARIANCE, Goal
+from portfolio_cg.portfolio.objectives import Answer, Task
+from portfolio_cg.portfolio.result import Attained, Portfolio
+from portfolio_cg.qp import Settings
+from portfolio_cg.risk import RiskModel, operator_of, sample_of
+
+
+def solve(
+    model: RiskModel,
+    constraints: Sequence[Constraint],
+    settings: Settings,
+    start: Floats | None = None,
+    goal: Goal = LEAST_VARIANCE,
+) -> Portfolio:
+    """The best weights for the goal. `model` comes from `goal.investable`."""
+    refuse_unsupported(goal, constraints)
+    if goal.objective.needs_history and sample_of(model) is None:
+        raise InputError(
+            f"{option('objective', goal.name)} works on the returns themselves, and this data is "
+            f"only a covariance. Give {option('prices')} or {option('returns')}."
+        )
+    task = Task(model, constraints, settings, start, goal.confidence, goal.effort)
+    return _labelled(goal.objective.find(task), model, goal.name)
+
+
+def refuse_unsupported(goal: Goal, constraints: Sequence[Constraint]) -> None:
+    """Raises InputError for the limits that the goal's objective cannot keep."""
+    refused = [each.name for each in constraints if not isinstance(each, goal.objective.takes)]
+    if refused:
+        raise InputError(f"{option('objective', goal.name)} cannot keep {listing(refused)}.")
+
+
+def _labelled(answer: Answer, model: RiskModel, name: str) -> Portfolio:
+    weights, covariances = answer.weights, answer.covariances
+    if covariances is None:
+        covariances = operator_of(model).dot(weights)
+    variance = answer.value if name == "variance" else max(0.0, float(weights @ covariances))
+    shares = weights * covariances / variance if variance else np.full(len(weights), np.nan)
+    return Portfolio(
+        weights=pd.Series(weights, model.assets, name="weight", copy=False),
+        variance=variance,
+        expected_return=None if model.mean is None else float(model.mean.to_numpy() @ weights),
+        periods_per_year=model.periods_per_year,
+        risk_contributions=pd.Series(shares + 0.0, model.assets, name="risk_share", copy=False),
+        binding=answer.binding,
+        solver=answer.solver,
+        warnings=(*model.warnings, *answer.warnings),
+        objective=Attained(name, answer.value, answer.bound, answer.proven),
+    )

@@ -1,0 +1,53 @@
+"""Figures of risk for one series of returns, a period each."""
+
+import math
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+
+DEFAULT_CONFIDENCE = 0.95
+
+
+def tail_size(periods: int, confidence: float) -> float:
+    """How many periods lie beyond the confidence level. The last may count by a fraction."""
+    return round((1 - confidence) * periods, 9)  # 5% of 20 is 1, not 1.0000000000000009
+
+
+def tail_mean(losses: Floats, confidence: float) -> float:
+    size = tail_size(len(losses), confidence)
+    if size <= 1:
+        return float(losses.max())
+    worst = np.sort(losses)[::-1][: math.ceil(size)]
+    return float(worst @ np.minimum(size - np.arange(len(worst)), 1) / size)
+
+
+def cvar(returns: Floats, confidence: float = DEFAULT_CONFIDENCE) -> float:
+    """The mean loss of the worst periods, as a positive number. It is not centred."""
+    return tail_mean(-returns, confidence)
+
+
+def drawdowns(returns: Floats) -> Floats:
+    """How far the summed returns lie below their peak so far, which starts at zero."""
+    path = np.cumsum(returns)
+    return np.asarray(np.maximum(np.maximum.accumulate(path), 0) - path)
+
+
+def cdar(returns: Floats, confidence: float = DEFAULT_CONFIDENCE) -> float:
+    return tail_mean(drawdowns(returns), confidence)
+
+
+def worst_drawdown(returns: Floats) -> float:
+    """The largest share of its peak that compounded wealth lost: 1 if it lost everything."""
+    wealth = np.cumprod(np.maximum(1 + returns, 0))
+    return float((1 - wealth / np.maximum(np.maximum.accumulate(wealth), 1)).max(initial=0))
+
+
+def variance(returns: Floats) -> float:
+    return float(returns.var(ddof=1)) if len(returns) > 1 else math.nan
+
+
+def semivariance(returns: Floats) -> float:
+    """The squares below the mean, over T - 1."""
+    below = np.minimum(returns - returns.mean(), 0)
+    return float(below @ below) / (len(returns) - 1) if len(returns) > 1 else math.nan

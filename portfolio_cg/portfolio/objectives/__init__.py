@@ -1,0 +1,15 @@
+"""What a portfolio can minimise, one objective a module.
+
+To add one, write a module here with a function under `@objective`: the commands, the reports, the
+backtest and the tests find it in `OBJECTIVES`.
+"""
+
+import importlib
+import pkgutil
+
+from portfolio_cg.portfolio.objectives.registry import OBJECTIVES, Answer, Objective, Task
+
+__all__ = ["OBJECTIVES", "Answer", "Objective", "Task"]
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
