@@ -5,47 +5,71 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from portfolio_cg.cli.options import flag
+from portfolio_cg.errors import InputError, option
 from portfolio_cg.limits import NUMBER_KEYS, Limits, fraction, read_limits
+
+
+def _limit(metavar: str | None, meaning: str, *names: str) -> Any:
+    return flag("Limits", metavar, meaning, *names)
 
 
 @dataclass(frozen=True)
 class LimitFlags:
     long_only: Annotated[
-        bool | None, flag("Limits", None, "No short sales.", "--long-only/--allow-short")
+        bool | None, _limit(None, "Forbid short sales.", "--long-only/--allow-short")
     ] = None
-    min_weight: Annotated[str | None, flag("Limits", "X", "Of each asset, as 0.01 or 1%.")] = None
-    max_weight: Annotated[str | None, flag("Limits", "X", "Of each asset, as 0.1 or 10%.")] = None
-    target_return: Annotated[str | None, flag("Limits", "X", "The least mean return a year.")] = (
+    min_weight: Annotated[
+        str | None, _limit("X", "Give every asset at least X, as 0.01 or 1%.")
+    ] = None
+    max_weight: Annotated[str | None, _limit("X", "Give no asset more than X, as 0.1 or 10%.")] = (
         None
     )
-    max_leverage: Annotated[str | None, flag("Limits", "X", "The sum of absolute weights.")] = None
-    holdings: Annotated[
-        Path | None, flag("Limits", "FILE", "What you hold now: asset,weight or asset,shares.")
+    max_assets: Annotated[int | None, _limit("K", "Hold at most K assets.")] = None
+    min_position: Annotated[
+        str | None, _limit("X", "Hold an asset at X or more, or not at all.")
     ] = None
-    max_turnover: Annotated[
-        str | None, flag("Limits", "X", "Half the sum of absolute changes in weight.")
+    target_return: Annotated[
+        str | None, _limit("X", "Ask for a mean return of at least X a year.")
+    ] = None
+    max_volatility: Annotated[
+        str | None, _limit("X", "Seek the highest return at a volatility of X a year.")
+    ] = None
+    max_leverage: Annotated[
+        str | None, _limit("X", "Cap the sum of absolute weights; 130/30 is 1.6.")
     ] = None
     budget: Annotated[
-        str | None, flag("Limits", "X", "The weights add up to X; the rest is cash.")
+        str | None, _limit("X", "Let the weights add up to X, and keep the rest as cash.")
     ] = None
-    min_position: Annotated[str | None, flag("Limits", "X", "Hold nothing smaller than X.")] = None
-    max_assets: Annotated[int | None, flag("Limits", "K", "Hold at most K assets.")] = None
-    max_volatility: Annotated[
-        str | None, flag("Limits", "X", "Seek the highest return within this risk a year.")
+    holdings: Annotated[
+        Path | None, _limit("FILE", "Read what you hold now, as weights or a broker's export.")
+    ] = None
+    max_turnover: Annotated[
+        str | None, _limit("X", "Cap half the sum of changes from the holdings.")
+    ] = None
+    attributes: Annotated[
+        Path | None, _limit("FILE", "Read a table by asset, with columns such as sector.")
+    ] = None
+    max_per: Annotated[
+        list[str] | None, _limit("COLUMN=X", "Cap each value of an attribute, as in sector=25%.")
     ] = None
     limits: Annotated[
-        Path | None, flag("Limits", "FILE", "TOML, with groups and per-asset bounds. Flags win.")
+        Path | None, _limit("FILE", "Read limits and groups from TOML. A flag overrides them.")
     ] = None
 
     def given(self) -> Limits:
         """The limits file, overridden by the flags. The holdings file is not yet read."""
+        stored = read_limits(self.limits) if self.limits else Limits()
         changes: dict[str, Any] = {
-            key: fraction(text, f"--{key.replace('_', '-')}")
-            for key in NUMBER_KEYS
-            if (text := getattr(self, key)) is not None
+            key: fraction(value, option(key)) if key in NUMBER_KEYS else value
+            for key in (*NUMBER_KEYS, "long_only", "max_assets", "attributes")
+            if (value := getattr(self, key)) is not None
         }
-        if self.max_assets is not None:
-            changes["max_assets"] = self.max_assets
-        if self.long_only is not None:
-            changes["long_only"] = self.long_only
-        return replace(read_limits(self.limits) if self.limits else Limits(), **changes)
+        caps = dict(map(_column_and_cap, self.max_per or ()))
+        return replace(stored, **changes, max_per={**stored.max_per, **caps})
+
+
+def _column_and_cap(text: str) -> tuple[str, float]:
+    column, _, cap = text.rpartition("=")
+    if not column.strip():
+        raise InputError(f"--max-per takes a column and a cap, as in sector=25%, not '{text}'.")
+    return column.strip(), fraction(cap, f"--max-per {column}")

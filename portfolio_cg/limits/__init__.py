@@ -4,7 +4,7 @@
 set as arrays. `explain` says why a region is empty.
 """
 
-from portfolio_cg.limits.conflicts import explain
+from portfolio_cg.limits.conflicts import explain, explain_clash
 from portfolio_cg.limits.constraints import (
     AT_LEAST,
     AT_MOST,
@@ -23,10 +23,11 @@ from portfolio_cg.limits.constraints import (
     shown_value,
     without,
 )
+from portfolio_cg.limits.feasibility import Feasibility
 from portfolio_cg.limits.file import read_limits
 from portfolio_cg.limits.labels import Labels
 from portfolio_cg.limits.limits import NUMBER_KEYS, Limits, basis_points, fraction, table
-from portfolio_cg.limits.linear import feasible_point, inequalities, tightest_value
+from portfolio_cg.limits.linear import feasible_point, tightest_value
 from portfolio_cg.limits.matching import (
     annual_means,
     constraints_of,
@@ -37,6 +38,7 @@ from portfolio_cg.limits.matching import (
     volatility_cap,
 )
 from portfolio_cg.limits.region import SLACK, Face, Region
+from portfolio_cg.limits.remedies import rounded_outward
 
 __all__ = [
     "AT_LEAST",
@@ -48,6 +50,7 @@ __all__ = [
     "Constraint",
     "Distance",
     "Face",
+    "Feasibility",
     "Labels",
     "Limits",
     "MaxAssets",
@@ -62,13 +65,14 @@ __all__ = [
     "budget_of",
     "constraints_of",
     "explain",
+    "explain_clash",
     "feasible_point",
     "fraction",
-    "inequalities",
     "limit_warnings",
     "one_by_one",
     "read_limits",
     "return_floor",
+    "rounded_outward",
     "shown_value",
     "standing_constraints",
     "table",

@@ -1,97 +1,116 @@
-"""When limits cannot all hold: a smallest set that clashes, and values that would work."""
+"""When limits cannot all hold: name a set that clashes and has nothing to spare."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 from portfolio_cg.errors import InfeasibleError, counted, listing
-from portfolio_cg.limits.constraints import AT_MOST, Bound, Constraint
-from portfolio_cg.limits.linear import feasible_point, tightest_value
+from portfolio_cg.limits.constraints import (
+    AT_MOST,
+    Bound,
+    Budget,
+    Constraint,
+    MaxAssets,
+    OwnBounds,
+    budget_of,
+    one_by_one,
+    shown_value,
+    without,
+)
+from portfolio_cg.limits.feasibility import Feasibility
 from portfolio_cg.limits.region import Region
+from portfolio_cg.limits.remedies import joint_remedy, single_remedies
 
-_SEARCH_EFFORT = 200_000  # assets times linear programmes, spent on finding a smaller conflict
-_MOST_REMEDIES = 4
+_MOST_SUBSETS = 50_000
 
 
 def explain(region: Region) -> InfeasibleError:
-    conflict = _smallest_conflict(region.size, list(region.constraints))
+    return explain_clash(region.constraints, Feasibility(region.size))
+
+
+def explain_clash(constraints: Sequence[Constraint], feasibility: Feasibility) -> InfeasibleError:
+    conflict, budget = _Search(constraints, feasibility).smallest_conflict(), budget_of(constraints)
     verb = "This limit cannot hold" if len(conflict) == 1 else "These limits cannot all hold"
-    lines = [f"{verb} in a fully invested portfolio: {listing(conflict, 12)}."]
-    lines += _bound_arithmetic(region.size, conflict)
-    remedies = _remedies(region.size, conflict, region.constraints)
-    if remedies:
+    where = "a fully invested portfolio"
+    if budget != 1:
+        where = f"a portfolio whose weights add up to {shown_value('budget', budget)}"
+    lines = [f"{verb} in {where}: {listing(conflict, 12)}."]
+    lines += _arithmetic(feasibility.size, conflict)
+    if remedies := single_remedies(constraints, conflict, feasibility):
         lines += ["This would work:" if len(remedies) == 1 else "Any one of these would work:"]
+    elif remedies := joint_remedy(constraints, conflict, feasibility):
+        lines += ["Other limits clash as well. Together, these would work:"]
     else:
-        remedies = _remedies(region.size, conflict, conflict)
-        lines += ["Other limits clash as well. This clash ends with any one of:"]
-    return InfeasibleError("\n".join(lines + remedies), (each.name for each in conflict))
+        lines += ["Other limits clash as well. Start from fewer limits, and add the rest in turn."]
+    lines += [f"  {remedy}" for remedy in remedies]
+    return InfeasibleError("\n".join(lines), (each.name for each in conflict))
 
 
-def _smallest_conflict(size: int, constraints: list[Constraint]) -> list[Constraint]:
-    """A conflict with nothing to spare, and the fewest members if trying them all is quick."""
+class _Search:
+    """Looks among limits that clash. The budget is always in force."""
 
-    def clash(some: Sequence[Constraint]) -> bool:
-        return feasible_point(Region(size, some)) is None
+    def __init__(self, constraints: Sequence[Constraint], feasibility: Feasibility) -> None:
+        self.feasibility = feasibility
+        self.budget = [each for each in constraints if isinstance(each, Budget)]
+        self.every = [each for each in constraints if not isinstance(each, Budget)]
 
-    found = _irreducible([], constraints, clash)
-    affordable = _SEARCH_EFFORT // (size + 200)
-    for count in range(1, len(found)):
-        affordable -= math.comb(len(constraints), count)
-        if affordable < 0:
-            break
-        for some in combinations(constraints, count):
-            if clash(some):
-                return list(some)
-    return found
+    def _clash(self, some: Sequence[Constraint]) -> bool:
+        return self.feasibility.point([*some, *self.budget]) is None
+
+    def smallest_conflict(self) -> list[Constraint]:
+        suspects = self.feasibility.suspects([*self.every, *self.budget])
+        suspects = [each for each in suspects if not isinstance(each, Budget)]
+        found = list(
+            one_by_one(self._irreducible(suspects if self._clash(suspects) else self.every))
+        )
+        found = self._smaller(found) or found
+        return sorted(found, key=lambda each: each.name.startswith("assets."))
+
+    def _irreducible(self, conflict: list[Constraint]) -> list[Constraint]:
+        """The deletion filter. Single assets' bounds come last, as far as the effort reaches."""
+        tries = self.feasibility.affordable(conflict)
+        for each in tuple(conflict)[:tries]:
+            rest = [other for other in conflict if other is not each]
+            conflict = rest if self._clash(rest) else conflict
+        singles = list(one_by_one(each for each in conflict if isinstance(each, OwnBounds)))
+        for each in singles if len(singles) <= tries else ():
+            rest = without(conflict, each.name)
+            conflict = rest if self._clash(rest) else conflict
+        return conflict
+
+    def _smaller(self, found: Sequence[Constraint]) -> list[Constraint] | None:
+        """A conflict of the fewest members, if there is time to look at every smaller set."""
+        every = list(one_by_one(self.every))
+        tries, subsets = self.feasibility.affordable(self.every), 0
+        broken: list[set[int]] = []  # a conflict holds one of the limits that any weights break
+        for count in range(1, len(found)):
+            subsets += math.comb(len(every), count)
+            if subsets > _MOST_SUBSETS:
+                break
+            for numbers in combinations(range(len(every)), count):
+                if any(each.isdisjoint(numbers) for each in broken):
+                    continue
+                if len(broken) >= tries:
+                    return None
+                some = [every[number] for number in numbers]
+                weights = self.feasibility.point([*some, *self.budget])
+                if weights is None:
+                    return some
+                broken.append({k for k, each in enumerate(every) if each.excess(weights) > 1e-11})
+        return None
 
 
-def _irreducible(
-    kept: list[Constraint], candidates: list[Constraint], clash: Callable[[list[Constraint]], bool]
-) -> list[Constraint]:
-    """Junker's QuickXplain: the candidates that are needed, beside `kept`, for a clash."""
-    if kept and clash(kept):
+def _arithmetic(size: int, conflict: list[Constraint]) -> list[str]:
+    general = [each for each in conflict if isinstance(each, Bound) and len(each.members) == size]
+    counts = [int(each.value) for each in conflict if isinstance(each, MaxAssets)]
+    if len(general) != 1 or len(conflict) > 1 + len(counts):
         return []
-    if len(candidates) <= 1:
-        return candidates
-    first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
-    needed = _irreducible(kept + first, second, clash)
-    return _irreducible(kept + needed, first, clash) + needed
-
-
-def _bound_arithmetic(size: int, conflict: list[Constraint]) -> list[str]:
-    only = conflict[0]
-    if len(conflict) > 1 or not isinstance(only, Bound) or len(only.members) != size:
+    bound, count = general[0], min([size, *counts])
+    each, total = shown_value(bound.name, bound.value), shown_value(bound.name, count * bound.value)
+    if bound.sense == AT_MOST:
+        return [f"With {counted(count, 'asset')} capped at {each}, the weights reach only {total}."]
+    if counts:
         return []
-    each, total = f"{100 * only.value:.10g}%", f"{100 * size * only.value:.10g}%"
-    assets = counted(size, "asset")
-    if only.sense == AT_MOST:
-        return [f"With {assets} capped at {each}, the weights reach only {total}."]
-    return [f"With {assets} of at least {each}, the weights already come to {total}."]
-
-
-def _remedies(size: int, conflict: list[Constraint], among: Sequence[Constraint]) -> list[str]:
-    remedies = []
-    # Giving up long_only is the last thing that an investor would choose.
-    for culprit in sorted(conflict, key=lambda each: each.name == "long_only")[:12]:
-        others = Region(size, [each for each in among if each is not culprit])
-        value = tightest_value(others, culprit)
-        if value is None:
-            continue
-        shown = _rounded_outward(value, culprit.sense)
-        if culprit.name == "long_only":
-            remedies.append(f"  short sales down to {shown} an asset, in place of long_only")
-        else:
-            side = "least" if culprit.sense == AT_MOST else "most"
-            remedies.append(f"  {culprit.name} of at {side} {shown}")
-        if len(remedies) == _MOST_REMEDIES:
-            break
-    return remedies
-
-
-def _rounded_outward(value: float, sense: int) -> str:
-    """A percentage of three figures, rounded to the side that works."""
-    if abs(value) < 1e-12:
-        return "0%"
-    decimals = max(1, 2 - math.floor(math.log10(abs(100 * value))))
-    steps = math.ceil(sense * (value - sense * 1e-13) * 10 ** (decimals + 2))
-    return f"{sense * steps / 10**decimals:.10g}%"
+    return [
+        f"With {counted(size, 'asset')} of at least {each}, the weights already come to {total}."
+    ]

@@ -12,6 +12,7 @@ from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.covariance import Covariance
 
 AT_MOST, EXACTLY, AT_LEAST = 1, 0, -1
+SIDES = {"min": AT_LEAST, "max": AT_MOST}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +46,13 @@ class Constraint(ABC):
         return f"{self.name} = {shown_value(self.name, self.value)}"
 
 
+def in_percent(name: str) -> bool:
+    """A count, a beta or a duration is no percentage."""
+    return name != "max_assets" and not name.startswith("exposures.")
+
+
 def shown_value(name: str, value: float, digits: int = 10) -> str:
-    """A limit's value in its own unit: a count, a beta or a duration is no percentage."""
-    if name == "max_assets" or name.startswith("exposures."):
-        return f"{value:.{digits}g}"
-    return f"{100 * value:.{digits}g}%"
+    return f"{100 * value:z.{digits}g}%" if in_percent(name) else f"{value:z.{digits}g}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from dataclasses import fields
+from pathlib import Path
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.limits.limits import Limits, refuse_unknown_keys
@@ -23,6 +24,8 @@ def read_limits(path: str | os.PathLike[str]) -> Limits:
     if not entries:
         raise InputError(f"{path} sets no limit. Add one, such as long_only = true, or drop it.")
     refuse_unknown_keys(entries, [each.name for each in fields(Limits)], str(path))
+    if isinstance(entries.get("attributes"), str):
+        entries["attributes"] = Path(path).parent / Path(entries["attributes"]).expanduser()
     try:
         return Limits(**entries)
     except InputError as error:

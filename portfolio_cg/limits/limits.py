@@ -1,15 +1,16 @@
 """What the investor allows, checked and in the investor's own terms."""
 
-import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.errors import InputError, listing, suggestion
+from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.limits.attributes import columns_of
+from portfolio_cg.market import read_ratio
 
 NUMBER_KEYS = (
     "min_weight",
@@ -25,11 +26,14 @@ NUMBER_KEYS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Limits on a fully invested portfolio. With none, short sales are unbounded.
+    """Limits on a portfolio. With none, it is fully invested and short sales are unbounded.
 
     The arguments are the keys of a limits file: `assets={"PGAS": {"min": 0.02, "max": 0.05}}`,
-    `groups={"consumer": {"assets": ["UNVR", "ICBP"], "max": 0.5}}`. `target_return` is per
-    year. `holdings` are the weights held now, from which `max_turnover` is measured.
+    `groups={"consumer": {"assets": ["UNVR", "ICBP"], "max": 0.5}}`. `target_return` and
+    `max_volatility` are per year. `holdings` are the weights held now, from which `max_turnover`
+    is measured. `attributes` is a file or a table by asset, whose columns serve
+    `max_per={"sector": 0.25}`, `per={"sector": {"min": 0.05}}` and
+    `exposures={"beta": {"max": 0.9}}`.
     """
 
     long_only: bool = False
@@ -45,6 +49,10 @@ class Limits:
     max_assets: int | None = None
     min_position: float | None = None
     max_volatility: float | None = None
+    attributes: Any = field(default=None, repr=False)
+    max_per: Mapping[str, float] = field(default_factory=dict)
+    per: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    exposures: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.long_only, bool | np.bool_):
@@ -59,32 +67,45 @@ class Limits:
                 asset: fraction(weight, f"holdings.{asset}")
                 for asset, weight in table(self.holdings, "holdings").items()
             }
-        checked["assets"] = {
-            asset: _range(entry, f"assets.{asset}", ("min", "max"))
-            for asset, entry in table(self.assets, "assets").items()
+        for section in ("assets", "per", "exposures"):
+            checked[section] = {
+                name: _range(entry, f"{section}.{name}", ("min", "max"))
+                for name, entry in table(getattr(self, section), section).items()
+            }
+        checked["max_per"] = {
+            column: fraction(cap, f"max_per.{column}")
+            for column, cap in table(self.max_per, "max_per").items()
         }
+        if self.attributes is not None:
+            checked["attributes"] = columns_of(self.attributes)
+        if self.budget is None:
+            checked["budget"] = 1.0
         checked["groups"] = {
             name: _group(entry, f"groups.{name}")
             for name, entry in table(self.groups, "groups").items()
         }
         for key, value in checked.items():
             object.__setattr__(self, key, value)
+        self._check_ranges()
+
+    def _check_ranges(self) -> None:
+        count = self.max_assets
+        if count is not None and (
+            type(count) is bool or not isinstance(count, Integral) or count < 1
+        ):
+            raise InputError(
+                f"{option('max_assets')} must be a whole number from 1, not {count!r}."
+            )
+        for key in ("budget", "min_position"):
+            if (value := getattr(self, key) or 0) < 0:
+                raise InputError(f"{option(key)} must be zero or more, not {value:g}.")
+        if self.max_volatility is not None and self.max_volatility <= 0:
+            raise InputError(f"{option('max_volatility')} must be above zero, as in 12%.")
 
 
 def fraction(value: object, name: str) -> float:
     """A finite number, which text may give as `0.1` or as `10%`."""
-    number = math.nan
-    if isinstance(value, str):
-        text = value.strip()
-        try:
-            # Shifting the exponent makes 33.4% exactly the float 0.334, which dividing would not.
-            number = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
-        except ValueError:
-            number = math.nan
-    elif isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-    if not math.isfinite(number):
-        raise InputError(f"{name} must be a number such as 0.1 or 10%, not {value!r}.")
+    number = read_ratio(value, name)
     if abs(number) > 1e15:
         raise InputError(f"{name} is too large to work with: {value}. Leave it out, or lower it.")
     return number

@@ -1,97 +1,163 @@
 """The constraints as a linear programme, for HiGHS: feasibility and extremes, never the weights."""
 
 from collections.abc import Sequence
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from portfolio_cg.arrays import Floats
+from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import SolverError
-from portfolio_cg.limits.constraints import Bound, Constraint, Distance, Total
+from portfolio_cg.limits.constraints import AT_MOST, Bound, Constraint, Distance, OwnBounds, Total
 from portfolio_cg.limits.region import Region
 
 _OPTIMAL, _INFEASIBLE, _UNBOUNDED = 0, 2, 3
 # HiGHS accepts no tolerance under 1e-10. Magnified, its points are feasible to the solver's own.
 _MAGNIFIED = 256.0
+_NEGLIGIBLE_PRICE = 1e-9
 
 
-def inequalities(size: int, constraints: Sequence[Constraint]) -> tuple[Any, Floats, Floats]:
-    """Sparse rows, their caps, and the number of the constraint that each row's cap is.
+class _Answer(NamedTuple):
+    """`prices` has the multiplier of the budget, then that of each stated constraint."""
 
-    The columns are the weights, then `size` absolute values for each distance. A row that only
-    defines an absolute value has the number -1.
+    status: int
+    weights: Floats | None = None
+    prices: Floats | None = None
+
+
+class _Programme:
+    """A weight is its anchor plus one bounded variable for each segment between its knots.
+
+    Leverage and turnover are linear in these variables, so they add one row each, not two an asset.
     """
-    from scipy import sparse
 
-    identity = sparse.eye_array(size, format="csr")
-    blocks = 1 + sum(isinstance(each, Distance) for each in constraints)
-    rows, caps, owners = [sparse.csr_array((0, blocks * size))], [np.zeros(0)], [np.zeros(0)]
+    def __init__(self, region: Region, stated: Sequence[Constraint]) -> None:
+        from scipy import sparse
 
-    def add(parts: dict[int, Any], cap: Floats | float, owner: int) -> None:
-        height = next(iter(parts.values())).shape[0]
-        blank = sparse.csr_array((height, size))
-        rows.append(sparse.hstack([sparse.csr_array(parts.get(k, blank)) for k in range(blocks)]))
-        caps.append(np.full(height, cap))
-        owners.append(np.full(height, owner))
+        self.stated = stated
+        centres = [each.centre for each in stated if isinstance(each, Distance)]
+        knots = np.sort(np.clip(centres or [np.zeros(region.size)], region.lower, region.upper), 0)
+        self.anchor: Floats = knots[0]
+        edges = [region.lower, *(knots if centres else ()), region.upper]
+        start, stop = (np.concatenate(side) for side in zip(*pairwise(edges), strict=True))
+        used = (start < stop) | (np.arange(len(start)) < region.size)
+        self.owner = np.tile(np.arange(region.size), len(edges) - 1)[used]
+        self.start, stop = start[used], stop[used]
+        origin = np.clip(self.anchor[self.owner], self.start, stop)
+        self.bounds = np.c_[self.start - origin, stop - origin]
+        self.budget = region.budget - self.anchor.sum()
+        columns = np.arange(len(self.owner))
+        self.spread = sparse.csr_array((np.ones(len(columns)), (self.owner, columns)))
 
-    block = 0
-    for number, each in enumerate(constraints):
-        cap = each.sense * each.value
-        if isinstance(each, Bound):
-            add({0: each.sense * identity[each.members]}, cap, number)
-        elif isinstance(each, Total):
-            unit = float(np.abs(each.coefficients).max()) or 1.0  # HiGHS drops tiny entries
-            add({0: each.sense * each.coefficients[None] / unit}, cap / unit, number)
-        elif isinstance(each, Distance):
-            block += 1
-            add({0: identity, block: -identity}, each.centre, -1)
-            add({0: -identity, block: -identity}, -each.centre, -1)
-            add({block: np.full((1, size), each.share)}, cap, number)
-    return sparse.vstack(rows, format="csr"), np.concatenate(caps), np.concatenate(owners)
+    def _rows(self, each: Constraint) -> tuple[Any, Floats]:
+        """The constraint as `rows x <= caps`, in units of `_unit`."""
+        from scipy import sparse
+
+        room = each.sense * (each.value - np.atleast_1d(each.measure(self.anchor))) / _unit(each)
+        if isinstance(each, Bound | OwnBounds):
+            return each.sense * self.spread[each.members], room
+        if isinstance(each, Distance):
+            row = np.where(self.start >= each.centre[self.owner], each.share, -each.share)
+        else:
+            assert isinstance(each, Total)
+            row = each.sense * each.coefficients[self.owner]
+        columns = row.nonzero()[0]
+        entries = (row[columns] / _unit(each), columns, [0, len(columns)])
+        return sparse.csr_array(entries, shape=(1, len(row))), room
+
+    def solve(self, eased: int = 0, floor: float = 0.0, ease_budget: bool = False) -> _Answer:
+        """Minimise t >= floor, by which each of the last `eased` constraints may be broken."""
+        from scipy import optimize, sparse
+
+        width = len(self.owner)
+        total = sparse.csr_array(np.ones((1, width)))
+        parts = [(total, [self.budget]), (-total, [-self.budget]), *map(self._rows, self.stated)]
+        owners = np.repeat(np.arange(-2, len(self.stated)), [len(caps) for _, caps in parts])
+        easing = np.where(owners < 0, ease_budget, owners >= len(self.stated) - eased)
+        rows = sparse.vstack([rows for rows, _ in parts], format="csr")
+        rows = sparse.hstack([rows, sparse.csr_array(-1.0 * easing[:, None])], format="csr")
+        caps = _MAGNIFIED * np.concatenate([caps for _, caps in parts])
+        for presolve in (False, True):
+            result = optimize.linprog(
+                np.append(np.zeros(width), 1),
+                rows,
+                caps,
+                bounds=_MAGNIFIED * np.vstack([self.bounds, [floor, np.inf]]),
+                options={
+                    "primal_feasibility_tolerance": 1e-10,
+                    "dual_feasibility_tolerance": 1e-10,
+                    "presolve": presolve,
+                },
+            )
+            if result.status == _OPTIMAL:
+                prices = np.bincount(owners + 2, -result.ineqlin.marginals)
+                weights = self.anchor + self.spread @ result.x[:width] / _MAGNIFIED
+                return _Answer(_OPTIMAL, weights, np.append(prices[0] - prices[1], prices[2:]))
+            if result.status in (_INFEASIBLE, _UNBOUNDED):
+                return _Answer(result.status)
+        raise SolverError(f"Could not tell whether the limits can hold: {result.message}")
 
 
-def _solve(region: Region, loosened: Constraint | None = None) -> tuple[int, Floats | None]:
-    """A status and a point of the region: with `loosened`, the one that loosens it least."""
-    if not region.has_room():
-        return _INFEASIBLE, None
-    from scipy import optimize, sparse
-
-    stated = [*region.row_constraints, *([loosened] if loosened else [])]
-    rows, caps, owners = inequalities(region.size, stated)
-    easing = -1.0 * (owners == len(region.row_constraints))
-    rows = sparse.hstack([rows, sparse.csr_array(easing[:, None])], format="csr")
-    columns = np.arange(rows.shape[1])
-    bounds = np.tile([0.0, np.inf], (len(columns), 1))
-    bounds[: region.size] = np.c_[region.lower, region.upper]
-    bounds[-1, 0] = -np.inf if loosened else 0
-    for presolve in (True, False):  # presolve may not tell infeasible from unbounded
-        result = optimize.linprog(
-            1.0 * (columns == columns[-1]),
-            rows,
-            _MAGNIFIED * caps,
-            1.0 * (columns < region.size)[None],
-            [_MAGNIFIED * region.budget],
-            _MAGNIFIED * bounds,
-            options={
-                "primal_feasibility_tolerance": 1e-10,
-                "dual_feasibility_tolerance": 1e-10,
-                "presolve": presolve,
-            },
-        )
-        if result.status == _OPTIMAL:
-            return _OPTIMAL, result.x[: region.size] / _MAGNIFIED
-        if result.status in (_INFEASIBLE, _UNBOUNDED):
-            return result.status, None
-    raise SolverError(f"Could not tell whether the limits can hold: {result.message}")
+def _unit(constraint: Constraint) -> float:
+    """HiGHS drops tiny entries, so each row is scaled to a largest entry of one."""
+    if isinstance(constraint, Total):
+        return float(np.abs(constraint.coefficients).max()) or 1.0
+    return 1.0
 
 
 def feasible_point(region: Region) -> Floats | None:
-    return _solve(region)[1]
+    if not region.has_room():
+        return None
+    return _Programme(region, region.row_constraints).solve().weights
 
 
-def tightest_value(region: Region, constraint: Constraint) -> float | None:
-    """How tight one more constraint could be made: None if the region is empty, or infinite."""
-    status, weights = _solve(region, constraint)
+def tightest_value(region: Region, *alike: Constraint) -> float | None:
+    """How tight more constraints, which share a sense and a value, could be made.
+
+    None if the region is empty, and infinite if there is no end to it.
+    """
+    if not region.has_room():
+        return None
+    programme = _Programme(region, [*region.row_constraints, *alike])
+    status, weights, _ = programme.solve(len(alike), floor=-np.inf)
     if weights is None:
-        return None if status == _INFEASIBLE else -constraint.sense * np.inf
-    return constraint.value + constraint.sense * constraint.excess(weights)
+        return None if status == _INFEASIBLE else -alike[0].sense * np.inf
+    return alike[0].value + alike[0].sense * max(each.excess(weights) for each in alike)
+
+
+def certificate_of_conflict(region: Region) -> list[Constraint]:
+    """The constraints in Farkas's proof that the region is empty: one programme finds them all."""
+    crossed = np.flatnonzero(region.lower > region.upper)
+    if len(crossed):
+        at_fault = np.arange(region.size) == crossed[0]
+        return _bounds_in_force(region, at_fault, at_fault)
+    rows = region.row_constraints
+    prices = _Programme(region, rows).solve(len(rows), ease_budget=True).prices
+    assert prices is not None  # any weights within their bounds will do, for a large enough t
+    priced = [(each, price) for each, price in zip(rows, prices[1:], strict=True) if price > 0]
+    # A bound is needed where the Lagrangian would go on falling beyond it.
+    above, below = np.full((2, region.size), prices[0])
+    for each, price in priced:
+        if isinstance(each, Distance):
+            above += price * np.where(region.upper >= each.centre, each.share, -each.share)
+            below += price * np.where(region.lower > each.centre, each.share, -each.share)
+        elif isinstance(each, Total):
+            above += (slope := price * each.sense * each.coefficients / _unit(each))
+            below += slope
+    bounds = _bounds_in_force(region, below > _NEGLIGIBLE_PRICE, above < -_NEGLIGIBLE_PRICE)
+    return [*bounds, *(each for each, _ in priced)]
+
+
+def _bounds_in_force(region: Region, floored: Mask, capped: Mask) -> list[Constraint]:
+    """The constraints that set the lower bound of `floored`, and the upper bound of `capped`."""
+    found: list[Constraint] = []
+    for each in region.constraints:
+        if isinstance(each, Bound | OwnBounds):
+            wanted, side = (
+                (capped, region.upper) if each.sense == AT_MOST else (floored, region.lower)
+            )
+            levels = each.levels if isinstance(each, OwnBounds) else each.value
+            sets = wanted[each.members] & (side[each.members] == levels)
+            if sets.any():
+                found.append(each.only(sets) if isinstance(each, OwnBounds) else each)
+    return found

@@ -1,16 +1,18 @@
 """The investor's limits, matched to assets by label, as a list of constraints."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.limits.attributes import Attributes
 from portfolio_cg.limits.constraints import (
     AT_LEAST,
     AT_MOST,
     EXACTLY,
+    SIDES,
     Bound,
     Budget,
     Constraint,
@@ -18,7 +20,10 @@ from portfolio_cg.limits.constraints import (
     MaxAssets,
     MaxVolatility,
     MinPosition,
+    OwnBounds,
     Total,
+    in_percent,
+    shown_value,
 )
 from portfolio_cg.limits.labels import Labels
 from portfolio_cg.limits.limits import Limits
@@ -50,9 +55,10 @@ def standing_constraints(limits: Limits, labels: Labels) -> list[Constraint]:
         members[labels.positions(group["assets"], f"groups.{name}")] = 1
         constraints += [
             Total(f"groups.{name}.{side}", sense, group[side], members)
-            for side, sense in (("min", AT_LEAST), ("max", AT_MOST))
+            for side, sense in SIDES.items()
             if side in group
         ]
+    constraints += _attribute_limits(limits, labels)
     if limits.max_leverage is not None:
         origin = np.zeros(len(labels.assets))
         constraints.append(Distance("max_leverage", AT_MOST, limits.max_leverage, origin, 1.0))
@@ -87,6 +93,21 @@ def annual_means(model: RiskModel, purpose: str) -> Floats:
     return np.asarray(model.mean * model.periods_per_year, dtype=float)
 
 
+def _attribute_limits(limits: Limits, labels: Labels) -> list[Constraint]:
+    per = dict(limits.per)
+    for column, cap in limits.max_per.items():
+        per[column] = {**per.get(column, {}), "max": cap}
+    if not (per or limits.exposures):
+        return []
+    if limits.attributes is None:
+        raise InputError(
+            f"The limit on {listing([*per, *limits.exposures])} needs a table that gives it for "
+            f"each asset. Add {option('attributes')}."
+        )
+    table = Attributes(limits.attributes, labels.assets)
+    return [*table.category_limits(per), *table.exposure_limits(limits.exposures)]
+
+
 def _bounds(limits: Limits, labels: Labels) -> Iterator[Bound]:
     general = (
         ("long_only", "min", AT_LEAST, 0.0 if limits.long_only else None),
@@ -109,20 +130,31 @@ def _bounds(limits: Limits, labels: Labels) -> Iterator[Bound]:
 
 def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Iterator[str]:
     """Warnings for limits that are valid, but perhaps not what was meant."""
-    huge = [each for each in constraints if abs(each.value) >= _suspect_size(each)]
-    if huge:
-        yield f"Read as {listing(huge, 3)}. For a percentage, add the % sign."
-    shorted = [asset for asset, entry in limits.assets.items() if entry.get("min", 0) < 0]
-    if limits.long_only and shorted:
+    huge = [each for each in _large(constraints) if abs(each.value) >= _suspect_size(each)]
+    stated = dict.fromkeys(f"{each.key} = {shown_value(each.name, each.value)}" for each in huge)
+    if stated:
+        yield f"Read as {listing(stated, 3)}. For a percentage, add the % sign."
+    if limits.attributes is not None and not (limits.per or limits.max_per or limits.exposures):
+        yield f"The attributes limit nothing yet. Cap a column with {option('max_per')}."
+    own = limits.assets.items() if limits.long_only else ()
+    if shorted := [asset for asset, entry in own if entry.get("min", 0) < 0]:
         yield f"The negative min of {listing(shorted)} replaces long_only, and allows a short sale."
     if limits.holdings is not None and limits.max_turnover is not None:
-        invested = sum(dict(limits.holdings.items()).values())
-        if abs(invested - 1) > 1e-3:
+        invested = sum(weight for _, weight in limits.holdings.items())
+        if abs(invested - 1) > 1e-3 and abs(invested - limits.budget) > 1e-3:
             yield f"The holdings add up to {invested:.1%}, not 100%. The rest is taken as cash."
+
+
+def _large(constraints: Iterable[Constraint]) -> Iterator[Constraint]:
+    for each in constraints:
+        if isinstance(each, OwnBounds):
+            yield from map(each.single, np.flatnonzero(np.abs(each.levels) > 1))
+        elif abs(each.value) > 1:
+            yield each
 
 
 def _suspect_size(constraint: Constraint) -> float:
     """From this size on, a value was more likely meant as a percentage."""
-    if not str(constraint).endswith("%"):
+    if not in_percent(constraint.name):
         return math.inf
     return 20 if constraint.name == "max_leverage" else 2

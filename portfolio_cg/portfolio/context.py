@@ -10,8 +10,8 @@ import numpy as np
 
 from portfolio_cg.errors import PortfolioError, SolverError
 from portfolio_cg.limits import Labels, Limits, constraints_of, turnover_cap
+from portfolio_cg.portfolio.dispatch import solve
 from portfolio_cg.portfolio.result import Portfolio
-from portfolio_cg.portfolio.variance import solve
 from portfolio_cg.qp import SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel, operator_of
 from portfolio_cg.solver import RULES

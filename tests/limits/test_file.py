@@ -48,7 +48,7 @@ def test_a_stored_file_reads_in_any_encoding(tmp_path, encoding):
         ("max_wieght = 0.4", "Did you mean 'max_weight'"),
         ("max_weight = 0,4", "not valid TOML.*line 1"),
         ("# nothing yet", "sets no limit"),
-        ("max_weight =\xa0nan", "must be a number"),
+        ("max_weight =\xa0nan", "must be a finite number"),
         ("max_weight = true", "must be a number"),
         ('long_only = "no"', "true or false"),
         ("assets = 3", "must be a table"),

@@ -1,0 +1,120 @@
+"""A table of facts by asset, such as sector or beta, and the constraints drawn from its columns."""
+
+import os
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.limits.constraints import SIDES, CategoryTotal, Constraint, Total
+
+Columns: TypeAlias = dict[str, dict[Any, Any]]
+"""For each column, its value by asset. An empty cell has no entry."""
+
+Ranges: TypeAlias = Mapping[str, Mapping[str, float]]
+
+
+def columns_of(source: Any) -> Columns:
+    """From a file, a frame of pandas, polars or Arrow, or a table of columns."""
+    if isinstance(source, str | os.PathLike):
+        from portfolio_cg.market import read_asset_table
+
+        source = read_asset_table(source)
+    elif hasattr(source, "to_pydict"):
+        source = pd.DataFrame(source.to_pydict())
+    elif type(source).__module__.startswith("polars"):
+        source = pd.DataFrame(source.to_dict(as_series=False))
+    elif isinstance(source, pd.Series):
+        source = source.to_frame()
+    tables = isinstance(source, pd.DataFrame | Mapping) and all(
+        isinstance(column, Mapping | pd.Series) for _, column in source.items()
+    )
+    if not tables:
+        raise InputError(
+            "attributes must be a file, or a table with a row for each asset, such as "
+            f"{{'sector': {{'UNVR': 'Staples'}}}}, not {type(source).__name__}."
+        )
+    return {str(name): _cells(column) for name, column in source.items()}
+
+
+def _cells(column: "Mapping[Any, Any] | pd.Series[Any]") -> dict[Any, Any]:
+    cells: dict[Any, Any] = {}
+    for asset, value in column.items():
+        if not (pd.api.types.is_scalar(value) and (pd.isna(value) or not str(value).strip())):
+            # An asset listed twice is a fault only if it is in use, and in a column that is.
+            agreed = asset not in cells or _folded(cells[asset]) == _folded(value)
+            cells[asset] = value if agreed else (cells[asset], value)
+    return cells
+
+
+def _folded(text: object) -> str:
+    return " ".join(str(text).split()).casefold()
+
+
+class Attributes:
+    """The columns, lined up with the assets in use."""
+
+    def __init__(self, columns: Columns, assets: pd.Index) -> None:
+        self._columns, self._assets = columns, assets
+        # The names may be the row labels, or stand in a column beside a fund's own codes.
+        labels = {row: row for cells in columns.values() for row in cells}
+        self._rows = max(map(self._matched, [labels, *columns.values()]), key=self._found)
+
+    def _matched(self, names: Mapping[Any, Any]) -> list[list[Any]]:
+        """The rows that bear each asset's name: as it is written, or else in another case."""
+        exact: dict[str, list[Any]] = {}
+        folded: dict[str, list[Any]] = {}
+        for row, name in names.items():
+            exact.setdefault(str(name), []).append(row)
+            folded.setdefault(_folded(name), []).append(row)
+        return [exact.get(str(each)) or folded.get(_folded(each), []) for each in self._assets]
+
+    @staticmethod
+    def _found(rows: list[list[Any]]) -> int:
+        return sum(map(bool, rows))
+
+    def column(self, name: str, where: str) -> list[Any]:
+        headers = {_folded(header): header for header in self._columns}
+        if _folded(name) not in headers:
+            hint = suggestion(name, self._columns)
+            raise InputError(f"{where} needs a column '{name}' in the attributes. {hint}")
+        cells = self._columns[name if name in self._columns else headers[_folded(name)]]
+        values = [[cells[row] for row in rows if row in cells] for rows in self._rows]
+        if lacking := [asset for asset, each in zip(self._assets, values, strict=True) if not each]:
+            raise InputError(
+                f"The attributes give no {name} for {listing(lacking)}, so {where} cannot be "
+                "kept. Add the missing rows under the names that the prices use, or leave those "
+                "assets out."
+            )
+        for asset, each in zip(self._assets, values, strict=True):
+            if isinstance(each[0], tuple) or len(set(map(_folded, each))) > 1:
+                raise InputError(f"The attributes give {asset} more than one {name}. Keep one.")
+        return [each[0] for each in values]
+
+    def category_limits(self, per: Ranges) -> Iterator[Constraint]:
+        for column, sides in per.items():
+            values = self.column(column, f"per.{column}")
+            folded = np.array([_folded(value) for value in values])
+            _, firsts = np.unique(folded, return_index=True)
+            for first in firsts:
+                value, members = values[first], (folded == folded[first]).astype(float)
+                title = f"{value:g}" if isinstance(value, float) else str(value).strip()
+                for side, level in sides.items():
+                    name = f"per.{column}.{title}.{side}"
+                    yield CategoryTotal(name, SIDES[side], level, members, column)
+
+    def exposure_limits(self, exposures: Ranges) -> Iterator[Constraint]:
+        for column, sides in exposures.items():
+            values = self.column(column, f"exposures.{column}")
+            for asset, value in zip(self._assets, values, strict=True):
+                if not (isinstance(value, Real) and np.isfinite(float(value))):
+                    raise InputError(
+                        f"exposures.{column} needs numbers, but {asset} has '{value}'. Correct "
+                        f"that, or cap each value of the column with {option('max_per')}."
+                    )
+            for side, level in sides.items():
+                name = f"exposures.{column}.{side}"
+                yield Total(name, SIDES[side], level, np.array(values, dtype=float))
