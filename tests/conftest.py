@@ -22,6 +22,15 @@ def shared_data():
     return SHARED_DATA
 
 
+@pytest.fixture(scope="session", autouse=True)
+def environment(tmp_path_factory):
+    """No test touches the user's cache, and none hides a bug behind the short message."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PORTFOLIO_CG_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("PORTFOLIO_CG_TRACEBACK", "1")
+        yield
+
+
 @dataclass
 class Run:
     status: int

@@ -35,7 +35,7 @@ def offline(tmp_path):
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "PYTHONPATH": str(ROOT / "tests" / "standin"),
         "YAHOO_STANDIN": str(served),
-        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "PORTFOLIO_CG_CACHE": str(tmp_path / "cache"),
     }
 
 

@@ -37,8 +37,7 @@ class Yahoo:
         self.folder.mkdir()
         self.log.touch()
         monkeypatch.setenv("YAHOO_STANDIN_LOG", str(self.log))
-        monkeypatch.setenv("XDG_CACHE_HOME", str(self.cache))
-        monkeypatch.setattr("platformdirs.user_cache_path", lambda name, **_: self.cache / name)
+        monkeypatch.setenv("PORTFOLIO_CG_CACHE", str(self.cache / "portfolio-cg"))
         self.serve_folder(self.folder)
         self.fail("")
 

@@ -6,7 +6,7 @@ YAHOO_STANDIN        a folder of daily TICKER.csv (Date, Close, optionally Adj C
                      optional meta.json: {"VOD.L": {"currency": "GBp", "timezone": "Europe/London"}}
 YAHOO_STANDIN_FAULT  offline, 429, 429-once, 500 or html; the last two bodies are invented
 YAHOO_STANDIN_LOG    a file that gains the status, method and URL of each request
-XDG_CACHE_HOME       a scratch folder, or made-up prices and time zones reach the real caches
+PORTFOLIO_CG_CACHE   a scratch folder, or made-up prices and time zones reach the real caches
 
 A recorded reply in TICKER.json is served as it is. Any other address raises RuntimeError.
 """

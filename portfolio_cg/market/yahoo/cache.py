@@ -7,6 +7,7 @@ changes all earlier adjusted closes. Writes are atomic, so runs at the same time
 import contextlib
 import hashlib
 import json
+import os
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -48,10 +49,17 @@ class Quotes:
         return replace(self, bars=self.bars.loc[pd.Timestamp(start) : pd.Timestamp(end)])
 
 
+def chosen_root() -> Path | None:
+    """The folder that the user has chosen for all that downloads leave behind, if any."""
+    chosen = os.environ.get("PORTFOLIO_CG_CACHE")
+    return Path(os.path.expanduser(chosen)) if chosen else None  # noqa: PTH111 (never raises)
+
+
 def cache_folder() -> Path:
     import platformdirs
 
-    return platformdirs.user_cache_path("portfolio-cg", appauthor=False) / f"prices-v{FORMAT}"
+    root = chosen_root() or platformdirs.user_cache_path("portfolio-cg", appauthor=False)
+    return root / f"prices-v{FORMAT}"
 
 
 def cached_quotes(ticker: str) -> list[Quotes]:

@@ -7,7 +7,15 @@ import pandas as pd
 from portfolio_cg.errors import DownloadError, InputError, listing, option
 from portfolio_cg.market.yahoo.cache import Quotes
 
-_HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
+_MINOR_UNITS = {
+    "GBp": ("GBP", 0.01),
+    "GBX": ("GBP", 0.01),
+    "ILA": ("ILS", 0.01),
+    "KWF": ("KWD", 0.001),
+    "USX": ("USD", 0.01),
+    "ZAc": ("ZAR", 0.01),
+    "ZAC": ("ZAR", 0.01),
+}
 RATE_VALID_FOR = pd.Timedelta(days=7)
 
 
@@ -17,12 +25,12 @@ def currency_code(text: str) -> str:
         raise InputError(
             f"{option('currency')} '{text}' is not a three-letter code such as USD or IDR."
         )
-    return text if text in _HUNDREDTHS else text.upper()
+    return text if text in _MINOR_UNITS else text.upper()
 
 
 def whole_unit(currency: str) -> tuple[str, float]:
     """Pence are 0.01 of GBP."""
-    return (_HUNDREDTHS[currency], 0.01) if currency in _HUNDREDTHS else (currency, 1.0)
+    return _MINOR_UNITS.get(currency, (currency, 1.0))
 
 
 def units_to_price(quotes: list[Quotes], target: str) -> list[str]:

@@ -112,14 +112,36 @@ class Download:
         return frame
 
     def closes(self) -> pd.DataFrame:
-        """Daily closes to size orders by, which only one unit of money allows."""
-        if len(set(self.currencies.values())) > 1:
+        """Daily closes to size orders by, in whole units of one currency: pounds, never pence.
+
+        `attrs["currency"]` is its code, or None if Yahoo gives none.
+        """
+        units = {name: whole_unit(code) for name, code in self.currencies.items()}
+        codes = {code for code, _ in units.values()}
+        if len(codes) > 1:
             raise InputError(
                 f"Orders need prices in one currency, but these are in "
                 f"{currencies_in_words(self.currencies)}. Add {option('currency')}, naming that of "
                 "your cash."
             )
-        return positive_prices(_side_by_side(self.bars, "Close"), [])
+        per_unit = [round(1 / scale) for _, scale in units.values()]
+        closes = positive_prices(_side_by_side(self.bars, "Close") / per_unit, [])
+        closes.attrs = {"currency": codes.pop() or None}
+        return closes
+
+    def unit_warnings(self) -> list[str]:
+        """For prices that are saved as quoted, since a file does not say that they are pence."""
+        minor = {name: code for name, code in self.currencies.items() if whole_unit(code)[1] != 1}
+        if not minor:
+            return []
+        code = next(iter(minor.values()))
+        whole, scale = whole_unit(code)
+        mixed = len(set(self.currencies.values())) > 1
+        return [
+            f"The prices are in {'mixed units' if mixed else 'a minor unit'}: "
+            f"{currencies_in_words(self.currencies)}. One {code} is {scale:g} {whole}, so orders "
+            f"sized from them would be wrong. Add {option('currency', whole)}."
+        ]
 
 
 def _side_by_side(bars: dict[str, pd.DataFrame], column: str) -> pd.DataFrame:
