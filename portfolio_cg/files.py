@@ -1,24 +1,38 @@
 """Write files safely, and find the data that ships with the package."""
 
+import contextlib
 import os
+import re
+import stat
 import uuid
 from pathlib import Path
 
 from portfolio_cg.errors import InputError
 
+_CELL_START = "(^|;)"  # where the decimal mark is a comma, a spreadsheet splits at semicolons
+_BEFORE_FORMULA = r"""(?=['" ]*[-=+@\t\r])"""
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_SPELT_CONTROL = re.compile(r"\\x([0189][0-9a-f]|7f)")
+
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Replace `path` in one step, so a reader or a crash never sees half a file."""
-    target = Path(os.path.realpath(path))
+    """Replace `path` in one step, so a reader or a crash never sees half a file.
+
+    A file that is replaced keeps its permissions.
+    """
+    named = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises for an unknown user)
+    target = Path(os.path.realpath(named))
     scratch = target.parent / f".{uuid.uuid4().hex}.tmp"
     data = content.encode() if isinstance(content, str) else content
     try:
-        if target.exists() and not target.is_file():
-            Path(path).write_bytes(data)  # a device or a pipe must not be replaced
+        if named.exists() and not named.is_file():
+            named.write_bytes(data)  # a device or a pipe must not be replaced
             return
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with scratch.open("xb") as file:
+                with contextlib.suppress(OSError):  # a new file, or a disk without permissions
+                    scratch.chmod(stat.S_IMODE(target.stat().st_mode))
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
@@ -37,9 +51,16 @@ def looks_like_formula(cell: str) -> bool:
 
 
 def spreadsheet_text(text: object) -> str:
-    """Mark a CSV cell with an apostrophe if a spreadsheet would run it as a formula."""
-    cell = str(text)
-    return f"'{cell}" if looks_like_formula(cell) else cell
+    """A CSV cell that neither a spreadsheet nor a terminal will run. `original_text` undoes it."""
+    cell = _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", str(text))
+    return re.sub(_CELL_START + _BEFORE_FORMULA, r"\1'", cell)
+
+
+def original_text(cell: str) -> str:
+    """The name that `spreadsheet_text` made this cell from."""
+    if "'" in cell:
+        cell = re.sub(f"{_CELL_START}'{_BEFORE_FORMULA}", r"\1", cell)
+    return _SPELT_CONTROL.sub(lambda found: chr(int(found[1], 16)), cell)
 
 
 def bundled_path(name: str) -> Path:

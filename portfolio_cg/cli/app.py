@@ -4,16 +4,19 @@ import gc
 import importlib
 import io
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from portfolio_cg.cli import output
-from portfolio_cg.errors import PortfolioError, command_line_wording
+from portfolio_cg.cli.command import Command, ExpertCommand, Group
+from portfolio_cg.errors import command_line_wording
 
 COMMANDS = ("optimize", "frontier", "backtest", "allocate", "fetch", "example", "bench", "methods")
-_LIST_FLAGS = ("--tickers", "--prices")
+_FOR_RESEARCHERS = ("bench",)
+_INTERRUPTED = 130
 
 
 def _print_version(asked: bool) -> None:
@@ -29,58 +32,56 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Exact minimum-variance portfolios by conjugate gradients.
+    """Find exact minimum-risk portfolios by conjugate gradients.
 
-    Start with: portfolio-cg optimize
+    Start with `portfolio-cg optimize`. Each command has its own --help.
     """
 
 
 def build_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
     """Each command is the function of its own name in the module of that name."""
     app = typer.Typer(
+        cls=Group,
         no_args_is_help=True,
+        rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
     for name in commands:
         module = importlib.import_module(f"portfolio_cg.cli.{name}")
-        epilog = "\n\n".join(["Examples:", *module.EXAMPLES])
-        app.command(name, epilog=epilog)(getattr(module, name))
+        kind = ExpertCommand if name in _FOR_RESEARCHERS else Command
+        app.command(name, cls=kind, epilog="\n".join(module.EXAMPLES))(getattr(module, name))
     return app
 
 
-def repeat_list_flags(arguments: Sequence[str]) -> list[str]:
-    """Rewrite `--tickers A B` as `--tickers A --tickers B`, the only list typer parses."""
-    rewritten: list[str] = []
-    flag = None
-    for argument in arguments:
-        if argument.startswith("-") and argument != "-":
-            name = argument.partition("=")[0]
-            flag = name if name in _LIST_FLAGS else None
-        elif flag and rewritten[-1] != flag:
-            rewritten.append(flag)
-        rewritten.append(argument)
-    return rewritten
-
-
 def main() -> None:
-    arguments = repeat_list_flags(sys.argv[1:])
+    try:
+        _run(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except Exception as error:
+        sys.exit(output.explain(error))
+
+
+def _run(arguments: list[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
     # Loading only the command that was asked for keeps start-up short.
     asked = [name for name in arguments[:1] if name in COMMANDS]
-    # Modules live to the end, so collecting garbage among them, now or at exit, is wasted time.
+    with _uncollected():
+        app = build_app(asked or COMMANDS)
+    with command_line_wording():
+        app(arguments, prog_name="portfolio-cg")
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Modules live to the end, so collecting garbage among them, now or at exit, is wasted time."""
     gc.disable()
-    app = build_app(asked or COMMANDS)
-    gc.freeze()
-    gc.enable()
     try:
-        with command_line_wording():
-            app(arguments, prog_name="portfolio-cg")
-    except PortfolioError as error:
-        output.fail(error)
-        sys.exit(error.exit_status)
-    except MemoryError:
-        output.fail("Out of memory. Use fewer assets or a shorter range of dates.")
-        sys.exit(1)
+        yield
+    finally:
+        if not gc.get_freeze_count():  # or each run within one process would keep its garbage
+            gc.freeze()
+        gc.enable()

@@ -6,17 +6,18 @@ from typing import Annotated
 import typer
 
 from portfolio_cg.cli import output
+from portfolio_cg.cli.delivery import Forms, hand_over, write_page, write_plot
 from portfolio_cg.cli.options import (
+    OUTPUT,
     Format,
     FormatOption,
     JobsOption,
     PlotOption,
     ReportOption,
     SchedulerOption,
-    command_line,
     with_groups,
 )
-from portfolio_cg.cli.solver_options import LINE_SEARCH_HELP, METHOD_HELP, Constants, load_rule
+from portfolio_cg.cli.solver_options import METHODS, SEARCHES, Constants, load_rule
 
 EXAMPLES = (
     "portfolio-cg bench --out results",
@@ -26,21 +27,28 @@ EXAMPLES = (
 _INTERRUPTED = 130
 
 SuiteOption = Annotated[
-    str, typer.Option(metavar="NAME", help="msmss, hz-star, clcs, hfg, portfolio or all.")
+    str,
+    typer.Option(
+        metavar="NAME", help="Run this suite: msmss, hz-star, clcs, hfg, portfolio or all."
+    ),
 ]
 MethodsOption = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME", help=f"In place of the suite's; repeatable. all, {METHOD_HELP}"),
+    typer.Option(
+        metavar="NAME", help=f"Replace the suite's rules; repeat for more: all, {METHODS}."
+    ),
 ]
 SearchesOption = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME", help=f"In place of the suite's; repeatable. {LINE_SEARCH_HELP}"),
+    typer.Option(
+        metavar="NAME", help=f"Replace the suite's searches; repeat for more: {SEARCHES}."
+    ),
 ]
 ProblemsOption = Annotated[
-    str | None, typer.Option(metavar="LIST", help="Only these problems, as in 1-10,35.")
+    str | None, typer.Option(metavar="LIST", help="Run only these problems, as in 1-10,35.")
 ]
 MaxNOption = Annotated[
-    int | None, typer.Option(metavar="N", help="Only problems of at most N variables.")
+    int | None, typer.Option(metavar="N", help="Run only problems of at most N variables.")
 ]
 PeersOption = Annotated[
     bool,
@@ -51,7 +59,7 @@ OutOption = Annotated[
     typer.Option(
         metavar="DIR",
         help="Write CSV, LaTeX and profiles here, and resume from what is here.",
-        rich_help_panel="Output",
+        rich_help_panel=OUTPUT,
     ),
 ]
 
@@ -76,9 +84,7 @@ def bench(
     """Run the CG papers' test suites, beside their printed figures."""
     from portfolio_cg.bench import PEERS, installed_peers, run_suite
     from portfolio_cg.report import bench as views
-    from portfolio_cg.report.figures import save_plot
     from portfolio_cg.report.grid import terminal_section
-    from portfolio_cg.report.page import save_page
 
     if peers and len(installed_peers()) < len(PEERS):
         output.note("CG_DESCENT is left out: it needs the package pycgdescent.")
@@ -104,16 +110,16 @@ def bench(
 
     if benchmark.reused:
         output.note(f"Reused {benchmark.reused:,} of {len(benchmark.runs):,} runs from {out}.")
-    try:
-        if output_format is Format.TABLE:
-            output.show(part for grid in views.grids(benchmark) for part in terminal_section(grid))
-        else:
-            as_text = views.as_json if output_format is Format.JSON else views.as_csv
-            output.write(as_text(benchmark))
-    finally:  # a pipe that closes early must not cost the files
-        if out:
-            views.save_folder(out, benchmark)
-        if plot:
-            save_plot(plot, views.charts(benchmark))
-        if report:
-            save_page(report, views.page(benchmark, command_line()))
+    ours = [run for run in benchmark.runs if run.method not in PEERS]
+    output.warn(constants.ignored_by({r.method for r in ours}, {r.line_search for r in ours}))
+    forms = Forms(
+        lambda: (part for grid in views.grids(benchmark) for part in terminal_section(grid)),
+        lambda: views.as_json(benchmark),
+        lambda: views.as_csv(benchmark),
+    )
+    hand_over(
+        lambda: forms.print(output_format),
+        lambda: out and views.save_folder(out, benchmark),
+        lambda: plot and write_plot(plot, views.charts(benchmark)),
+        lambda: report and write_page(report, lambda command: views.page(benchmark, command)),
+    )

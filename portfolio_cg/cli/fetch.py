@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from portfolio_cg.cli import data_options, output
+from portfolio_cg.cli.options import OUTPUT, AllWarningsOption, flag
 from portfolio_cg.errors import InputError, counted
 from portfolio_cg.files import write_atomically
 from portfolio_cg.market import Download, named_frequency
@@ -15,13 +14,14 @@ EXAMPLES: tuple[str, ...] = (
     "portfolio-cg fetch --tickers UNVR.JK TLKM.JK --output prices.csv",
     "portfolio-cg fetch --tickers UNVR.JK --start 2018-01-01 --end 2020-12-31 --frequency daily",
 )
+_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip", ".json")
 
 
 def fetch(
     tickers: data_options.Tickers = None,
     destination: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Default: standard output."),
+        flag(OUTPUT, "FILE", "Write to this file, not to standard output.", "--output", "-o"),
     ] = None,
     start: data_options.Start = None,
     end: data_options.End = None,
@@ -30,9 +30,10 @@ def fetch(
     currency: data_options.Currency = None,
     offline: data_options.Offline = False,
     refresh: data_options.Refresh = False,
+    all_warnings: AllWarningsOption = False,
 ) -> None:
     """Download prices to a CSV file that --prices reads back."""
-    if destination and destination.suffix.lower() in (".xlsx", ".xls", ".gz", ".zip", ".json"):
+    if destination and destination.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"fetch writes CSV. Name the file {destination.with_suffix('.csv')}.")
     frequency = named_frequency(frequency or "weekly").name or ""
     with data_options.download_progress() as progress:
@@ -40,7 +41,7 @@ def fetch(
             tickers or [], start, end, currency, offline=offline, refresh=refresh, progress=progress
         )
     prices = download.prices(frequency, raw_close=raw_close)
-    output.warn(prices.attrs["warnings"])
+    output.warn([*download.unit_warnings(), *prices.attrs["warnings"]], fold=not all_warnings)
     dates = [f"{day:%Y-%m-%d}" for day in prices.index]
     rows = zip(dates, *prices.to_numpy().T.tolist(), strict=True)
     text = to_csv(["Date", *prices.columns], rows)

@@ -3,8 +3,6 @@
 import dataclasses
 import functools
 import inspect
-import shlex
-import sys
 from collections.abc import Callable, Iterator
 from enum import StrEnum
 from pathlib import Path
@@ -15,6 +13,8 @@ import typer
 from portfolio_cg.errors import InputError
 from portfolio_cg.report.figures import plot_format
 
+OUTPUT = "Output"  # the heading of the flags whose files are written, not read
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -23,6 +23,7 @@ class Format(StrEnum):
 
 
 def flag(panel: str, metavar: str | None, meaning: str, *names: str) -> Any:
+    """`meaning` is a sentence. FILE or DIR in `metavar` makes the flag expand `~` and globs."""
     return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel)
 
 
@@ -39,8 +40,7 @@ def _checked_report(path: Path | None) -> Path | None:
 
 
 FormatOption = Annotated[
-    Format,
-    typer.Option("--format", help="json and csv give every figure.", rich_help_panel="Output"),
+    Format, flag(OUTPUT, "NAME", "Print a table, or every figure as json or csv.", "--format")
 ]
 ReportOption = Annotated[
     Path | None,
@@ -49,7 +49,7 @@ ReportOption = Annotated[
         metavar="FILE",
         help="Write a self-contained .html page.",
         callback=_checked_report,
-        rich_help_panel="Output",
+        rich_help_panel=OUTPUT,
     ),
 ]
 PlotOption = Annotated[
@@ -57,28 +57,19 @@ PlotOption = Annotated[
     typer.Option(
         "--plot",
         metavar="FILE",
-        help="Draw a .png, .svg or .pdf.",
+        help="Draw the charts to a .png, .svg or .pdf file.",
         callback=_checked_plot,
-        rich_help_panel="Output",
+        rich_help_panel=OUTPUT,
     ),
+]
+AllWarningsOption = Annotated[
+    bool, flag(OUTPUT, None, "Show every warning, not only the worst few.", "--all-warnings")
 ]
 JobsOption = Annotated[
-    int,
-    typer.Option(
-        "--jobs",
-        metavar="N",
-        help="Processes to use; -1 is one a core.",
-        rich_help_panel="Parallel",
-    ),
+    int, flag("Parallel", "N", "Use N processes, or one for each core if N is -1.", "--jobs")
 ]
 SchedulerOption = Annotated[
-    str | None,
-    typer.Option(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Run on this Dask cluster.",
-        rich_help_panel="Parallel",
-    ),
+    str | None, flag("Parallel", "ADDRESS", "Run on this Dask cluster.", "--scheduler")
 ]
 
 
@@ -111,8 +102,3 @@ def _call(target: Callable[..., object], values: dict[str, Any]) -> object:
             for name, parameter in inspect.signature(target).parameters.items()
         }
     )
-
-
-def command_line() -> str:
-    """The command as typed, quoted so that it can be pasted into a shell."""
-    return shlex.join(["portfolio-cg", *sys.argv[1:]])

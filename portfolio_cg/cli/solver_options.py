@@ -4,55 +4,95 @@ import dataclasses
 import importlib
 import runpy
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
+import typer
+
 from portfolio_cg.cli.options import flag
-from portfolio_cg.errors import InputError, suggestion
+from portfolio_cg.cli.paths import at_home
+from portfolio_cg.errors import InputError, option, suggestion
 from portfolio_cg.qp import DEFAULT_MAX_ITER, DEFAULT_TOL, SolverOptions, make_settings
 from portfolio_cg.solver import LINE_SEARCHES, RULES, Rule
 
-METHOD_HELP = f"{', '.join(RULES)}, hybrid:a,b, or your own as file.py:function."
-LINE_SEARCH_HELP = f"{', '.join(LINE_SEARCHES)}."
+METHODS = f"{', '.join(RULES)}, hybrid:a,b, or your own as file.py:function"
+SEARCHES = ", ".join(LINE_SEARCHES)
+
+# Who reads each constant. One that is not listed, such as the Powell restart, applies to all.
+_RULES_USING = {"theta": ["hz-star"], "w": ["dprp"], "m": ["mls-star"], "eta": ["hz"]}
+_SEARCHES_USING = {
+    "delta": [name for name in LINE_SEARCHES if name != "exact"],
+    "sigma": [name for name in LINE_SEARCHES if name not in ("exact", "armijo")],
+    "shrink": ["armijo", "dai-armijo"],
+    "epsilon": ["approximate-wolfe"],
+}
 
 
-_PANEL = "Constants (see portfolio-cg methods)"
+def _constant(meaning: str) -> Any:
+    return typer.Option(metavar="X", help=meaning, rich_help_panel="Constants", hidden=True)
 
 
 @dataclasses.dataclass(frozen=True)
 class Constants:
     """A constant left out keeps the default of the method or of the suite."""
 
-    theta: Annotated[float | None, flag(_PANEL, "X", "Of hz-star; above 1.")] = None
-    w: Annotated[float | None, flag(_PANEL, "X", "Of dprp; at least 1.")] = None
-    m: Annotated[float | None, flag(_PANEL, "X", "Of mls-star; at least 0.")] = None
-    eta: Annotated[float | None, flag(_PANEL, "X", "Of hz; above 0.")] = None
-    delta: Annotated[float | None, flag(_PANEL, "X", "A line search's decrease constant.")] = None
-    sigma: Annotated[float | None, flag(_PANEL, "X", "A line search's curvature constant.")] = None
-    shrink: Annotated[
-        float | None, flag(_PANEL, "X", "The Armijo searches' backtracking factor.")
-    ] = None
-    epsilon: Annotated[
-        float | None, flag(_PANEL, "X", "The rise that approximate-wolfe allows.")
-    ] = None
+    theta: Annotated[float | None, _constant("Weigh |g.d| in hz-star by X, above 1.")] = None
+    w: Annotated[float | None, _constant("Weigh |g.d| in dprp by X, at least 1.")] = None
+    m: Annotated[float | None, _constant("Weigh |g.d| in mls-star by X, at least 0.")] = None
+    eta: Annotated[float | None, _constant("Set the floor of hz by X, above 0.")] = None
+    delta: Annotated[float | None, _constant("Set a line search's decrease constant.")] = None
+    sigma: Annotated[float | None, _constant("Set a line search's curvature constant.")] = None
+    shrink: Annotated[float | None, _constant("Backtrack by X in the Armijo searches.")] = None
+    epsilon: Annotated[float | None, _constant("Allow this rise in approximate-wolfe.")] = None
     powell_restart: Annotated[
-        float | None, flag(_PANEL, "X", "Restart when |g.h| >= X g.g; 0 is never.")
+        float | None, _constant("Restart when |g.h| >= X g.g, or never if X is 0.")
     ] = None
 
     def given(self) -> dict[str, float]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
+    def ignored_by(self, methods: Iterable[str], searches: Iterable[str]) -> tuple[str, ...]:
+        """A warning for each given constant that none of these rules and searches reads."""
+        rules = {
+            rule
+            for method in methods
+            for rule in "".join(method.lower().split()).removeprefix("hybrid:").split(",")
+        }
+        if not rules <= RULES.keys():  # a user's own rule may read any constant
+            return ()
+        choices = (
+            ("method", _RULES_USING, rules),
+            ("line_search", _SEARCHES_USING, {search.strip().lower() for search in searches}),
+        )
+        return tuple(
+            f"{option(name)} is ignored: it applies only to {option(choice)} "
+            f"{' or '.join(users[name])}."
+            for name in self.given()
+            for choice, users, chosen in choices
+            if name in users and chosen.isdisjoint(users[name])
+        )
+
+
+def _solver(metavar: str, meaning: str) -> Any:
+    return flag("Solver", metavar, meaning)
+
 
 @dataclasses.dataclass(frozen=True)
 class SolverFlags:
-    method: Annotated[str, flag("Solver", "NAME", METHOD_HELP)] = "msmss"
-    line_search: Annotated[str, flag("Solver", "NAME", LINE_SEARCH_HELP)] = "exact"
-    elimination: Annotated[str, flag("Solver", "NAME", "orthogonal, or last as in the paper.")] = (
-        "orthogonal"
-    )
-    preconditioner: Annotated[str, flag("Solver", "NAME", "auto or none.")] = "auto"
-    tol: Annotated[float, flag("Solver", "X", "A subproblem's relative residual.")] = DEFAULT_TOL
-    max_iter: Annotated[int, flag("Solver", "N", "CG iterations a subproblem.")] = DEFAULT_MAX_ITER
+    method: Annotated[
+        str, _solver("NAME", "Use this CG rule; `portfolio-cg methods` lists rules and constants.")
+    ] = "msmss"
+    line_search: Annotated[str, _solver("NAME", f"Use this search: {SEARCHES}.")] = "exact"
+    elimination: Annotated[
+        str, _solver("NAME", "Remove the budget by orthogonal, or by last as the paper does.")
+    ] = "orthogonal"
+    preconditioner: Annotated[str, _solver("NAME", "Precondition by auto or none.")] = "auto"
+    tol: Annotated[float, _solver("X", "End a subproblem at this relative residual.")] = DEFAULT_TOL
+    max_iter: Annotated[int, _solver("N", "Allow a subproblem N iterations.")] = DEFAULT_MAX_ITER
+
+    def warnings(self, constants: Constants) -> tuple[str, ...]:
+        return constants.ignored_by([self.method], [self.line_search])
 
     def given(self, constants: Constants) -> SolverOptions:
         options = SolverOptions(
@@ -75,7 +115,7 @@ def load_rule(text: str) -> str | Rule:
         raise InputError(f"Name the rule in the file too, as in {text}:my_rule.")
     if not source or source.strip().lower() == "hybrid":
         return text
-    names = _run(source)
+    names = _run(at_home(source))
     rule: Rule | None = names.get(name)
     if rule is None:
         functions = [key for key, value in names.items() if callable(value)]

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions, RenderResult
+from rich.measure import Measurement
 from rich.text import Text
 
 WIDTH = 26
+_LEAST_WIDTH = 8
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,9 @@ class Bar:
     value: float
     low: float
     high: float
+
+    def __rich_measure__(self, console: Console, options: ConsoleOptions) -> Measurement:
+        return Measurement(_LEAST_WIDTH, WIDTH)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         block, axis = ("#", "|") if options.ascii_only else ("█", "│")

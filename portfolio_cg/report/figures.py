@@ -2,14 +2,14 @@
 
 import io
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, listing
 from portfolio_cg.files import write_atomically
+from portfolio_cg.report.fonts import families_with, missing_letters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,14 +60,38 @@ def _plain_log_ticks(axes: "Axes") -> None:
 
 def render(charts: Sequence[Chart], kind: str, *, titles: bool = True) -> bytes:
     """The charts in one picture, two to a row."""
+    return _drawn(charts, kind, titles, [])[0]
+
+
+def save_plot(path: Path, charts: Sequence[Chart]) -> list[str]:
+    """Draw to a file, with any installed font that the names need. Returns warnings."""
+    kind = plot_format(path)
+    picture, missing = _drawn(charts, kind, True, [])
+    if kind == "svg":  # its text stays text, so the viewer finds the fonts
+        missing = set()
+    if fonts := families_with(missing):
+        picture, missing = _drawn(charts, kind, True, fonts)
+    write_atomically(path, picture)
+    if not missing:
+        return []
+    return [
+        f"No installed font has the letters {listing(sorted(missing))}, so {path} shows boxes for "
+        f"them. Install one, or draw {path.with_suffix('.svg')}, which uses the viewer's fonts."
+    ]
+
+
+def _drawn(
+    charts: Sequence[Chart], kind: str, titles: bool, fonts: Sequence[str]
+) -> tuple[bytes, set[str]]:
+    """The picture, and the letters that neither the usual font nor `fonts` has."""
     import matplotlib
     from matplotlib.figure import Figure
 
     columns = min(2, len(charts))
     rows = math.ceil(len(charts) / columns)
     buffer = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+    style = {**_STYLE, "font.family": [*matplotlib.rcParams["font.family"], *fonts]}
+    with matplotlib.rc_context(style), missing_letters() as missing:
         size = (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows)
         figure = Figure(figsize=size, layout="constrained")
         for position, chart in enumerate(charts, start=1):
@@ -77,8 +101,4 @@ def render(charts: Sequence[Chart], kind: str, *, titles: bool = True) -> bytes:
             if titles:
                 axes.set_title(chart.title, loc="left", fontweight="bold")
         figure.savefig(buffer, format=kind, dpi=150)
-    return buffer.getvalue()
-
-
-def save_plot(path: Path, charts: Sequence[Chart]) -> None:
-    write_atomically(path, render(charts, plot_format(path)))
+    return buffer.getvalue(), missing

@@ -42,7 +42,8 @@ def grids() -> list[Grid]:
             "Line searches, with phi(a) = f(x + a d)",
             ("--line-search", "Accepts the step a when", "Source"),
             _searches(),
-            note=f"Each constant has a flag. Defaults: {defaults}.",
+            note="Each constant has a flag, such as --sigma or --powell-restart, which every "
+            f"command that solves accepts and `bench --help` explains. Defaults: {defaults}.",
             text_columns=3,
         ),
     ]

@@ -1,14 +1,17 @@
 """One self-contained HTML page: no script, no network, everything escaped."""
 
 import base64
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from portfolio_cg.files import write_atomically
 from portfolio_cg.report.figures import Chart, render
 from portfolio_cg.report.grid import Grid
 from portfolio_cg.report.text import printable
+from portfolio_cg.severity import worst_first
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,22 @@ class Page:
     warnings: Sequence[str] = ()
 
 
-def _embedded(chart: Chart) -> str:
-    picture = base64.b64encode(render([chart], "svg", titles=False)).decode()
-    return f"data:image/svg+xml;base64,{picture}"
+def save_page(path: Path, page: Page, folders: Iterable[str] = ()) -> None:
+    """A page is for sharing, so files in `folders` appear by their names alone.
 
-
-def save_page(path: Path, page: Page) -> None:
+    A chart that cannot be drawn is left out, and its fault is raised once the page is written.
+    """
     import jinja2
+
+    faults: list[Exception] = []
+
+    def embedded(chart: Chart) -> str:
+        try:
+            picture = render([chart], "svg", titles=False)
+        except Exception as fault:
+            faults.append(fault)
+            return ""
+        return f"data:image/svg+xml;base64,{base64.b64encode(picture).decode()}"
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -40,5 +52,15 @@ def save_page(path: Path, page: Page) -> None:
         trim_blocks=True,
         finalize=printable,
     )
+    environment.filters["shared"] = partial(without_folders, folders=list(folders))
+    ranked = replace(page, warnings=worst_first(page.warnings))
     template = environment.get_template("page.html")
-    write_atomically(path, template.render(page=page, embedded=_embedded))
+    write_atomically(path, template.render(page=ranked, embedded=embedded))
+    if faults:
+        raise faults[0]
+
+
+def without_folders(text: str, folders: Iterable[str]) -> str:
+    for folder in sorted(folders, key=len, reverse=True):
+        text = re.sub(rf"(?<![\w./\\-]){re.escape(folder)}[/\\]+", "", text)
+    return text

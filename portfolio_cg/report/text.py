@@ -1,9 +1,8 @@
 """Numbers and users' names as text: for the terminal, for JSON and for CSV."""
 
-import csv
-import io
 import json
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -13,12 +12,16 @@ from portfolio_cg.files import spreadsheet_text
 
 SCHEMA = 1
 _INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+_JOINERS = "\u200c\u200d"  # part of the spelling in Persian and in Indian scripts
+_NEEDS_QUOTES = re.compile(r'[,;"\\]')
 
 
 def printable(text: object) -> str:
     """Spell out control characters, which could otherwise repaint the terminal."""
     return "".join(
-        ascii(letter)[1:-1] if unicodedata.category(letter) in _INVISIBLE else letter
+        ascii(letter)[1:-1]
+        if unicodedata.category(letter) in _INVISIBLE and letter not in _JOINERS
+        else letter
         for letter in str(text)
     )
 
@@ -48,10 +51,13 @@ def to_json(document: Mapping[str, object]) -> str:
 
 def to_csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     """Full precision, empty cells for unknown values, and no cell that runs as a formula."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    for row in (header, *rows):
-        writer.writerow(
-            spreadsheet_text(cell) if isinstance(cell, str) else _plain(cell) for cell in row
-        )
-    return buffer.getvalue()
+    return "".join(",".join(map(_csv_cell, row)) + "\n" for row in (header, *rows))
+
+
+def _csv_cell(value: object) -> str:
+    if not isinstance(value, str):
+        value = _plain(value)
+        if value is None or isinstance(value, int | float):
+            return "" if value is None else str(value)
+    text = spreadsheet_text(value)
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,62 @@
+"""The text of `--help`: flags under headings, each beside its sentence."""
+
+import inspect
+import shutil
+import textwrap
+from enum import Enum
+from typing import Any
+
+_WIDEST = 100
+_LABEL_WIDTH = 22
+_GENERAL = "Options"
+
+
+def help_text(command: Any, ctx: Any, *, hidden: bool = False) -> str:
+    width = max(50, min(shutil.get_terminal_size().columns, _WIDEST))
+    sections: dict[str, list[tuple[str, str]]] = {}
+    for name, each in getattr(command, "commands", {}).items():
+        sections.setdefault("Commands", []).append((name, each.help.split("\n\n")[0]))
+    for flag in command.get_params(ctx):
+        if hidden or not flag.hidden:
+            heading = getattr(flag, "rich_help_panel", None) or _GENERAL
+            sections.setdefault(heading, []).append((_label(flag), _meaning(flag)))
+    blocks = [
+        f"Usage: {ctx.command_path} {' '.join(command.collect_usage_pieces(ctx))}",
+        *(_wrapped(text, width) for text in inspect.cleandoc(command.help).split("\n\n")),
+    ]
+    for heading, rows in sections.items():
+        blocks.append("\n".join([f"{heading}:", *(_row(*row, width) for row in rows)]))
+    if command.epilog:  # never wrapped, so that they can be pasted
+        blocks.append(f"Examples:\n{textwrap.indent(command.epilog, '  ')}")
+    return "\n\n".join(blocks)
+
+
+def _label(flag: Any) -> str:
+    names = ", ".join([*sorted(flag.opts, key=len), *flag.secondary_opts])
+    return names if flag.is_flag else f"{names} {flag.metavar or 'X'}"
+
+
+def _meaning(flag: Any) -> str:
+    default = flag.default.value if isinstance(flag.default, Enum) else flag.default
+    if flag.is_flag or not isinstance(default, str | int | float):
+        return str(flag.help)
+    return f"{flag.help} Default: {default}."
+
+
+def _row(label: str, meaning: str, width: int) -> str:
+    margin = " " * (_LABEL_WIDTH + 4)
+    text = _wrapped(meaning, width, margin)
+    if len(label) > _LABEL_WIDTH:
+        return f"  {label}\n{text}"
+    return f"  {label:{_LABEL_WIDTH}}  {text.lstrip()}"
+
+
+def _wrapped(text: str, width: int, margin: str = "") -> str:
+    return textwrap.fill(
+        " ".join(text.split()),
+        width,
+        initial_indent=margin,
+        subsequent_indent=margin,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
