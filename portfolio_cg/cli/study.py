@@ -9,10 +9,12 @@ from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.cli.delivery import Delivery
 from portfolio_cg.cli.estimator_options import EstimatorFlags
 from portfolio_cg.cli.limit_options import LimitFlags
+from portfolio_cg.cli.objective_options import ObjectiveFlags
 from portfolio_cg.cli.solver_options import Constants, SolverFlags
 from portfolio_cg.errors import InputError
 from portfolio_cg.limits import Labels, Limits
 from portfolio_cg.market import History, Holdings, Loaded
+from portfolio_cg.portfolio import GoalTerms
 from portfolio_cg.qp import SolverOptions
 from portfolio_cg.report.base import Report
 from portfolio_cg.risk import Estimator, RiskModel, model_from_history
@@ -24,6 +26,7 @@ class Inputs:
     limits: Limits
     holdings: Holdings | None
     solver: SolverOptions
+    terms: GoalTerms
 
     def history(self, purpose: str) -> History:
         if self.data.history is None:
@@ -59,6 +62,7 @@ class Study:
 
     data: DataOptions
     estimator_flags: EstimatorFlags
+    objective_flags: ObjectiveFlags
     limit_flags: LimitFlags
     solver_flags: SolverFlags
     constants: Constants
@@ -76,14 +80,17 @@ class Study:
         """
         solver, limits = self.solver_flags.given(self.constants), self.limit_flags.given()
         path = self.limit_flags.holdings
-        holdings = None if path is None else self.data.holdings(path)
+        options = replace(self.data, tickers=self.objective_flags.tickers(self.data.tickers))
+        terms, term_warnings = self.objective_flags.read(options)
+        holdings = None if path is None else options.holdings(path)
         in_shares = holdings is not None and holdings.kind == "shares"
         if in_shares and keep_gaps:
             raise InputError(
                 "A backtest cannot start from shares, which only today's prices would value. "
                 "Give --holdings as asset,weight."
             )
-        data = self.data.load(keep_gaps=keep_gaps, last_close=in_shares or cash is not None)
+        data = options.load(keep_gaps=keep_gaps, last_close=in_shares or cash is not None)
+        data = replace(data, warnings=(*data.warnings, *term_warnings))
         if holdings is not None:
             data = replace(data, warnings=data.warnings + holdings.warnings)
         self.delivery.warn(data.warnings)
@@ -92,7 +99,7 @@ class Study:
                 _share_weights(holdings.amounts, data, cash or 0) if in_shares else holdings.amounts
             )
             limits = replace(limits, holdings=weights)
-        return Inputs(data, limits, holdings, solver)
+        return Inputs(data, limits, holdings, solver, terms)
 
     def deliver(self, report: Report, warnings: Iterable[str]) -> None:
         self.delivery.deliver(report, warnings)

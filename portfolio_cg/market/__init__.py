@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from portfolio_cg.lazy import lazy_names
 from portfolio_cg.market.frequency import named_frequency
 from portfolio_cg.market.history import POLICIES, History, history_from_prices, history_from_returns
+from portfolio_cg.market.holdings import read_asset_table
 from portfolio_cg.market.sources import Loaded, Request
 from portfolio_cg.market.tables import (
     Conventions,
@@ -32,6 +33,7 @@ __all__ = [
     "history_from_prices",
     "history_from_returns",
     "named_frequency",
+    "read_asset_table",
     "read_covariance",
     "read_holdings",
     "read_prices",
