@@ -8,7 +8,6 @@ from typing import Annotated
 
 from portfolio_cg.cli import output
 from portfolio_cg.cli.options import flag
-from portfolio_cg.errors import InputError
 from portfolio_cg.market import Conventions, Holdings, Loaded, Request, read_holdings
 
 Progress = Callable[[int, int], None]
@@ -18,17 +17,22 @@ _AMBIGUOUS = "When a file is ambiguous"
 
 Tickers = Annotated[
     list[str] | None,
-    flag("Data", "A B C", "Download from Yahoo, or pick from a file.", "--tickers"),
+    flag("Data", "A B C", "Download these from Yahoo, or pick them from a file.", "--tickers"),
 ]
 Start = Annotated[
     str | None,
-    flag("Data", "DATE", "First date. Downloads default to three years back.", "--start"),
+    flag("Data", "DATE", "Start on this date. Downloads default to three years back.", "--start"),
 ]
-End = Annotated[str | None, flag("Data", "DATE", "Last date, inclusive, as 2020-12-31.", "--end")]
+End = Annotated[
+    str | None, flag("Data", "DATE", "End on this date, written as 2020-12-31.", "--end")
+]
 Frequency = Annotated[
     str | None,
     flag(
-        "Data", "NAME", "daily, weekly or monthly. Default: a file's own, or weekly.", "--frequency"
+        "Data",
+        "NAME",
+        "Take daily, weekly or monthly returns. Default: a file's own, and weekly for downloads.",
+        "--frequency",
     ),
 ]
 RawClose = Annotated[bool, flag("Data", None, "Use Close, not the adjusted close.", "--raw-close")]
@@ -44,69 +48,94 @@ class DataOptions:
     tickers: Tickers = None
     prices: Annotated[
         list[str] | None,
-        flag("Data", "FILE...", "Files or a folder; - is standard input.", "--prices"),
+        flag(
+            "Data",
+            "FILE...",
+            "Read prices from files or a folder; - is standard input.",
+            "--prices",
+        ),
     ] = None
-    returns: Annotated[str | None, flag("Data", "FILE", "Simple returns.", "--returns")] = None
+    returns: Annotated[
+        str | None, flag("Data", "FILE", "Read returns from a file or folder.", "--returns")
+    ] = None
     cov: Annotated[
         str | None,
-        flag("Data", "FILE", "A labelled covariance matrix; a mean column is optional.", "--cov"),
+        flag(
+            "Data",
+            "FILE",
+            "Read a labelled covariance matrix, with or without a mean column.",
+            "--cov",
+        ),
     ] = None
     start: Start = None
     end: End = None
     frequency: Frequency = None
     periods_per_year: Annotated[
         float | None,
-        flag("Data", "N", "Default: 252, 52 or 12, by frequency.", "--periods-per-year"),
+        flag(
+            "Data",
+            "N",
+            "Count N periods in a year. Default: 252, 52 or 12, by frequency.",
+            "--periods-per-year",
+        ),
     ] = None
     missing: Annotated[
         str | None,
-        flag("Data", "RULE", "Unequal histories: auto (default), common or drop.", "--missing"),
+        flag(
+            "Data",
+            "RULE",
+            "Treat unequal histories by this rule: auto (the default), whole, common or drop.",
+            "--missing",
+        ),
     ] = None
     raw_close: RawClose = False
     currency: Currency = None
     offline: Offline = False
     refresh: Refresh = False
-    column: Annotated[str | None, flag(_AMBIGUOUS, "NAME", "The column to read.", "--column")] = (
-        None
-    )
-    sheet: Annotated[
-        str | None, flag(_AMBIGUOUS, "NAME", "The sheet or table, by name or number.", "--sheet")
+    column: Annotated[
+        str | None, flag(_AMBIGUOUS, "NAME", "Read the column with this header.", "--column")
     ] = None
-    decimal: Annotated[str | None, flag(_AMBIGUOUS, "MARK", "point or comma.", "--decimal")] = None
+    sheet: Annotated[
+        str | None,
+        flag(_AMBIGUOUS, "NAME", "Read the sheet or table with this name or number.", "--sheet"),
+    ] = None
+    decimal: Annotated[
+        str | None,
+        flag(_AMBIGUOUS, "MARK", "Take point or comma as the decimal mark.", "--decimal"),
+    ] = None
     date_order: Annotated[
-        str | None, flag(_AMBIGUOUS, "ORDER", "dmy, mdy or ymd.", "--date-order")
+        str | None,
+        flag(_AMBIGUOUS, "ORDER", "Read dates in the order dmy, mdy or ymd.", "--date-order"),
     ] = None
     encoding: Annotated[
-        str | None, flag(_AMBIGUOUS, "NAME", "A code page, such as cp1251.", "--encoding")
+        str | None,
+        flag(_AMBIGUOUS, "NAME", "Decode text with this code page, such as cp1251.", "--encoding"),
     ] = None
     percent: Annotated[
         bool | None,
-        flag(_AMBIGUOUS, None, "Whether a return of 1.5 is 1.5%.", "--percent/--no-percent"),
+        flag(_AMBIGUOUS, None, "Say whether a return of 1.5 means 1.5%.", "--percent/--no-percent"),
     ] = None
 
     def __post_init__(self) -> None:
-        self._has_read_holdings = False
+        self._has_side_files = False
 
     def load(self, *, keep_gaps: bool = False, last_close: bool = False) -> Loaded:
         """The data. `keep_gaps` is for backtests, and `last_close` for orders."""
         flags = {each.name: getattr(self, each.name) for each in fields(self)}
-        if self._has_read_holdings and not (self.prices or self.returns or self.cov):
-            flags |= {"encoding": None, "decimal": None}  # they were meant for the holdings
+        if self._has_side_files and not (self.prices or self.returns or self.cov):
+            flags |= {"encoding": None, "decimal": None}  # they were meant for the other files
         conventions = {each.name: flags.pop(each.name) for each in fields(Conventions)}
         request = Request(**flags, conventions=Conventions(**conventions))
         with download_progress() as progress:
             return request.load(keep_gaps, last_close, progress)
 
+    def side_conventions(self) -> Conventions:
+        """The flags that also serve holdings and other side files. Call it before `load`."""
+        self._has_side_files = True
+        return Conventions(self.encoding, self.decimal)
+
     def holdings(self, path: str | os.PathLike[str]) -> Holdings:
-        """Call it before `load`. --decimal yields to a file that proves the other mark."""
-        self._has_read_holdings = True
-        source = os.fspath(path)
-        try:
-            return read_holdings(source, Conventions(self.encoding, self.decimal))
-        except InputError:
-            if self.decimal is None or source == "-":
-                raise
-        return read_holdings(source, Conventions(self.encoding))
+        return read_holdings(os.fspath(path), self.side_conventions())
 
 
 @contextmanager

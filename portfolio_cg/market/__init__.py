@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING
 
 from portfolio_cg.lazy import lazy_names
 from portfolio_cg.market.frequency import named_frequency
-from portfolio_cg.market.history import POLICIES, History, history_from_prices, history_from_returns
+from portfolio_cg.market.history import (
+    POLICIES,
+    History,
+    check_periods_per_year,
+    history_from_prices,
+    history_from_returns,
+)
 from portfolio_cg.market.holdings import read_asset_table
 from portfolio_cg.market.sources import Loaded, Request
 from portfolio_cg.market.tables import (
@@ -29,6 +35,7 @@ __all__ = [
     "Holdings",
     "Loaded",
     "Request",
+    "check_periods_per_year",
     "download_prices",
     "history_from_prices",
     "history_from_returns",

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.errors import InputError, option
+from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.files import bundled_path
 from portfolio_cg.market.frequency import days_of, detect_frequency, named_frequency
 from portfolio_cg.market.history import (
+    POLICIES,
     History,
     check_periods_per_year,
     few,
@@ -152,12 +153,12 @@ class Request:
                 )
         if self.missing == "keep":
             raise InputError(
-                f"Unknown {option('missing')} 'keep'. Choose from: auto, common, drop."
+                f"Unknown {option('missing')} 'keep'. Choose from: {listing(POLICIES)}."
             )
 
     def _history(self, frame: pd.DataFrame, keep_gaps: bool) -> History:
         # Aligning looks at later rows, so a backtest does it only when the user asks.
-        causal = keep_gaps and self.missing in (None, "auto")
+        causal = keep_gaps and self.missing in (None, "auto", "whole")
         prepare = history_from_prices if self.returns is None else history_from_returns
         return prepare(
             frame,

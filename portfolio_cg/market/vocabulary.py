@@ -5,7 +5,7 @@ import unicodedata
 from enum import Enum, auto
 from functools import cache
 
-from portfolio_cg.files import looks_like_formula
+from portfolio_cg.files import original_text
 
 
 class Role(Enum):
@@ -205,7 +205,4 @@ def month_number(word: str) -> int | None:
 
 def asset_name(cell: str) -> str:
     """A name as typed, without the marks that keep a spreadsheet from changing it."""
-    name = cell.strip()
-    if name.startswith("'") and looks_like_formula(name):
-        return name[1:]
-    return unicodedata.normalize("NFC", name)
+    return unicodedata.normalize("NFC", original_text(cell.strip()))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 
 import numpy as np
@@ -49,7 +50,8 @@ def read_numbers(
     """The columns as rows by columns, with NaN for missing values. `names` is for messages."""
     check_cell_count(len(table.rows) * len(columns), table.name)
     if conventions.decimal_mark:
-        return _read(table, columns, names, conventions.decimal_mark)
+        with suppress(InputError):
+            return _read(table, columns, names, conventions.decimal_mark)
     try:
         return _read(table, columns, names, _decimal_mark(table, columns, warnings))
     except InputError:

@@ -164,13 +164,10 @@ class MarketFiles:
         self, frame: pd.DataFrame, panels: list[Panel], warnings: list[str]
     ) -> pd.DataFrame:
         columns = dict.fromkeys(panel.column for panel in panels if panel.column)
-        found = list(dict.fromkeys(warnings))
-        if len(found) > 8:
-            found = [*found[:6], f"{len(found) - 7} more warnings like these.", found[-1]]
         frame.attrs = {
             "source": self.name,
             "column": ", ".join(columns) or None,
-            "warnings": tuple(found),
+            "warnings": tuple(dict.fromkeys(warnings)),
         }
         return frame
 
