@@ -1,0 +1,232 @@
+"""The risk to expect: optimise again without each block of the history, and hold through it.
+
+The optimiser picks the weights that best fit the estimate's errors, so the in-sample risk is too
+low. Returns on rows that the weights never saw are free of that bias.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.errors import InfeasibleError, InputError, PortfolioError, listing, option
+from portfolio_cg.limits import (
+    Constraint,
+    Limits,
+    MaxAssets,
+    MinPosition,
+    constraints_of,
+    return_floor,
+    volatility_cap,
+    without,
+)
+from portfolio_cg.portfolio.dispatch import solve
+from portfolio_cg.portfolio.goal import Benchmark, ByAsset, Goal
+from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE
+from portfolio_cg.portfolio.minimum import checked_arguments, optimize
+from portfolio_cg.portfolio.result import Portfolio
+from portfolio_cg.qp import Settings, SolverOptions, make_settings
+from portfolio_cg.risk import RiskModel, Sample, sample_of, variance_path
+
+BLOCKS = 5
+_FEWEST_REFITS = 3
+_FEWEST_RETURNS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The `annual_volatility` to expect, and each weight's lowest and highest over the `refits`.
+
+    `objective_value` is the objective's own figure on the blocks left out, in the unit of
+    `Portfolio.objective.value`.
+    """
+
+    annual_volatility: float
+    weight_low: "pd.Series[float]" = field(repr=False)
+    weight_high: "pd.Series[float]" = field(repr=False)
+    objective_value: float
+    refits: int
+    warnings: tuple[str, ...]
+
+
+def forecast(
+    model: RiskModel,
+    limits: Limits | None = None,
+    *,
+    objective: str = "variance",
+    confidence: float | str = DEFAULT_CONFIDENCE,
+    benchmark: "Benchmark | None" = None,
+    expected_returns: "ByAsset | None" = None,
+    effort: int = 1,
+    warm_start: "Portfolio | pd.Series[float] | Mapping[Any, float] | None" = None,
+    **solver: Unpack[SolverOptions],
+) -> Forecast:
+    """What to expect of the weights that `optimize` gives for the same arguments.
+
+    Raises InputError if the model has no history, or one too short for the refits.
+    """
+    goal = Goal(objective, confidence, benchmark, expected_returns, effort)
+    limits = checked_arguments(model, limits)
+    best = optimize(
+        model,
+        limits,
+        objective=objective,
+        confidence=confidence,
+        benchmark=benchmark,
+        expected_returns=expected_returns,
+        effort=effort,
+        warm_start=warm_start,
+        **solver,
+    )
+    return forecast_of(best, model, limits, goal, make_settings(**solver))
+
+
+def forecast_of(
+    best: Portfolio,
+    model: RiskModel,
+    limits: Limits,
+    goal: Goal,
+    settings: Settings,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Forecast:
+    """The same for a portfolio already found. `model` still has any benchmark's column."""
+    sample = _long_enough(sample_of(model))
+    refitter = _Refitter(best, model, sample, limits, goal, settings)
+    refits: list[_Refit] = []
+    failures: list[str] = []
+    for block in np.array_split(np.arange(len(sample.returns)), BLOCKS):
+        progress(len(refits) + len(failures), BLOCKS)
+        try:
+            refits.append(refitter.refit_without(block))
+        except PortfolioError as error:
+            failures.append(str(error).splitlines()[0])
+    if len(refits) < _FEWEST_REFITS:
+        raise InputError(
+            f"There is no forecast, since {len(failures)} of {BLOCKS} refits, each on four fifths "
+            f"of the history, failed. The first: {failures[0]}"
+        )
+
+    held = goal.held(model.assets)
+    returns = np.concatenate([sample.returns[each.block] @ each.weights for each in refits])
+    rows = np.concatenate([each.block for each in refits])
+    active = returns - (sample.returns @ goal.benchmark_weights(model.assets))[rows]
+    variance = next_variance(returns, sample.time_series)
+    weights = np.array([each.weights[held] for each in refits])
+    return Forecast(
+        annual_volatility=math.sqrt(variance * model.periods_per_year),
+        weight_low=pd.Series(weights.min(axis=0), best.weights.index, name="weight_low"),
+        weight_high=pd.Series(weights.max(axis=0), best.weights.index, name="weight_high"),
+        objective_value=variance if goal.name == "variance" else goal.figure(active),
+        refits=len(refits),
+        warnings=tuple(_warnings(refits, failures)),
+    )
+
+
+def next_variance(returns: Floats, time_series: bool) -> float:
+    """The variance to expect in the next period. In a time series, recent rows count for more."""
+    if not (time_series and np.ptp(returns)):
+        return float(returns.var(ddof=1))
+    centred = np.where(returns == 0, 0, returns - returns.mean())  # a stale row stays one
+    return float(variance_path(centred)[-1]) * len(returns) / (len(returns) - 1)
+
+
+def _long_enough(sample: Sample | None) -> Sample:
+    if sample is None:
+        raise InputError(
+            "A forecast needs a history, and this model is a ready covariance. Estimate it from "
+            f"{option('prices')} or {option('returns')}."
+        )
+    if len(sample.returns) < _FEWEST_RETURNS:
+        raise InputError(
+            f"The history is too short for a forecast, which needs {_FEWEST_RETURNS} returns and "
+            f"has {len(sample.returns)}. The real risk is likely to be above the in-sample figure."
+        )
+    return sample
+
+
+class _Refit(NamedTuple):
+    """`weights` cover all the model's columns. `borrowed` limits came from the whole history."""
+
+    block: Indices
+    weights: Floats
+    frozen: list[Any]
+    borrowed: list[str]
+
+
+class _Refitter:
+    def __init__(
+        self,
+        best: Portfolio,
+        model: RiskModel,
+        sample: Sample,
+        limits: Limits,
+        goal: Goal,
+        settings: Settings,
+    ) -> None:
+        self.assets, self.sample, self.goal, self.settings = model.assets, sample, goal, settings
+        self.held = goal.held(model.assets)
+        self.constraints = constraints_of(limits, goal.investable(model))
+        # Where the answer depends on the start, a start from all rows would leak the block.
+        searched = any(isinstance(each, MaxAssets | MinPosition) for each in self.constraints)
+        self.start = None if searched else best.weights.to_numpy()
+
+    def refit_without(self, block: Indices) -> _Refit:
+        returns = np.delete(self.sample.returns, block, axis=0)
+        observed = self.sample.observed
+        observed = None if observed is None else np.delete(observed, block, axis=0)
+        moving: Mask = (np.ptp(returns, axis=0) > 1e-14) | ~self.held
+        if not moving.all():
+            returns, observed = (
+                returns[:, moving],
+                None if observed is None else observed[:, moving],
+            )
+        goal = self.goal.among(self.assets[moving])
+        model = goal.investable(self.sample.fit(returns, self.assets[moving], observed))
+
+        kept = moving[self.held]
+        whole = self.constraints if kept.all() else [each.among(kept) for each in self.constraints]
+        own = [_estimated_by(model, each) for each in whole]
+        start = None if self.start is None else self.start[kept]
+        borrowed = []
+        try:
+            found = solve(model, own, self.settings, start, goal)
+        except InfeasibleError:
+            borrowed = [new.name for new, old in zip(own, whole, strict=True) if new is not old]
+            if not borrowed:
+                raise
+            # The whole history's means can reach the return, and the least risk is nearest a cap.
+            found = solve(model, without(whole, "max_volatility"), self.settings, start, goal)
+        weights = np.zeros(len(moving))
+        weights[moving & self.held] = found.weights.to_numpy()
+        return _Refit(block, weights, self.assets[~moving].tolist(), borrowed)
+
+
+def _estimated_by(model: RiskModel, constraint: Constraint) -> Constraint:
+    """Two limits rest on the estimate, and so change with it."""
+    if constraint.name == "target_return":
+        return return_floor(constraint.value, model)
+    if constraint.name == "max_volatility":
+        return volatility_cap(constraint.value, model)
+    return constraint
+
+
+def _warnings(refits: Sequence[_Refit], failures: Sequence[str]) -> Iterator[str]:
+    if failures:
+        yield (
+            f"The forecast rests on {len(refits)} of {BLOCKS} refits, since the rest failed. The "
+            f"first: {failures[0]}"
+        )
+    if frozen := dict.fromkeys(asset for each in refits for asset in each.frozen):
+        yield (
+            f"The price of {listing(frozen)} moves in one fifth of the history only, so one of "
+            "the forecast's refits could not hold it."
+        )
+    if short := [each for each in refits if each.borrowed]:
+        yield (
+            f"In {len(short)} of the forecast's {BLOCKS} refits, {listing(short[0].borrowed)} was "
+            "out of reach. It depends on which years are counted, so do not rely on it."
+        )
