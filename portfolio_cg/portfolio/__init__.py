@@ -7,6 +7,7 @@ and `Context` sets an answer beside others.
 
 from portfolio_cg.portfolio.context import Context, MethodRun, compare_methods
 from portfolio_cg.portfolio.dispatch import refuse_unsupported, solve
+from portfolio_cg.portfolio.forecast import Forecast, forecast, forecast_of
 from portfolio_cg.portfolio.frontier import DEFAULT_POINTS, Frontier, frontier
 from portfolio_cg.portfolio.goal import (
     LEAST_VARIANCE,
@@ -33,6 +34,7 @@ __all__ = [
     "Binding",
     "ByAsset",
     "Context",
+    "Forecast",
     "Frontier",
     "Goal",
     "GoalOptions",
@@ -44,6 +46,8 @@ __all__ = [
     "checked_limits",
     "compare_methods",
     "cvar",
+    "forecast",
+    "forecast_of",
     "frontier",
     "goals_named",
     "objective_names",
