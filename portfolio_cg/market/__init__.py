@@ -1,7 +1,7 @@
 """Files, frames and Yahoo to clean, aligned returns.
 
 `tables` reads, `yahoo` downloads and `history` aligns. A `Request` chooses among the sources.
-Dates, frequencies and the words of headers lie below all three.
+`holdings` reads what an investor holds. Dates, frequencies and the words of headers lie below all.
 """
 
 from typing import TYPE_CHECKING
@@ -15,13 +15,19 @@ from portfolio_cg.market.history import (
     history_from_prices,
     history_from_returns,
 )
-from portfolio_cg.market.holdings import read_asset_table
+from portfolio_cg.market.holdings import (
+    Holdings,
+    Position,
+    Statement,
+    match_names,
+    read_asset_table,
+    read_holdings,
+    usual_lot,
+)
 from portfolio_cg.market.sources import Loaded, Request
 from portfolio_cg.market.tables import (
     Conventions,
-    Holdings,
     read_covariance,
-    read_holdings,
     read_ratio,
     read_sum,
     read_text,
@@ -34,11 +40,14 @@ __all__ = [
     "History",
     "Holdings",
     "Loaded",
+    "Position",
     "Request",
+    "Statement",
     "check_periods_per_year",
     "download_prices",
     "history_from_prices",
     "history_from_returns",
+    "match_names",
     "named_frequency",
     "read_asset_table",
     "read_covariance",
@@ -48,6 +57,7 @@ __all__ = [
     "read_returns",
     "read_sum",
     "read_text",
+    "usual_lot",
 ]
 
 if TYPE_CHECKING:

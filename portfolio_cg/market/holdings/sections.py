@@ -34,9 +34,13 @@ class Row:
     def cell(self, column: int | None) -> str:
         return "" if column is None or column >= len(self.cells) else self.cells[column]
 
+    @property
+    def line(self) -> str:
+        """The place, without the file's name."""
+        return self.place.removeprefix(f"{self.sheet.source}, ")
+
     def __str__(self) -> str:
-        place = self.place.removeprefix(f"{self.sheet.source}, ")
-        return f"{place} ('{next(filter(None, self.cells))[:30]}')"
+        return f"{self.line} ('{next(filter(None, self.cells))[:30]}')"
 
 
 @dataclass

@@ -166,6 +166,10 @@ OF_POSITIONS = re.compile(r".*\b(?:open positions|positions|holdings)\b.*")
 OF_TRADES = re.compile(
     r"(?:\w+ )?(?:trades|transactions?|orders|transfers|dividends|watchlist)(?: history)?"
 )
+NOT_AN_ACCOUNT = re.compile(
+    r".*\b(?:target|proposed|model|planned|previous|prior|before|after|combined|consolidated)\b.*"
+)
+MENTIONS_CASH = re.compile(rf".*\b(?:{_CASH})\b.*")
 SCALED_TITLE = re.compile(r".*\bin (?:thousands|millions|lots)\b.*")
 
 

@@ -1,4 +1,4 @@
-"""A file to labelled columns: prices, returns, a covariance or holdings.
+"""A file to labelled columns: prices, returns or a covariance.
 
 `Conventions` settles what a file leaves ambiguous.
 """
@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from portfolio_cg.lazy import lazy_names
 from portfolio_cg.market.tables.conventions import Conventions
 from portfolio_cg.market.tables.decoding import Source, read_text, source_name
-from portfolio_cg.market.tables.holdings import Holdings, read_holdings
 from portfolio_cg.market.tables.moments import read_covariance
 from portfolio_cg.market.tables.numerals import (
     currency_of,
@@ -23,7 +22,6 @@ from portfolio_cg.market.tables.typed import read_ratio, read_sum
 
 __all__ = [
     "Conventions",
-    "Holdings",
     "MarketFiles",
     "Sheet",
     "Source",
@@ -33,7 +31,6 @@ __all__ = [
     "is_number",
     "proven_marks",
     "read_covariance",
-    "read_holdings",
     "read_number",
     "read_prices",
     "read_ratio",

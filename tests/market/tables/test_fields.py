@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from portfolio_cg.errors import InputError
-from portfolio_cg.market import read_covariance, read_holdings, read_prices, read_returns
+from portfolio_cg.market import read_covariance, read_prices, read_returns
 from tests.market.made_up import assert_same, walk, warned
 
 PRICES = walk()
@@ -133,13 +133,6 @@ def test_unread_dates_are_refused(file, text, words):
 @pytest.mark.parametrize("style", ["%.2fp", "%.2f TL", "Fr. %.2f", "%.2f CLP"])
 def test_more_signs_of_money(file, style):
     assert_same(read_prices(file(PRICES.to_csv(float_format=style))), PRICES)
-
-
-def test_a_brokers_holdings(file):
-    text = "Security,Symbol,Quantity,Value\nAlder Inc,ALDER,10,$50.5\n,Account Total,--,$50.5\n"
-    assert read_holdings(file(text)).amounts.to_dict() == {"ALDER": 10}
-    with pytest.raises(InputError, match="add up to 90"):
-        read_holdings(file("asset,weight\nALDER,60\nBIRCH,30\n"))
 
 
 def test_correlations_are_not_covariances(file):

@@ -1,0 +1,123 @@
+"""Check a reading against what the file itself says: its totals and its values."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market.holdings import vocabulary as vocab
+from portfolio_cg.market.holdings.entries import Entry, Kind
+from portfolio_cg.market.holdings.layout import Layout
+from portfolio_cg.market.holdings.matching import is_contract_name
+from portfolio_cg.market.holdings.vocabulary import Column, says
+
+_ROUNDING = 1e-3
+_ACCRUALS = 0.01  # a total may include a little interest that no row shows
+_PRICE_MOVE = 0.05  # a file's price and its value may be hours apart
+_PER_CENT = 0.01  # bonds are priced in percent, and London shares in pence
+
+
+def with_totals_found(entries: list[Entry]) -> list[Entry]:
+    """A row that is named like a total, has no price and adds up is a total."""
+    entries = entries.copy()
+    for at, entry in enumerate(entries):
+        named = says(vocab.TOTAL, entry.name) or says(vocab.PERHAPS_TOTAL, entry.name)
+        if entry.kind == Kind.POSITION and named and math.isnan(entry.price):
+            exactly = says(vocab.TOTAL, entry.name)
+            if _gap(entries, at, "amount") <= (_ACCRUALS if exactly else _ROUNDING) or (
+                exactly and not entry.name.isupper()
+            ):
+                entries[at] = replace(entry, kind=Kind.TOTAL)
+    return entries
+
+
+def total_warnings(entries: list[Entry]) -> Iterator[str]:
+    """Refuse a total that no run of rows adds up to: a row is then missing or misread."""
+    currencies = {entry.currency for entry in entries} - {None}
+    for at, entry in enumerate(entries):
+        if entry.kind != Kind.TOTAL:
+            continue
+        figure = "amount" if math.isnan(entry.value) or len(currencies) > 1 else "value"
+        stated = getattr(entry, figure)
+        gap = 0.0 if math.isnan(stated) else _gap(entries, at, figure)
+        if not entry.names and not math.isnan(entry.amount):
+            gap = max(gap, _gap(entries, at, "amount"))
+        if gap > _ACCRUALS and not (entry.names or says(vocab.TOTAL, *entry.row.cells)):
+            raise InputError(f"{entry.row.place} has no name, and is no total. Name its asset.")
+        if gap > _ACCRUALS:
+            raise InputError(
+                f"{entry.row.place} gives a total of {stated:,.10g}, and the rows do not add up "
+                "to it. Correct the rows, or remove the total if you left some out."
+            )
+        if gap > _ROUNDING:
+            yield f"{entry.row.place}: the rows add up to within {gap:.1%} of this total only."
+
+
+def _gap(entries: list[Entry], at: int, figure: str) -> float:
+    """How near, as a share of it, a total is to the sum of a run of rows above it or below it."""
+    total, gaps = getattr(entries[at], figure), [math.inf]
+    for left_out in ((), (Kind.UNSETTLED,), (Kind.UNSETTLED, Kind.CASH)):
+        for run in (entries[:at][::-1], entries[at + 1 :]):
+            gaps += (abs(each - total) for each in _group_sums(run, figure, left_out))
+    return float(min(gaps) / (abs(total) or 1))
+
+
+def _group_sums(run: list[Entry], figure: str, left_out: Sequence[Kind]) -> Iterator[float]:
+    """The running sum, wherever a group may end: at another total, a caption or a new account."""
+    dividers = (Kind.TOTAL, Kind.NOTE)
+    figures = [0 if e.kind in (*dividers, *left_out) else getattr(e, figure) for e in run]
+    sums = accumulate(0 if math.isnan(each) else each for each in figures)
+    for total, entry, after in zip(sums, run, [*run[1:], None], strict=False):
+        if after is None or after.kind in dividers or _are_apart(entry, after):
+            yield total
+
+
+def _are_apart(one: Entry, other: Entry) -> bool:
+    return one.account != other.account or abs(one.row.index - other.row.index) != 1
+
+
+def value_warnings(entries: list[Entry], layout: Layout) -> Iterator[str]:
+    """Refuse a row whose value is far from its shares times its price."""
+    currencies = {code for e in entries for code in (e.currency, e.price_currency)} - {None}
+    rates = layout.numeric(Column.EXCHANGE_RATE)
+    converted = len(currencies) > 1 or any(len(set(layout.section.texts(c))) > 1 for c in rates)
+    classes = layout.all(Column.ASSET_CLASS, Column.TYPE)
+    near = []
+    for entry in entries:
+        if entry.kind != Kind.POSITION or not layout.counts:
+            continue
+        expected = entry.amount * entry.price * entry.size
+        # A short position's value is written with either sign.
+        ratios = [
+            abs(value / expected) if expected < 0 else value / expected
+            for value in entry.values
+            if abs(expected) > 1 and abs(value) > 0
+        ]
+        if not ratios or any(_is_near(ratio, unit) for ratio in ratios for unit in (1, _PER_CENT)):
+            continue
+        if _is_contract(entry, classes) or (converted and ratios[0] > 0):
+            continue
+        if not 0.5 < ratios[0] < 2:
+            raise InputError(
+                f"{entry.row.place}: {entry.amount:,.10g} shares of {entry.name} at "
+                f"{entry.price:,.10g} are not worth the {entry.value:,.10g} that the row states. "
+                "If the header leaves out a unit, add it, as in 'Qty (lots)'. If the value is in "
+                "another currency, remove the price column."
+            )
+        near.append(entry.name)
+    if near:
+        yield (
+            f"{layout.section.top.sheet.source}: the values of {listing(near)} are not their "
+            "shares times their prices, perhaps by an exchange rate. The shares are counted."
+        )
+
+
+def _is_near(ratio: float, unit: float) -> bool:
+    return abs(ratio / unit - 1) <= _PRICE_MOVE
+
+
+def _is_contract(entry: Entry, classes: list[int]) -> bool:
+    """An option is priced per share and counted per contract."""
+    described = says(vocab.DERIVATIVE, entry.name, *map(entry.row.cell, classes))
+    return described or is_contract_name(entry.name)

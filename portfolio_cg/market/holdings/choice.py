@@ -1,0 +1,93 @@
+"""Find the tables of positions among a statement's summaries and trades."""
+
+from portfolio_cg.errors import InputError, at_command_line, listing, option
+from portfolio_cg.market.holdings.layout import Layout
+from portfolio_cg.market.holdings.sections import LABELS, Section
+from portfolio_cg.market.holdings.vocabulary import OF_POSITIONS, OF_TRADES, TRADED, Column, says
+
+
+def position_tables(
+    sections: list[Section], source: str, sheet: str | None, prefer_weights: bool
+) -> list[Layout]:
+    """One table, or several of one layout, such as a block for each account."""
+    found = [layout for each in sections if (layout := Layout.of(each, prefer_weights))]
+    if not found:
+        headers = max((each.header for each in sections), key=len, default=[])
+        raise InputError(
+            f"{source} needs the header 'asset,shares', 'asset,weight' or 'asset,value', but has "
+            f"{listing(filter(None, headers)) or 'none'}."
+        )
+    tables = [layout for layout in found if not _lists_trades(layout)]
+    if not tables:
+        raise InputError(
+            f"{source} lists trades, not holdings (see {found[0].section.top}). Export your "
+            "positions instead, or write them as asset,shares."
+        )
+    if sheet is not None:
+        return _named(tables, str(sheet), source)
+    best = max(map(_merit, tables))
+    chosen = [layout for layout in tables if _merit(layout) == best]
+    if len({(layout.measure, layout.heading.text) for layout in chosen}) > 1:
+        raise several_tables(tables, "with different columns")
+    return chosen
+
+
+def several_tables(tables: list[Layout], why: str) -> InputError:
+    return InputError(
+        f"{tables[0].section.top.sheet.source} has tables of holdings {why}. Choose one with "
+        f"{_sheet_option()}, by its name or line: {_titles(tables)}. To add them up, put their "
+        "rows in one table."
+    )
+
+
+def _sheet_option() -> str:
+    return option("holdings_sheet" if at_command_line() else "sheet")
+
+
+def _titles(tables: list[Layout]) -> str:
+    return listing(
+        f"'{next(iter(each.section.names), each.heading.text)[:40]}' at {each.section.top.line}"
+        for each in tables
+    )
+
+
+def _named(tables: list[Layout], sheet: str, source: str) -> list[Layout]:
+    wanted = sheet.strip().casefold()
+    chosen = [
+        each
+        for each in tables
+        if wanted in (*(name.casefold()[:40] for name in each.section.names), *_lines(each))
+    ]
+    if not chosen:
+        raise InputError(
+            f"{source} has no table of holdings '{sheet}'. Give {_sheet_option()} a name or a "
+            f"line: {_titles(tables)}."
+        )
+    return chosen
+
+
+def _lines(layout: Layout) -> tuple[str, str]:
+    number = layout.section.top.index + 1
+    return str(number), f"line {number}"
+
+
+def _merit(layout: Layout) -> tuple[bool, bool, bool]:
+    """Beside a table of shares, one of values is a summary. A tag says outright what it marks."""
+    section = layout.section
+    return says(OF_POSITIONS, section.tag or ""), bool(section.columns(*LABELS)), layout.counts
+
+
+def _lists_trades(layout: Layout) -> bool:
+    section = layout.section
+    if layout.all(Column.TRADE) or says(OF_TRADES, *section.names[:1]):
+        return True
+    dated = bool(layout.all(Column.DATE, Column.PURCHASE_DATE))
+    if any(section.texts(column) for column in layout.all(Column.ACTION)) and dated:
+        return True
+    kinds = layout.all(Column.ACTION, Column.SIDE, Column.TYPE)
+    # Under any other header, Buy and Sell may be analysts' ratings.
+    unknown = [at for at, each in enumerate(section.headings) if dated and not each.ranks]
+    verbs = ([says(TRADED, text) for text in section.texts(at)] for at in unknown)
+    return any(says(TRADED, *section.texts(at)) for at in kinds) or any(
+        found and all(found) for found in verbs
+    )

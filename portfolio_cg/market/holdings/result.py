@@ -1,0 +1,99 @@
+"""What an investor holds, and which of it is among the assets in use."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import listing
+from portfolio_cg.market.holdings.matching import match_rows
+from portfolio_cg.severity import minor
+
+HoldingsKind = Literal["weight", "shares"]
+
+
+@dataclass(frozen=True)
+class Position:
+    """One row. `names` has the symbol first, and `price` is what the file makes a share worth.
+
+    A row such as 'CASH, 100' counts as `cash`, unless an asset in use has that name.
+    """
+
+    names: tuple[str, ...]
+    amount: float
+    place: str = ""
+    price: float = math.nan
+    currency: str | None = None
+    cash: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.names[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Matched:
+    """Holdings as one amount and one price for each asset in use, and the rows that fit none."""
+
+    amounts: Floats
+    prices: Floats
+    cash: float | None
+    outside: tuple[Position, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Holdings:
+    """`amounts` by asset are numbers of shares, or weights as fractions; `kind` says which.
+
+    `cash` is money beside shares and a fraction beside weights, or None if the file has no cash
+    row. A file of values alone gives weights, and `worth` is then the money that they are of.
+    `currency` is that of `cash` and `worth`, if the file states it.
+    """
+
+    kind: HoldingsKind
+    amounts: "pd.Series[float]"
+    cash: float | None = None
+    warnings: tuple[str, ...] = ()
+    currency: str | None = None
+    worth: float | None = None
+    rows: tuple[Position, ...] = field(default=(), repr=False)
+
+    def among(self, assets: pd.Index) -> Matched:
+        rows = self._current_rows()
+        found = match_rows([row.names for row in rows], assets)
+        amounts, prices = np.zeros(len(assets)), np.full(len(assets), np.nan)
+        cash, outside, renamed = self.cash, [], {}
+        for row, at in zip(rows, found.tolist(), strict=True):
+            same_name = at >= 0 and row.name.casefold() == str(assets[at]).casefold()
+            if row.cash is not None:
+                if not same_name:
+                    continue
+                cash = (cash or 0) - row.cash
+            if at >= 0:
+                amounts[at] += row.amount
+                prices[at] = row.price
+                renamed |= {} if same_name else {row.name: assets[at]}
+            elif row.amount:
+                outside.append(row)
+        taken = listing((f"{name} as {asset}" for name, asset in renamed.items()), 4)
+        notes = (minor(f"In the holdings, took {taken}."),) if renamed else ()
+        return Matched(amounts, prices, cash, tuple(outside), notes)
+
+    def _current_rows(self) -> tuple[Position, ...]:
+        """The file's rows, unless the caller has since changed the amounts."""
+        amounts = {str(name): float(amount) for name, amount in self.amounts.items()}
+        if summed(self.rows) == amounts:
+            return self.rows
+        return tuple(Position((name,), amount) for name, amount in amounts.items())
+
+
+def summed(rows: tuple[Position, ...]) -> dict[str, float]:
+    amounts: dict[str, list[float]] = {}
+    for row in rows:
+        if row.cash is None:
+            amounts.setdefault(row.name, []).append(row.amount)
+    return {name: math.fsum(parts) for name, parts in amounts.items()}

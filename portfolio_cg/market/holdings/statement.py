@@ -1,0 +1,170 @@
+"""Read what an investor holds from a broker's export, a fund's file or a plain list."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from portfolio_cg.errors import InputError, at_command_line, listing, option
+from portfolio_cg.market.holdings import checks, repeats
+from portfolio_cg.market.holdings.amounts import in_shares, in_weights
+from portfolio_cg.market.holdings.choice import position_tables
+from portfolio_cg.market.holdings.entries import Entry, EntryReader, Kind
+from portfolio_cg.market.holdings.layout import Layout
+from portfolio_cg.market.holdings.matching import match_names
+from portfolio_cg.market.holdings.numbers import Numbers
+from portfolio_cg.market.holdings.result import Holdings
+from portfolio_cg.market.holdings.sections import Section, sections_of
+from portfolio_cg.market.holdings.vocabulary import MENTIONS_CASH, TOTAL, Column, says
+from portfolio_cg.market.tables import Conventions, Source, read_sheets, source_name
+from portfolio_cg.severity import minor
+
+LotSize: TypeAlias = "int | Mapping[Any, float] | pd.Series[float] | None"
+Block: TypeAlias = tuple[Layout, list[Entry]]
+
+_JAKARTA_LOT = 100
+
+
+def usual_lot(asset: object) -> int | None:
+    """The shares in a lot, where the asset's name tells its exchange and that has one size."""
+    return _JAKARTA_LOT if str(asset).upper().endswith(".JK") else None
+
+
+def read_holdings(
+    source: Source,
+    conventions: Conventions | None = None,
+    *,
+    lot_size: LotSize = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    prefer: str = "shares",
+) -> Holdings:
+    """The positions and the cash in a file, with lots and accounts added up.
+
+    `lot_size` is for a file that counts lots. `sheet` chooses among tables of holdings, and
+    `decimal` and `encoding` settle what the file leaves in doubt. Of a file with both, the shares
+    count, unless `prefer` is "weight".
+    """
+    given = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+    chosen: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    if prefer not in ("shares", "weight"):
+        raise InputError(f"Unknown {option('prefer', prefer)}. Choose from: shares, weight.")
+    conventions = replace(conventions or Conventions(), **chosen)
+    return Statement.read(source, conventions, prefer == "weight").holdings(lot_size)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A file's tables of positions, row by row. Lots may need the assets to become shares."""
+
+    source: str
+    blocks: list[Block]
+    in_percent: bool
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def read(
+        cls, source: Source, conventions: Conventions, prefer_weights: bool = False
+    ) -> "Statement":
+        name = source_name(source)
+        warnings: list[str] = []
+        sections = sections_of(read_sheets(source, conventions.encoding, warnings))
+        blocks, signs = [], set()
+        for layout in position_tables(sections, name, conventions.sheet, prefer_weights):
+            layout.check()
+            numbers = Numbers(layout.section, conventions.decimal_mark, warnings)
+            entries = repeats.without_repeated_lots(EntryReader(layout, numbers).read())
+            if layout.measure == Column.WEIGHT:
+                rows = [entry.row for entry in entries if not math.isnan(entry.amount)]
+                signs.add(numbers.check_percent_signs(rows, layout.amount))
+            blocks.append((layout, checks.with_totals_found(entries)))
+            warnings += layout.warnings()
+        repeats.check_blocks(blocks)
+        everything = [entry for _, entries in blocks for entry in entries]
+        repeats.check_repeats(everything, blocks[0][0])
+        warnings += checks.total_warnings(everything)
+        warnings += _skipped(name, sections, blocks)
+        warnings += _added_up(name, everything)
+        return cls(name, blocks, any(signs), tuple(warnings))
+
+    @property
+    def counts_shares(self) -> bool:
+        return self.blocks[0][0].counts
+
+    def holdings(self, lot_size: LotSize = None, assets: pd.Index | None = None) -> Holdings:
+        warnings, entries = list(self.warnings), []
+        for layout, rows in self.blocks:
+            rows = [_lots_to_shares(e, lot_size, assets) if e.in_lots else e for e in rows]
+            warnings += checks.value_warnings(rows, layout)
+            entries += [e for e in rows if e.kind in (Kind.POSITION, Kind.CASH, Kind.UNSETTLED)]
+        if not entries:
+            raise InputError(f"{self.source} has no holdings below its header. Add a row for each.")
+        if self.counts_shares:
+            return in_shares(entries, warnings)
+        return in_weights(entries, self.blocks[0][0], self.in_percent, warnings)
+
+
+def _lots_to_shares(entry: Entry, lot_size: LotSize, assets: pd.Index | None) -> Entry:
+    size: object = lot_size
+    if not math.isnan(entry.lot):
+        size = entry.lot
+    elif isinstance(lot_size, Mapping | pd.Series):
+        sizes = dict(lot_size.items())
+        at = match_names([entry.name], sizes)[0]
+        size = None if at < 0 else list(sizes.values())[at]
+    if size is None:
+        at = -1 if assets is None else match_names([entry.name], assets)[0]
+        size = usual_lot(entry.name if assets is None or at < 0 else assets[at])
+    if size is None:
+        where = " to allocate" if at_command_line() else ""
+        raise InputError(
+            f"{entry.row.place} counts {entry.name} in lots, and the size of a lot is not known. "
+            f"Give {option('lot_size')}{where}, or add a column 'Lot size'."
+        )
+    if not (isinstance(size, Real) and float(size) >= 1 and float(size).is_integer()):
+        raise InputError(f"A lot must be a whole number of shares from 1, not {size}.")
+    return replace(entry, amount=entry.amount * float(size), in_lots=False)
+
+
+def _skipped(source: str, sections: list[Section], blocks: list[Block]) -> Iterator[str]:
+    """Name every table and row that is not counted, other than titles and checked totals."""
+    read = [layout.section for layout, _ in blocks]
+    others = [each for each in sections if not any(each is section for section in read)]
+    tables = [each for each in others if any(row.has_number for row in each.rows)]
+    entries = [entry for _, rows in blocks for entry in rows]
+    rows = [
+        entry.row
+        for entry in entries
+        if (entry.kind == Kind.NOTE and not says(TOTAL, *entry.names))
+        # SUM and TOTAL are tickers too.
+        or (entry.kind == Kind.TOTAL and entry.name.isupper() and not math.isnan(entry.amount))
+    ]
+    rows += [each.top for each in others if each not in tables and _follows(each, read[0])]
+    parts = [f"the table at {each.top}" if each.header else str(each.top) for each in tables]
+    if parts or rows:
+        note = f"{source}: skipped as no holdings: {listing([*parts, *rows], 5)}."
+        yield note if tables or any(row.has_number for row in rows) else minor(note)
+    if not any(entry.kind == Kind.CASH for entry in entries):
+        lines = (row for each in tables for row in (each.top, *each.rows))
+        if line := next((row for row in lines if says(MENTIONS_CASH, *row.cells)), None):
+            yield (
+                f"{line.place} mentions cash outside the table of holdings. It is not counted: "
+                f"for orders, give it as {option('cash')}."
+            )
+
+
+def _follows(section: Section, first: Section) -> bool:
+    return section.top.sheet is first.top.sheet and section.top.index > first.top.index
+
+
+def _added_up(source: str, entries: list[Entry]) -> Iterator[str]:
+    positions = [entry for entry in entries if entry.kind == Kind.POSITION]
+    counts = Counter(entry.name.casefold() for entry in positions)
+    repeated = {e.name.casefold(): e.name for e in positions if counts[e.name.casefold()] > 1}
+    if repeated:
+        yield f"{source}: {listing(repeated.values())} summed over several rows or accounts."
