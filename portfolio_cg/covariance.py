@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class Dense(Covariance):
         return Dense(self.matrix.take(assets, axis=0).take(assets, axis=1))
 
     def inverse(self, shift: Floats | None = None) -> Inverse:
-        return _cholesky_inverse(self.matrix if shift is None else self.matrix + np.diag(shift))
+        return cholesky_inverse(self.matrix if shift is None else self.matrix + np.diag(shift))
 
     def dense(self) -> Floats:
         return self.matrix
@@ -101,7 +102,7 @@ class LowRank(Covariance):
             core = whitened.T @ whitened
         if self.strengths.min() > 0:
             core.flat[:: len(core) + 1] += 1 / self.strengths
-            solve_core = _cholesky_inverse(core)
+            solve_core = cholesky_inverse(core)
         else:
             mixing = np.eye(len(core)) + self.strengths[:, None] * core
             core_inverse = np.linalg.solve(mixing, np.diag(self.strengths))
@@ -139,18 +140,27 @@ def _combine_rows(x: Floats, matrix: Floats) -> Floats:
         support = (x != 0).nonzero()[0]
         if len(support) < _SPARSE_SHARE * len(x):
             x, matrix = x[support], _rows(matrix, support)
-    return x @ matrix
+    combined: Floats = x.dot(matrix)
+    return combined
 
 
-def _cholesky_inverse(matrix: Floats) -> Inverse:
-    from scipy.linalg.blas import dtrsv
-
-    upper = np.linalg.cholesky(matrix.T).T
+def cholesky_inverse(matrix: Floats) -> Inverse:
+    """Raises LinAlgError unless the symmetric matrix is positive definite."""
+    routines = lapack()
+    factor, failed = routines.dpotrf(matrix.T, lower=True, clean=False)
+    if failed:
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
 
     def apply(x: Floats) -> Floats:
-        if x.ndim == 2:
-            return np.array([apply(row) for row in x])
-        solved: Floats = dtrsv(upper, dtrsv(upper, x, trans=1), overwrite_x=True)
+        solved: Floats = routines.dpotrs(factor, x.T, lower=True)[0].T
         return solved
 
     return apply
+
+
+@cache
+def lapack() -> Any:
+    """SciPy's bare LAPACK routines. Loading them takes longer than a small problem does."""
+    from scipy.linalg import lapack
+
+    return lapack

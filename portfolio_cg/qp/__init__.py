@@ -4,8 +4,9 @@
 on arrays, and does not know what the quadratic means.
 """
 
-from portfolio_cg.qp.certificate import Solution
+from portfolio_cg.qp.certificate import Active, Solution
 from portfolio_cg.qp.chain import minimise
+from portfolio_cg.qp.problem import Work
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.settings import (
     DEFAULT_MAX_ITER,
@@ -18,10 +19,12 @@ from portfolio_cg.qp.settings import (
 __all__ = [
     "DEFAULT_MAX_ITER",
     "DEFAULT_TOL",
+    "Active",
     "Quadratic",
     "Settings",
     "Solution",
     "SolverOptions",
+    "Work",
     "make_settings",
     "minimise",
 ]

@@ -8,9 +8,10 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import SolverError, option
-from portfolio_cg.limits import AT_MOST, Bound, Constraint
-from portfolio_cg.qp.optimality import Slopes, kkt_residual, slopes, tolerance
-from portfolio_cg.qp.subproblem import FacePoint, Problem, Work
+from portfolio_cg.limits import AT_LEAST, AT_MOST, Bound, Constraint, OwnBounds
+from portfolio_cg.qp.optimality import Slopes, slopes
+from portfolio_cg.qp.problem import Problem, Work
+from portfolio_cg.qp.subproblem import FacePoint
 
 FEASIBLE = 1e-10
 
@@ -51,35 +52,48 @@ class Solution:
         return 1e-13 * self._problem.product_size(self.weights)
 
     def active(self) -> Iterator[Active]:
+        """Bounds, and then rows, each in the order of the constraints."""
         region, at = self._problem.region, self._slopes
-        noise = tolerance(self._problem) * at.scale
-        unclaimed = {sense: np.ones(region.size, dtype=bool) for sense in (AT_MOST, -AT_MOST)}
-        for bound in region.constraints:
-            if isinstance(bound, Bound):
-                pressure = at.rise if bound.sense == AT_MOST else at.fall
-                pressed = (self.weights == bound.value) & (pressure > noise)
-                resting = bound.members[(pressed & unclaimed[bound.sense])[bound.members]]
-                unclaimed[bound.sense][resting] = False
-                if len(resting):
-                    yield Active(bound, float(pressure[resting].sum()), len(resting))
-        for row, constraint in enumerate(region.row_constraints, start=1):
-            if self._multipliers[row] > noise:
-                yield Active(constraint, float(self._multipliers[row] / region.units[row]))
+        noise = self._problem.tolerance * at.scale
+        unclaimed = {AT_MOST: at.rise > noise, AT_LEAST: at.fall > noise}
+        for each in region.constraints:
+            if isinstance(each, Bound | OwnBounds):
+                pressure = at.rise if each.sense == AT_MOST else at.fall
+                resting = each.measure(self.weights) == each.value
+                pressed = (resting & unclaimed[each.sense][each.members]).nonzero()[0]
+                assets = each.members[pressed]
+                unclaimed[each.sense][assets] = False
+                if isinstance(each, OwnBounds):
+                    for k, price in zip(pressed.tolist(), pressure[assets].tolist(), strict=True):
+                        yield Active(each.single(k), price, 1)
+                elif len(assets):
+                    yield Active(each, float(pressure[assets].sum()), len(assets))
+        prices = {
+            region.owners[row][AT_MOST if price > 0 else AT_LEAST]: abs(price) / region.units[row]
+            for row, price in enumerate(self._multipliers.tolist())
+            if row and abs(price) > noise
+        }
+        for each in region.row_constraints:
+            if each in prices:
+                yield Active(each, float(prices[each]))
 
 
 def certified(problem: Problem, point: FacePoint) -> Solution:
     """The solution at this point. Raises SolverError unless it is feasible and optimal."""
     region = problem.region
     weights = region.snapped(point.weights)[0] + 0.0  # adding zero clears negative zeros
-    unchanged = np.array_equal(weights, point.weights)
-    gradient = point.gradient if unchanged else problem.quadratic.gradient(weights)
-    multipliers = np.maximum(point.multipliers, 0)
-    multipliers[0] = point.multipliers[0]
+    gradient = problem.gradient(weights)
+    multipliers = point.multipliers
+    if region.row_constraints:
+        # Complementary slackness: a multiplier counts only if its side of the row is reached.
+        values = region.values(weights)
+        room = np.where(multipliers > 0, region.caps - values, values - region.floors)
+        multipliers = np.where(room <= FEASIBLE, multipliers, 0.0)
     at = slopes(problem, weights, gradient, multipliers)
-    residual = kkt_residual(problem, weights, multipliers, at)
+    residual = max(float(at.gain.max()), 0.0) / at.scale
     misses = [each.excess(weights) for each in region.constraints]
     breach = max([abs(weights.sum() - region.budget), *misses])
-    if not (breach <= FEASIBLE and residual <= 100 * tolerance(problem)):
+    if not (breach <= FEASIBLE and residual <= 100 * problem.tolerance):
         raise SolverError(
             f"{problem.settings.method.name} did not converge: its answer misses the limits by "
             f"{breach:.1e} and optimality by {residual:.1e}. Use the default solver options, "

@@ -9,12 +9,15 @@ from portfolio_cg.errors import SolverError
 from portfolio_cg.limits import Face, Region, explain, feasible_point
 from portfolio_cg.qp.certificate import Solution, certified
 from portfolio_cg.qp.descent import descend
-from portfolio_cg.qp.interior import central_guess
+from portfolio_cg.qp.interior import central_guesses
 from portfolio_cg.qp.pivoting import pivot
+from portfolio_cg.qp.problem import Problem
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.settings import Settings
-from portfolio_cg.qp.sifting import from_scratch
-from portfolio_cg.qp.subproblem import FacePoint, Problem
+from portfolio_cg.qp.starts import from_face, from_scratch
+
+K = dict(first=None, pat=1)
+LOG = []
 
 
 def minimise(
@@ -27,21 +30,38 @@ def minimise(
     if not region.has_room():
         raise explain(region)
     problem = Problem(quadratic, region, settings)
+    LOG.clear()
 
-    pivoted = from_scratch(problem) if start is None else pivot(problem, region.face_near(start))
+    pivoted = None
+    if start is not None:
+        pivoted = from_face(problem, region.face_near(start))
+    elif _suits_pivoting(problem):
+        pivoted = from_scratch(problem)
     if solution := _if_certified(problem, pivoted):
         return solution
+    LOG.append(f"p{problem.work.subproblems}")
 
-    guess = central_guess(problem)
-    if guess and (solution := _if_certified(problem, pivot(problem, copy.deepcopy(guess)))):
-        return solution
+    guess = None
+    for guess in central_guesses(problem):
+        LOG.append("g")
+        if solution := _if_certified(problem, pivot(problem, copy.deepcopy(guess), K["pat"])):
+            return solution
 
-    return certified(problem, descend(problem, _feasible_start(region, guess)))
+    start = _feasible_start(region, guess)
+    LOG.append("D")
+    return certified(problem, descend(problem, start))
 
 
-def _if_certified(problem: Problem, point: FacePoint | None) -> Solution | None:
+def _suits_pivoting(problem):
+    if K["first"] is not None:
+        return K["first"]
+    region = problem.region
+    return not len(region.centres) and (len(region.caps) - 1) ** 2 <= region.size
+
+
+def _if_certified(problem: Problem, point) -> Solution | None:
     try:
-        return None if point is None else certified(problem, point)
+        return None if point is None else certified(problem, point[0])
     except SolverError:
         return None
 

@@ -1,11 +1,14 @@
-"""Remove the budget, and any other active rows, so that CG sees a problem with no constraints."""
+"""Remove the rows of the working set, so that CG sees a problem with no constraints."""
 
 from functools import cached_property
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.covariance import Inverse
+from portfolio_cg.covariance import Inverse, lapack
+
+_FEW_ROWS = 6  # up to here NumPy's SVD is quick enough, and spares loading SciPy
+_DEPENDENT = 1e-13
 
 
 class Orthogonal:
@@ -20,23 +23,31 @@ class Orthogonal:
         if size == 0:
             self.span, self._mix = np.zeros((0, 0)), np.zeros((count, 0))
         elif count == 1:  # the budget alone
-            self.span, self._mix = rows / size**0.5, np.array([[size**-0.5]])
+            self.span, self._mix = rows * size**-0.5, np.array([[size**-0.5]])
         else:
-            right, values, left = np.linalg.svd(rows.T, full_matrices=False)
-            rank = np.count_nonzero(values > 1e-13 * values[0])
-            self.span, self._mix = right.T[:rank], left.T[:, :rank] / values[:rank]
+            self.span, self._mix = _by_svd(rows) if count <= _FEW_ROWS else _by_qr(rows)
         self.freedom = size - len(self.span)
 
     def shortest_move(self, change: Floats) -> Floats:
         """The least move that changes the rows by `change`, or comes nearest to it."""
-        return (change @ self._mix) @ self.span
+        move: Floats = change.dot(self._mix).dot(self.span)
+        return move
 
     def multipliers(self, gradient: Floats) -> Floats:
-        """The combination of rows that best cancels the gradient."""
-        return -(self._mix @ (self.span @ gradient))
+        """The least combination of rows that best cancels the gradient."""
+        combination: Floats = -self._mix.dot(self.span.dot(gradient))
+        return combination
+
+    def dependencies(self) -> Floats:
+        """An orthonormal basis, one a row, of the combinations of rows that come to nothing."""
+        count, rank = self._mix.shape
+        if rank == count:
+            return np.zeros((0, count))
+        return np.linalg.qr(self._mix, mode="complete")[0].T[rank:]
 
     def project(self, x: Floats) -> Floats:
-        return x - (self.span @ x) @ self.span
+        projected: Floats = x - self.span.dot(x).dot(self.span)
+        return projected
 
     def expand(self, z: Floats) -> Floats:
         """From the solver's variables to a move of the weights."""
@@ -49,9 +60,9 @@ class Orthogonal:
     def reduced_inverse(self, inverse: Inverse) -> Inverse:
         """From the inverse of a matrix to the inverse of its reduced form."""
         pushed = inverse(self.span)
-        gram = self.span @ pushed.T
+        gram = self.span.dot(pushed.T)
         back = pushed / gram if len(gram) == 1 else np.linalg.solve(gram, pushed)
-        return lambda gradient: self.project(inverse(gradient) - (pushed @ gradient) @ back)
+        return lambda gradient: self.project(inverse(gradient) - pushed.dot(gradient).dot(back))
 
 
 class Last(Orthogonal):
@@ -91,6 +102,31 @@ class Last(Orthogonal):
             return on_null_space(padded)[kept]
 
         return apply
+
+
+def _by_svd(rows: Floats) -> tuple[Floats, Floats]:
+    """Orthonormal rows with the same span, and the pseudo-inverse of the rows' coordinates."""
+    right, values, left = np.linalg.svd(rows.T, full_matrices=False)
+    rank = np.count_nonzero(values > _DEPENDENT * values[0])
+    return right.T[:rank], left.T[:, :rank] / values[:rank]
+
+
+def _by_qr(rows: Floats) -> tuple[Floats, Floats]:
+    """The same from QR with pivoting, at a fifth of the cost."""
+    routines, count = lapack(), len(rows)
+    packed, order, scalars, *_ = routines.dgeqp3(rows.T, lwork=64 * (count + 1))
+    lengths = np.abs(packed.diagonal())
+    rank = np.count_nonzero(lengths > _DEPENDENT * lengths[0])
+    span = routines.dorgqr(packed[:, :rank], scalars[:rank], lwork=64 * rank)[0].T
+    coordinates = np.triu(packed[:rank]).T
+    mix = np.empty((count, rank))
+    if rank == count:
+        mix[order - 1] = routines.dtrtri(coordinates, lower=True)[0].T
+    else:
+        packed, scalars, *_ = routines.dgeqrf(coordinates)
+        inverse = np.triu(routines.dtrtri(packed[:rank])[0])
+        mix[order - 1] = routines.dorgqr(packed, scalars)[0].dot(inverse.T)
+    return span, mix
 
 
 ELIMINATIONS = {"orthogonal": Orthogonal, "last": Last}

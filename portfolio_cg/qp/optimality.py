@@ -1,17 +1,16 @@
 """The Karush-Kuhn-Tucker conditions: what moving each weight would gain, net of the limits."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.qp.subproblem import Problem
+from portfolio_cg.qp.problem import Problem
 
 _FLOOR = 1e-5  # keeps the residual of a nearly riskless portfolio above rounding
 
 
-@dataclass(frozen=True)
-class Slopes:
+class Slopes(NamedTuple):
     """The Lagrangian's fall as each weight rises or falls, and the scale to compare it with."""
 
     rise: Floats
@@ -24,23 +23,12 @@ class Slopes:
 def slopes(problem: Problem, weights: Floats, gradient: Floats, multipliers: Floats) -> Slopes:
     region = problem.region
     first = region.first_kinked
-    fall = gradient + (multipliers[0] if first == 1 else multipliers[:first] @ region.linear)
+    fall = gradient + (multipliers[0] if first == 1 else multipliers[:first].dot(region.linear))
     rise = -fall
     if len(region.centres):
-        rise -= multipliers[first:] @ region.sides(weights, True)
-        fall += multipliers[first:] @ region.sides(weights, False)
+        rise -= multipliers[first:].dot(2.0 * (weights >= region.centres) - 1.0)
+        fall += multipliers[first:].dot(2.0 * (weights > region.centres) - 1.0)
     gain = np.maximum(rise * (weights < region.upper), fall * (weights > region.lower))
-    floor = _FLOOR * max(problem.product_size(weights), float(np.abs(multipliers).max()))
-    scale = max(float(np.abs(gradient[weights != 0]).max(initial=0)), floor)
+    floor = _FLOOR * max(problem.product_size(weights), *map(abs, multipliers.tolist()))
+    scale = max(float(np.abs(gradient * (weights != 0)).max()), floor) or 1.0
     return Slopes(rise, fall, scale, gain)
-
-
-def tolerance(problem: Problem) -> float:
-    """A relative gain below this is noise from the subproblems, and releases nothing."""
-    return max(1e-10, problem.settings.tol)
-
-
-def kkt_residual(problem: Problem, weights: Floats, multipliers: Floats, at: Slopes) -> float:
-    """The worst of stationarity and complementary slackness, relative to the marginal risk."""
-    slackness = np.abs(multipliers * problem.region.excess(weights)).max()
-    return max(0.0, float(at.gain.max()), float(slackness)) / at.scale

@@ -1,97 +1,127 @@
-"""The fast path: block pivoting, which corrects many guesses about the optimal face at once.
+"""Block pivoting, which corrects many guesses about the optimal face at once.
 
-It usually ends in a few rounds but has no guarantee, so it gives up as soon as it stops
-making progress. Long-only answers are mostly sparse, so the free set starts small and grows.
+It usually ends in a few rounds but has no guarantee, so it gives up when it stops making progress.
 """
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.limits import SLACK, Face
-from portfolio_cg.qp.optimality import slopes, tolerance
-from portfolio_cg.qp.subproblem import FacePoint, Problem
+from portfolio_cg.qp.optimality import Slopes, slopes
+from portfolio_cg.qp.preconditioning import SMALL
+from portfolio_cg.qp.problem import Problem
+from portfolio_cg.qp.subproblem import FacePoint, minimise_on
 
-_FIRST_FREE = 64
 _FEWEST_RELEASED = 48
-_PATIENCE = 6  # rounds without fewer faults than ever before
 _CONTRADICTION = 1e-11
 
 
-def entry_ranking(problem: Problem) -> Floats | None:
-    """How much each asset would lower the risk of an inverse-variance portfolio.
+class _Progress:
+    """Allows `patience` rounds in a row without fewer violators than ever before."""
 
-    None if there are few assets to choose among, or if correlations add so little to that risk
-    that nearly every asset will be held.
-    """
-    region = problem.region
-    if np.count_nonzero((region.lower >= 0) | (region.upper <= 0)) <= _FIRST_FREE:
-        return None
-    variances = problem.covariance.variances
-    trial = 1 / (variances + 1e-12 * variances.max())
-    marginal = problem.covariance.dot(trial)
-    if trial @ marginal <= 4 * trial.sum():
-        return None
-    linear = problem.quadratic.linear
-    return -marginal if linear is None else -marginal - trial.sum() * linear
+    def __init__(self, patience: int) -> None:
+        self._patience = self._left = patience
+        self._fewest = np.inf
+
+    def stalls(self, violators: int) -> bool:
+        if violators < self._fewest:
+            self._fewest, self._left = violators, self._patience
+            return False
+        self._left -= 1
+        return self._left <= 0
 
 
-def first_guess(problem: Problem, ranking: Floats | None) -> Face:
-    """Free the assets that rank highest, or all of them if there is no ranking."""
-    region = problem.region
-    resting = np.minimum(np.maximum(0.0, region.lower), region.upper)
-    free = (resting > region.lower) & (resting < region.upper)
-    waiting = ((region.lower < region.upper) & ~free).nonzero()[0]
-    if ranking is not None and len(waiting) > _FIRST_FREE:
-        room = np.minimum((region.upper - resting)[waiting], 1).mean()
-        count = max(_FIRST_FREE, int(1.5 / max(room, 1 / region.size)))
-        waiting = waiting[largest(ranking[waiting], count)]
-    free[waiting] = True
-    return region.face(resting, free)
-
-
-def pivot(problem: Problem, face: Face) -> FacePoint | None:
+def pivot(problem: Problem, face: Face, patience: int) -> tuple[FacePoint, Slopes] | None:
     """The optimum, with `face` moved to it; or None if pivoting stalls."""
-    fewest, patience = np.inf, _PATIENCE
-    while patience:
-        point = problem.minimise_on(face)
-        faults = _correct(problem, face, point)
-        if not faults:
-            return point if np.abs(point.gap).max() <= _CONTRADICTION else None
-        fewest, patience = (faults, _PATIENCE) if faults < fewest else (fewest, patience - 1)
-    return None
+    progress = _Progress(patience)
+    while True:
+        point = minimise_on(problem, face)
+        multipliers, contradiction = point.multipliers, np.abs(point.gap).max()
+        if contradiction > _CONTRADICTION:
+            # Rows that cannot be met are priced so high that whatever helps them is released.
+            price = 1e3 * np.abs(point.gradient).max() / contradiction
+            multipliers = multipliers + price * point.gap
+        at = slopes(problem, point.weights, point.gradient, multipliers)
+        violators = _exchange(problem, face, point.weights, multipliers, at)
+        if not violators:
+            return (point, at) if contradiction <= _CONTRADICTION else None
+        if progress.stalls(violators):
+            return None
 
 
-def _correct(problem: Problem, face: Face, point: FacePoint) -> int:
-    """Change the face wherever its minimiser is not the optimum. Returns how many faults it had."""
-    region, weights, multipliers = problem.region, point.weights, point.multipliers
-    contradiction = np.abs(point.gap).max()
-    if contradiction > _CONTRADICTION:
-        # Rows that cannot be met are priced so high that whatever helps them is released.
-        multipliers = multipliers + 1e3 * np.abs(point.gradient).max() * point.gap / contradiction
-    at = slopes(problem, weights, point.gradient, multipliers)
-    noise = tolerance(problem) * at.scale
-    violators = ((at.gain > noise) & ~face.free).nonzero()[0]
-    dropped = multipliers[1:] < -noise
-    face.active[1:] &= ~dropped
+def _exchange(
+    problem: Problem, face: Face, weights: Floats, multipliers: Floats, at: Slopes
+) -> int:
+    """Change the face wherever its minimiser is not the optimum. Returns how many places."""
+    region, noise = problem.region, problem.tolerance * at.scale
+    ranged = slice(region.first_ranged, None)
+    sides = face.sides[ranged]
+    wrong = 0
+    if len(sides):
+        dropped = sides * multipliers[ranged] < -noise
+        sides[dropped] = 0
+        wrong = np.count_nonzero(dropped)
 
-    low, high = region.segment(face, face.active[region.first_kinked :])
+    low, high = region.segment(face, face.sides[region.first_kinked :])
     clipped = np.minimum(np.maximum(weights, low), high)
-    crossed = face.free & (np.abs(clipped - weights) > SLACK)
+    crossed = np.abs(clipped - weights) > SLACK
+    entering = ((at.gain > noise) & ~face.free).nonzero()[0]
     face.weights = np.where(crossed, clipped, weights)
     face.free &= ~crossed
-    faults = len(violators) + np.count_nonzero(crossed)
-    if len(dropped):
-        # A row that only the weights just clipped had broken is left alone.
-        excess = np.minimum(region.excess(weights), region.excess(face.weights))
-        broken = (excess > SLACK) & ~face.active
-        face.active |= broken
-        face.signs = region.sides(face.weights, face.signs > 0)
-        faults += np.count_nonzero(broken) + np.count_nonzero(dropped)
+    wrong += len(entering) + np.count_nonzero(crossed)
+    if len(sides):
+        broken = region.broken_sides(weights)[ranged] * (sides == 0)
+        if np.count_nonzero(broken):
+            # A row that only the weights just clipped had broken is left alone.
+            broken *= broken == region.broken_sides(face.weights)[ranged]
+            sides += broken
+            wrong += np.count_nonzero(broken)
+        face.signs = region.signs(face.weights, face.signs > 0)
+    if len(entering):
+        region.release(face, _most_promising(problem, face, entering, at.gain), at.rise > at.fall)
+    return int(wrong)
 
+
+def pivot_on_bounds(problem: Problem, face: Face, patience: int) -> bool:
+    """Move the face to that of the minimum under the bounds and the budget alone, if it can.
+
+    Subproblem: `H w + offset = level` on the free weights, where the level meets the budget. It
+    is solved directly, at a fraction of the cost of `pivot`, and only the face is kept.
+    """
+    region, progress = problem.region, _Progress(patience)
+    while len(free := face.free.nonzero()[0]):
+        weights, offset = face.weights.copy(), problem.offset(face.weights, free)
+        try:
+            solve = problem.block(free).inverse(with_numpy=region.size <= SMALL)
+            per_level = solve(region.linear[0, : len(free)])
+            weights[free] = 0 if offset is None else -solve(offset)
+        except np.linalg.LinAlgError:
+            return False
+        level = (region.budget - (0 if offset is None else weights.sum())) / per_level.sum()
+        weights[free] += level * per_level
+        rise = level - problem.covariance.dot(weights)
+        if problem.quadratic.linear is not None:
+            rise -= problem.quadratic.linear
+        gain = np.maximum(rise * (weights < region.upper), -rise * (weights > region.lower))
+        gain[free] = 0
+        entering = (gain > problem.tolerance * abs(level)).nonzero()[0]
+        clipped = region.clipped(weights)
+        crossed = (clipped != weights).nonzero()[0]
+        if not len(entering) + len(crossed):
+            return True
+        if progress.stalls(len(entering) + len(crossed)):
+            break
+        face.weights, face.free[crossed] = clipped, False
+        face.free[_most_promising(problem, face, entering, gain)] = True
+    return False
+
+
+def _most_promising(problem: Problem, face: Face, violators: Indices, gain: Floats) -> Indices:
+    """Long-only answers are mostly sparse, so the free set at most doubles in a round."""
+    if len(violators) <= _FEWEST_RELEASED:
+        return violators
     count = max(_FEWEST_RELEASED, int(np.count_nonzero(face.free)))
-    worth = at.gain[violators] / problem.guarded_volatility[violators]
-    region.release(face, violators[largest(worth, count)], at.rise > at.fall)
-    return int(faults)
+    return violators[largest(gain[violators] / problem.guarded_volatility[violators], count)]
 
 
 def largest(values: Floats, count: int) -> Indices:

@@ -8,6 +8,7 @@ import numpy as np
 
 from portfolio_cg.covariance import Covariance, Inverse, LowRank
 from portfolio_cg.qp.elimination import Orthogonal
+from portfolio_cg.qp.problem import Block, Problem
 
 SMALL = 30  # up to this many assets, plain CG costs less than loading LAPACK
 _RIDGES = (0.0, 1e-8, 1e-5, 1e-2)  # shares of the variance that let a singular block factorise
@@ -21,32 +22,35 @@ class Plan(NamedTuple):
     patience: int = sys.maxsize
 
 
-def plans(
-    block: Covariance, basis: Orthogonal, scale: float, singular: bool, choice: str, assets: int
-) -> Iterator[Plan]:
+def plans(problem: Problem, block: Block, basis: Orthogonal, scale: float) -> Iterator[Plan]:
     def reduced(inverse: Inverse) -> Inverse:
-        return basis.reduced_inverse(lambda x: scale * inverse(x))
+        apply = basis.reduced_inverse(inverse)
+        return lambda gradient: scale * apply(gradient)
 
-    if choice == "none":
+    hessian = block.hessian
+    if problem.settings.preconditioner == "none":
         yield Plan("none", None)
         return
-    if assets <= SMALL:
+    if problem.region.size <= SMALL:
         yield Plan("none", None, patience=20 * SMALL)
-    elif isinstance(block, LowRank) and _nearly_diagonal(block):
-        yield Plan("diagonal", reduced(lambda x: x / block.variances), patience=30)
-    for ridge in _RIDGES[singular:]:
-        shift = ridge * np.where(block.variances > 0, block.variances, scale) if ridge else None
+    elif not block.factorised and _diagonal_pays(hessian):
+        yield Plan("diagonal", reduced(lambda x: x / hessian.variances), patience=30)
+    for ridge in _RIDGES[problem.singular :]:
         try:
-            precondition = reduced(block.inverse(shift))
+            if ridge:
+                sizes = np.where(hessian.variances > 0, hessian.variances, scale)
+                precondition = reduced(hessian.inverse(ridge * sizes))
+            else:
+                precondition = reduced(block.inverse())
         except np.linalg.LinAlgError:
             continue
-        yield Plan("woodbury" if isinstance(block, LowRank) else "cholesky", precondition)
+        yield Plan("woodbury" if isinstance(hessian, LowRank) else "cholesky", precondition)
     yield Plan("none", None)
 
 
-def _nearly_diagonal(block: LowRank) -> bool:
+def _diagonal_pays(block: Covariance) -> bool:
     """Whether a few diagonal iterations will cost less than the Woodbury factorisation."""
-    if block.specific.min() <= 0:
+    if not isinstance(block, LowRank) or block.specific.min() <= 0:
         return False
     mean_eigenvalue = (block.variances / block.specific - 1).sum() / len(block.strengths)
     return bool(abs(mean_eigenvalue) < 0.5)

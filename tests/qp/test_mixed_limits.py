@@ -54,8 +54,8 @@ def test_random_problems_match_clarabel(seed):
 
 @pytest.mark.parametrize("seed", range(10_000, 10_000 + CASES // 5))
 def test_the_guaranteed_method_alone_matches_clarabel(seed, monkeypatch):
-    for shortcut in ("from_scratch", "central_guess"):
-        monkeypatch.setattr(chain, shortcut, lambda *_: None)
+    monkeypatch.setattr(chain, "from_scratch", lambda *_: None)
+    monkeypatch.setattr(chain, "central_guesses", lambda *_: ())
     assert_matches_clarabel(*awkward_problem(seed))
 
 
@@ -118,7 +118,8 @@ def test_a_warm_start_from_the_answer_takes_one_subproblem():
     model = random_model(0, 20)
     best = pcg.optimize(model, MIXED)
     again = pcg.optimize(model, MIXED, warm_start=best)
-    assert again.solver.subproblems == 1 < best.solver.subproblems
+    assert again.solver.subproblems == 1
+    assert again.solver.iterations == 0 < best.solver.iterations
     np.testing.assert_allclose(again.weights, best.weights, atol=1e-12)
 
 

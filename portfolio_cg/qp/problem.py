@@ -1,0 +1,94 @@
+"""What every stage of a solve shares: the data, their scales, and a tally of the work."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats, Indices
+from portfolio_cg.covariance import Covariance, Inverse
+from portfolio_cg.limits import Region
+from portfolio_cg.qp.quadratic import Quadratic
+from portfolio_cg.qp.settings import Settings
+
+
+@dataclass
+class Work:
+    """What a solve has cost. `residuals` are relative, one list a subproblem.
+
+    `iterations` and `subproblems` count the work of CG, and not that of guessing the face.
+    """
+
+    iterations: int = 0
+    subproblems: int = 0
+    preconditioners: set[str] = field(default_factory=set)
+    residuals: list[list[float]] = field(default_factory=list)
+
+
+class Block:
+    """The Hessian among some assets. It is factorised at most once."""
+
+    def __init__(self, hessian: Covariance, assets: Indices) -> None:
+        self.key = assets.tobytes()
+        self.hessian = hessian.block(assets)
+        self.factorised: Inverse | None = None
+
+    def inverse(self, with_numpy: bool = False) -> Inverse:
+        """`with_numpy` spares a small problem the loading of SciPy."""
+        if with_numpy:
+            return partial(np.linalg.solve, self.hessian.dense())
+        self.factorised = self.factorised or self.hessian.inverse()
+        return self.factorised
+
+
+class Problem:
+    """A quadratic, a region and the settings.
+
+    It remembers the last gradient and the last block, since one stage often starts where the
+    one before it ended.
+    """
+
+    def __init__(self, quadratic: Quadratic, region: Region, settings: Settings) -> None:
+        self.quadratic = quadratic
+        self.covariance = covariance = quadratic.hessian
+        self.singular = quadratic.singular
+        self.region = region
+        self.settings = settings
+        self.volatility = np.sqrt(covariance.variances)
+        self.highest_volatility = float(self.volatility.max())
+        self.guarded_volatility = self.volatility + (1e-6 * self.highest_volatility or 1.0)
+        linear = quadratic.linear
+        self.linear_size = 0.0 if linear is None else float(np.abs(linear).max())
+        self.tolerance = max(1e-10, settings.tol)
+        """A relative gain below this is noise from the subproblems, and releases nothing."""
+        self.work = Work()
+        self._gradient = b"", self.volatility
+        self._block: Block | None = None
+
+    def gradient(self, weights: Floats) -> Floats:
+        """The caller must not change it."""
+        key = weights.tobytes()
+        if key != self._gradient[0]:
+            self._gradient = key, self.quadratic.gradient(weights)
+        return self._gradient[1]
+
+    def offset(self, weights: Floats, free: Indices) -> Floats | None:
+        """The gradient of the free weights when they are zero, or None if that is zero."""
+        resting, linear = weights.copy(), self.quadratic.linear
+        resting[free] = 0
+        if not np.count_nonzero(resting):
+            return None if linear is None else linear[free]
+        offset = self.covariance.dot(resting, free)
+        return offset if linear is None else offset + linear[free]
+
+    def block(self, assets: Indices) -> Block:
+        if self._block is None or self._block.key != assets.tobytes():
+            self._block = Block(self.covariance, assets)
+        return self._block
+
+    def product_size(self, weights: Floats) -> float:
+        """A bound on the terms that the gradient sums, and so the scale of its rounding error."""
+        sizes = np.abs(weights)
+        if self.singular:
+            return self.highest_volatility**2 * float(sizes.sum()) + self.linear_size
+        return self.highest_volatility * float(self.volatility.dot(sizes)) + self.linear_size
