@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from portfolio_cg.limits import Limits, read_limits
     from portfolio_cg.market import download_prices, read_prices, read_returns
     from portfolio_cg.orders import Allocation, allocate
-    from portfolio_cg.portfolio import Frontier, Portfolio, frontier, optimize
+    from portfolio_cg.portfolio import Forecast, Frontier, Portfolio, forecast, frontier, optimize
     from portfolio_cg.risk import RiskModel, estimate
     from portfolio_cg.solver import Result, Step, minimize
     from portfolio_cg.walkforward import Backtest, backtest
@@ -27,6 +27,7 @@ __all__ = [
     "Allocation",
     "Backtest",
     "DownloadError",
+    "Forecast",
     "Frontier",
     "InfeasibleError",
     "InputError",
@@ -41,6 +42,7 @@ __all__ = [
     "backtest",
     "download_prices",
     "estimate",
+    "forecast",
     "frontier",
     "minimize",
     "optimize",
@@ -54,7 +56,7 @@ _HOMES = {
     "limits": ("Limits", "read_limits"),
     "market": ("download_prices", "read_prices", "read_returns"),
     "orders": ("Allocation", "allocate"),
-    "portfolio": ("Frontier", "Portfolio", "frontier", "optimize"),
+    "portfolio": ("Forecast", "Frontier", "Portfolio", "forecast", "frontier", "optimize"),
     "risk": ("RiskModel", "estimate"),
     "solver": ("Result", "Step", "minimize"),
     "walkforward": ("Backtest", "backtest"),

@@ -5,9 +5,11 @@ from typing import Annotated
 from portfolio_cg import portfolio
 from portfolio_cg.cli import output
 from portfolio_cg.cli.estimator_options import EstimatorName
+from portfolio_cg.cli.forecasting import NoForecast, forecast_to_show
+from portfolio_cg.cli.objective_options import ObjectiveName
 from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.study import Study
-from portfolio_cg.portfolio import Context, compare_methods
+from portfolio_cg.portfolio import Context, Goal, compare_methods
 from portfolio_cg.report.optimum import OptimumReport
 
 EXAMPLES = (
@@ -21,21 +23,25 @@ EXAMPLES = (
 def optimize(
     study: Study,
     estimator: EstimatorName = None,
+    objective: ObjectiveName = "variance",
+    no_forecast: NoForecast = False,
     compare: Annotated[
-        bool, flag("Solver", None, "Also run every method, unpreconditioned.", "--compare")
+        bool, flag("Solver", None, "Run every method as well, unpreconditioned.", "--compare")
     ] = False,
 ) -> None:
-    """The minimum-variance weights.
+    """Find the weights of least risk, and the risk to expect of them.
 
     With no data flag, it solves the bundled UNVR, TLKM, ICBP and PGAS moments.
     """
     chosen = study.estimator(estimator)
     inputs = study.load()
-    model = inputs.model(chosen)
-    best = portfolio.optimize(model, inputs.limits, **inputs.solver)
+    model, limits, solver = inputs.model(chosen), inputs.limits, inputs.solver
+    best = portfolio.optimize(model, limits, objective=objective, **inputs.terms, **solver)
+    context = Context(best, model, limits, Goal(objective, **inputs.terms))
+    forecast, warnings = forecast_to_show(context, solver, study.delivery, no_forecast)
     runs = []
     if compare:
         with output.progress("Comparing") as progress:
-            runs = compare_methods(best, model, inputs.limits, inputs.solver, progress)
-    context = Context(best, model, inputs.limits)
-    study.deliver(OptimumReport(inputs.data, model, best, context, runs), best.warnings)
+            runs = compare_methods(context, solver, progress)
+    warnings = (*best.warnings, *warnings)
+    study.deliver(OptimumReport(inputs.data, context, forecast, warnings, runs), warnings)

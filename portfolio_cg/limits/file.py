@@ -25,7 +25,9 @@ def read_limits(path: str | os.PathLike[str]) -> Limits:
         raise InputError(f"{path} sets no limit. Add one, such as long_only = true, or drop it.")
     refuse_unknown_keys(entries, [each.name for each in fields(Limits)], str(path))
     if isinstance(entries.get("attributes"), str):
-        entries["attributes"] = Path(path).parent / Path(entries["attributes"]).expanduser()
+        entries["attributes"] = (
+            Path(path).expanduser().parent / Path(entries["attributes"]).expanduser()
+        )
     try:
         return Limits(**entries)
     except InputError as error:

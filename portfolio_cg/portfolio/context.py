@@ -1,4 +1,4 @@
-"""Figures that put an optimum in context: equal weights, what limits cost, and other methods."""
+"""Figures that put an optimum in context: other portfolios, what limits cost, and other methods."""
 
 import math
 import time
@@ -7,46 +7,141 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
+from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import PortfolioError, SolverError
-from portfolio_cg.limits import Labels, Limits, constraints_of, turnover_cap
+from portfolio_cg.limits import (
+    Labels,
+    Limits,
+    MaxAssets,
+    MinPosition,
+    constraints_of,
+    turnover_cap,
+    without,
+)
 from portfolio_cg.portfolio.dispatch import solve
+from portfolio_cg.portfolio.forecast import next_variance
+from portfolio_cg.portfolio.goal import Goal
+from portfolio_cg.portfolio.measures import cvar, worst_drawdown
 from portfolio_cg.portfolio.result import Portfolio
 from portfolio_cg.qp import SolverOptions, make_settings
-from portfolio_cg.risk import RiskModel, operator_of
+from portfolio_cg.risk import RiskModel, operator_of, sample_of
 from portfolio_cg.solver import RULES
 
 _MOST_COSTED = 25  # each costs a solve
+_FEWEST_COSTED = 3
+_COSTING_EFFORT = 150_000  # assets times rows, over all those solves
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The risk of any weights, per period. What needs a history is None without one.
+
+    `next_variance` is a fair forecast only for weights that were not fitted to that history.
+    """
+
+    weights: "pd.Series[float]"
+    variance: float
+    expected_return: float | None
+    risk_contributions: "pd.Series[float]"
+    next_variance: float | None = None
+    objective_value: float | None = None
+    cvar: float | None = None
+    max_drawdown: float | None = None
 
 
 @dataclass(frozen=True)
 class Context:
-    """Each figure is computed when a report first asks for it: CSV asks for none."""
+    """Each figure is computed when a report first asks for it: CSV asks for none.
+
+    `whole` is the model as estimated, with any benchmark's column.
+    """
 
     best: Portfolio
-    model: RiskModel
+    whole: RiskModel
     limits: Limits
+    goal: Goal
 
     @cached_property
-    def equal_variance(self) -> float:
-        equal = np.full(len(self.model.assets), 1 / len(self.model.assets))
-        return max(0.0, float(equal @ operator_of(self.model).dot(equal)))
+    def model(self) -> RiskModel:
+        return self.goal.investable(self.whole)
 
     @cached_property
-    def equal_return(self) -> float | None:
-        return None if self.model.mean is None else float(self.model.mean.mean())
+    def optimum(self) -> Profile:
+        return self._profile(self.best.weights.to_numpy())
+
+    @cached_property
+    def equal(self) -> Profile:
+        size = len(self.model.assets)
+        return self._profile(np.full(size, (self.limits.budget or 1) / size))
+
+    @cached_property
+    def current(self) -> Profile | None:
+        if self.limits.holdings is None:
+            return None
+        return self._profile(Labels(self.model.assets).spread(self.limits.holdings, "the holdings"))
 
     @cached_property
     def turnover(self) -> float | None:
-        if self.limits.holdings is None:
+        if self.current is None:
             return None
-        held = Labels(self.model.assets).spread(self.limits.holdings, "the holdings")
-        return turnover_cap(0, held).measure(np.asarray(self.best.weights))
+        held = self.current.weights.to_numpy()
+        return turnover_cap(0, held).measure(self.best.weights.to_numpy())
+
+    def _profile(self, weights: Floats) -> Profile:
+        model, sample = self.model, sample_of(self.whole)
+        covariances = operator_of(model).dot(weights)
+        variance = max(0.0, float(weights @ covariances))
+        shares = weights * covariances / variance if variance else np.full(len(weights), np.nan)
+        profile = Profile(
+            pd.Series(weights, model.assets),
+            variance,
+            None if model.mean is None else float(model.mean.to_numpy() @ weights),
+            pd.Series(shares + 0.0, model.assets),
+        )
+        if sample is None:
+            return profile
+        spread = np.zeros(len(self.whole.assets))
+        spread[self.goal.held(self.whole.assets)] = weights
+        returns = sample.returns @ spread
+        active = returns - sample.returns @ self.goal.benchmark_weights(self.whole.assets)
+        return replace(
+            profile,
+            next_variance=next_variance(returns, sample.time_series),
+            objective_value=self.goal.figure(active),
+            cvar=cvar(returns, self.goal.confidence),
+            max_drawdown=worst_drawdown(returns),
+        )
+
+    @property
+    def seeks_return(self) -> bool:
+        return self.limits.max_volatility is not None
 
     @cached_property
     def costs(self) -> dict[str, float]:
-        """The annual volatility saved by dropping a binding limit altogether."""
-        return _limit_costs(self.best, self.model, self.limits)
+        """What dropping a binding limit altogether would gain, in the figure that reports print."""
+        best, constraints = self.best, constraints_of(self.limits, self.model)
+        searched = any(isinstance(each, MaxAssets | MinPosition) for each in constraints)
+        count = _COSTING_EFFORT // (len(best.weights) * (1 + len(constraints)))
+        if searched or self.goal.objective.needs_history:
+            count //= 10
+        count = min(max(count, _FEWEST_COSTED), _MOST_COSTED)
+        droppable = [each for each in best.binding if each.limit != "max_volatility"]
+        costs = {}
+        for binding in sorted(droppable, key=lambda each: -each.shadow_price)[:count]:
+            others = without(constraints, binding.limit)
+            try:
+                freed = solve(self.model, others, make_settings(), None, self.goal)
+            except PortfolioError:
+                continue  # without this limit there may be no answer: the cost stays unknown
+            costs[binding.limit] = max(0.0, self._aim(best) - self._aim(freed))
+        return costs
+
+    def _aim(self, portfolio: Portfolio) -> float:
+        if self.seeks_return:
+            return -(portfolio.annual_return or 0.0)
+        return self.goal.shown(portfolio.objective.value, portfolio.periods_per_year)
 
 
 @dataclass(frozen=True)
@@ -59,35 +154,20 @@ class MethodRun:
     distance: float
 
 
-def _limit_costs(best: Portfolio, model: RiskModel, limits: Limits) -> dict[str, float]:
-    constraints, costs = constraints_of(limits, model), {}
-    for binding in sorted(best.binding, key=lambda each: -each.shadow_price)[:_MOST_COSTED]:
-        others = [each for each in constraints if each.name != binding.limit]
-        try:
-            freed = solve(model, others, make_settings())
-        except PortfolioError:
-            continue  # a singular covariance has no answer without limits: the cost stays unknown
-        costs[binding.limit] = max(0.0, best.annual_volatility - freed.annual_volatility)
-    return costs
-
-
 def compare_methods(
-    best: Portfolio,
-    model: RiskModel,
-    limits: Limits,
-    options: SolverOptions,
-    progress: Callable[[int, int], None],
+    context: Context, options: SolverOptions, progress: Callable[[int, int], None]
 ) -> list[MethodRun]:
     """Every named rule, and the chosen one, on the same problem and with no preconditioner."""
-    constraints = constraints_of(limits, model)
+    model, best = context.model, context.best
+    constraints = constraints_of(context.limits, model)
     chosen = make_settings(**options)
     every = {name: make_settings(**options | SolverOptions(method=name)) for name in RULES}
     every[chosen.method.name] = chosen
     runs = []
     for name, settings in every.items():
-        begun = time.perf_counter()
+        begun, unaided = time.perf_counter(), replace(settings, preconditioner="none")
         try:
-            found = solve(model, constraints, replace(settings, preconditioner="none"))
+            found = solve(model, constraints, unaided, None, context.goal)
         except SolverError:
             found = None
         seconds = time.perf_counter() - begun

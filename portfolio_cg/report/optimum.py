@@ -6,18 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 from rich.console import RenderableType
-from rich.table import Table
 from rich.text import Text
 
 from portfolio_cg.errors import counted
-from portfolio_cg.portfolio import Binding, Context, MethodRun, Portfolio
-from portfolio_cg.report import bars
-from portfolio_cg.report.base import FULL_LIST, MOST_ROWS, Report, footer, solver_detail
-from portfolio_cg.report.charts import background_charts, bar_chart, convergence_chart, largest
+from portfolio_cg.limits import shown_value
+from portfolio_cg.portfolio import Binding, Context, Forecast, MethodRun, Portfolio, Profile
+from portfolio_cg.report.base import MOST_ROWS, Report, footer, solver_detail
+from portfolio_cg.report.charts import background_charts, bar_chart, convergence_chart
 from portfolio_cg.report.figures import Chart
-from portfolio_cg.report.grid import Grid, bare_table, plain, terminal_section
+from portfolio_cg.report.grid import Grid, plain, terminal_section
 from portfolio_cg.report.page import Page
+from portfolio_cg.report.risk_figures import RiskFigures
 from portfolio_cg.report.text import percent, to_csv
+from portfolio_cg.report.weights import (
+    count_of_holdings,
+    holdings_grid,
+    weights_grid,
+    weights_table,
+)
 from portfolio_cg.risk import RiskModel, operator_of
 
 _MOST_LIMITS = 12
@@ -25,105 +31,67 @@ _MOST_LIMITS = 12
 
 @dataclass(frozen=True)
 class OptimumReport(Report):
-    model: RiskModel
-    best: Portfolio
     context: Context
+    forecast: Forecast | None
+    warnings: Sequence[str]
     comparison: Sequence[MethodRun] = ()
 
+    @property
+    def best(self) -> Portfolio:
+        return self.context.best
+
+    @property
+    def model(self) -> RiskModel:
+        return self.context.model
+
+    @property
+    def _figures(self) -> RiskFigures:
+        return RiskFigures(self.context, self.forecast, self.period, self.per_year)
+
+    @property
+    def _title(self) -> str:
+        if self.context.seeks_return:
+            return "Highest-return portfolio"
+        goal = self.context.goal
+        if goal.name == "variance":
+            return "Minimum-variance portfolio"
+        if goal.title == "volatility":  # it is measured by that, but does not minimise it
+            return f"Portfolio by {goal.name}"
+        return f"Portfolio of least {goal.title}"
+
     def terminal(self) -> Iterator[RenderableType]:
-        yield plain(f"Minimum-variance portfolio: {self._holdings()}", "bold")
+        yield plain(f"{self._title}: {count_of_holdings(self.best)}", "bold")
+        yield from map(plain, self._figures.lead())
         yield Text()
-        yield from self._weights_table()
-        for grid in self._grids(_MOST_LIMITS):
+        yield from weights_table(self.best, self.forecast)
+        for grid in self._grids(MOST_ROWS, _MOST_LIMITS):
             yield from terminal_section(grid)
         yield from footer(self._details())
 
-    def _holdings(self) -> str:
-        weights = self.best.weights.to_numpy()
-        held, short = np.count_nonzero(weights), np.count_nonzero(weights < 0)
-        assets = counted(len(weights), "asset")
-        text = assets if held == len(weights) else f"{held:,} of {assets} held"
-        return f"{text}, {short:,} short" if short else text
-
-    def _weights_table(self) -> Iterator[Table | Text]:
-        weights, shares = self.best.weights.to_numpy(), self.best.risk_contributions.to_numpy()
-        shown = largest(self.best.weights, MOST_ROWS)
-        low, high = float(weights[shown].min(initial=0)), float(weights[shown].max(initial=0))
-        table = bare_table()
-        table.add_column("Asset", overflow="fold", max_width=24)
-        table.add_column("Weight", justify="right", no_wrap=True)
-        table.add_column(no_wrap=True)
-        table.add_column(width=bars.WIDTH)
-        table.add_column("Risk share", justify="right", no_wrap=True)
-        for i in shown:
-            table.add_row(
-                plain(self.best.weights.index[i]),
-                f"{weights[i]:.6f}",
-                Text("short" if weights[i] < 0 else "", "red"),
-                bars.Bar(weights[i], low, high),
-                percent(shares[i], 1),
-            )
-        rest = weights != 0
-        rest[shown] = False
-        if rest.any():
-            others = counted(int(rest.sum()), "other")
-            table.add_row(
-                others,
-                f"{weights[rest].sum():.6f}",
-                "",
-                "",
-                percent(shares[rest].sum(), 1),
-                style="dim",
-            )
-        yield table
-        if rest.any():
-            yield plain(FULL_LIST, "dim")
-
-    def _grids(self, most_limits: int) -> Iterator[Grid]:
-        yield self._summary()
+    def _grids(self, most_holdings: int, most_limits: int) -> Iterator[Grid]:
+        yield self._figures.summary()
+        if self.context.current:
+            yield holdings_grid(self.context.current, self.best, most_holdings)
         if self.best.binding:
             yield self._binding(most_limits)
         if self.comparison:
             yield self._comparison()
 
-    def _summary(self) -> Grid:
-        best, context, year = self.best, self.context, self.best.periods_per_year
-        spans = {f"per {self.period}": 1.0} if year != 1 else {}
-        spans[self.per_year] = year
-        rows = [
-            [
-                f"Volatility {span}",
-                *(
-                    percent(math.sqrt(count * each))
-                    for each in (best.variance, context.equal_variance)
-                ),
-            ]
-            for span, count in spans.items()
-        ]
-        if best.expected_return is not None and context.equal_return is not None:
-            rows += [
-                [
-                    f"Return {span}",
-                    *(
-                        percent(count * each)
-                        for each in (best.expected_return, context.equal_return)
-                    ),
-                ]
-                for span, count in spans.items()
-            ]
-        note = (
-            "" if self.data.history is None else "Estimated in sample: backtest shows what held up."
-        )
-        return Grid("", ["", "This portfolio", "Equal weights"], rows, note)
-
     def _binding(self, most: int) -> Grid:
         costs = self.context.costs
-        binding = sorted(self.best.binding, key=lambda each: -costs.get(each.limit, 0))
+        binding = sorted(self.best.binding, key=lambda each: -costs.get(each.limit, -1))
         rows = [
-            [_limit_name(each), f"{100 * each.value:.6g}%", percent(costs.get(each.limit), 3)]
+            [
+                _limit_name(each),
+                shown_value(each.limit, each.value, 6),
+                percent(costs.get(each.limit), 3),
+            ]
             for each in binding[:most]
         ]
-        note = f"Cost: the volatility {self.per_year} saved by dropping that limit alone."
+        gain = f"{self._figures.own_label} saved"
+        if self.context.seeks_return:
+            gain = f"return {self.per_year} gained"
+        note = f"Cost: the {gain} by dropping that limit alone."
         if len(binding) > most:
             note += f" --format json lists all {len(binding):,}."
         return Grid("Binding limits", ["Limit", "Value", "Cost"], rows, note)
@@ -144,14 +112,24 @@ class OptimumReport(Report):
         return Grid("Every method, with no preconditioner", header, rows, note)
 
     def _details(self) -> list[tuple[str, str]]:
-        turnover = self.context.turnover
-        traded = (
-            [] if turnover is None else [("Turnover", f"{percent(turnover)} from the holdings")]
-        )
-        return [*traded, *self.data_details(self.model), solver_detail(self.best.solver)]
+        context, details = self.context, []
+        if verdict := self._figures.search_verdict():
+            details.append(("Selection", verdict))
+        if (budget := context.limits.budget) != 1:
+            rest = "is cash" if budget < 1 else "is borrowed"
+            details.append(("Cash", f"{percent(abs(1 - budget))} {rest}, counted with no interest"))
+        if context.turnover is not None:
+            details.append(("Turnover", f"{percent(context.turnover)} from the holdings"))
+        if isinstance(benchmark := context.goal.benchmark, str):
+            details.append(("Benchmark", f"{benchmark}, which is not held"))
+        elif benchmark:
+            details.append(("Benchmark", f"weights on {counted(len(benchmark), 'asset')}"))
+        if context.goal.expected_returns:
+            details.append(("Returns", "your own expected returns, not the history's means"))
+        return [*details, *self.data_details(self.model), solver_detail(self.best.solver)]
 
     def document(self) -> dict[str, object]:
-        best, context = self.best, self.context
+        best, context, forecast = self.best, self.context, self.forecast
         solver = {key: value for key, value in vars(best.solver).items() if key != "residuals"}
         return {
             "weights": best.weights.to_dict(),
@@ -161,20 +139,48 @@ class OptimumReport(Report):
             "annual_volatility": best.annual_volatility,
             "annual_return": best.annual_return,
             "risk_contributions": best.risk_contributions.to_dict(),
-            "binding": [
-                {**vars(each), "volatility_cost": context.costs.get(each.limit)}
-                for each in best.binding
-            ],
-            "equal_weight": {
-                "variance": context.equal_variance,
-                "expected_return": context.equal_return,
-            },
+            "objective": vars(best.objective),
+            "forecast": forecast and forecast_fields(forecast),
+            "confidence": context.goal.confidence,
+            "cvar": context.optimum.cvar,
+            "max_drawdown": context.optimum.max_drawdown,
+            "binding": list(map(self._binding_fields, best.binding)),
+            "equal_weight": self._profile_fields(context.equal),
+            **self._current_fields(),
             "turnover": context.turnover,
             "data": self.data_document(self.model),
             "solver": solver,
-            "warnings": best.warnings,
+            "warnings": self.warnings,
             **({"comparison": list(map(_run_fields, self.comparison))} if self.comparison else {}),
         }
+
+    def _binding_fields(self, binding: Binding) -> dict[str, object]:
+        context = self.context
+        cost = context.costs.get(binding.limit)
+        in_volatility = context.goal.name == "variance" and not context.seeks_return
+        return {**vars(binding), "volatility_cost": cost if in_volatility else None, "cost": cost}
+
+    def _profile_fields(self, profile: Profile) -> dict[str, object]:
+        year, mean = self.best.periods_per_year, profile.expected_return
+        expected = profile.next_variance if self.forecast else None
+        return {
+            "variance": profile.variance,
+            "expected_return": mean,
+            "annual_volatility": math.sqrt(profile.variance * year),
+            "annual_return": None if mean is None else mean * year,
+            "forecast_volatility": None if expected is None else math.sqrt(expected * year),
+            "objective_value": profile.objective_value,
+            "cvar": profile.cvar,
+            "max_drawdown": profile.max_drawdown,
+        }
+
+    def _current_fields(self) -> dict[str, object]:
+        current = self.context.current
+        if current is None:
+            return {}
+        shares = current.risk_contributions.to_dict()
+        fields = {"weights": current.weights.to_dict(), "risk_contributions": shares}
+        return {"current": self._profile_fields(current) | fields}
 
     def csv(self) -> str:
         if self.comparison:
@@ -209,31 +215,30 @@ class OptimumReport(Report):
 
     def page(self, command: str) -> Page:
         best = self.best
-        equal = math.sqrt(self.context.equal_variance * best.periods_per_year)
-        weights, shares = best.weights, best.risk_contributions
-        rows = [
-            [str(weights.index[i]), percent(weights.iloc[i]), percent(shares.iloc[i], 1)]
-            for i in np.argsort(-np.abs(weights.to_numpy()), kind="stable")
-            if weights.iloc[i] or len(weights) <= MOST_ROWS
-        ]
         return Page(
-            "Minimum-variance portfolio",
-            f"{self._holdings()}. Data: {self.data.source}.",
+            self._title,
+            f"{count_of_holdings(best)}. Data: {self.data.source}.",
             command,
             self.charts(),
-            [
-                Grid("Holdings", ["Asset", "Weight", "Risk share"], rows),
-                *self._grids(len(best.binding)),
-            ],
+            [weights_grid(best, self.forecast), *self._grids(len(best.weights), len(best.binding))],
             headlines=[
-                (f"Volatility {self.per_year}", percent(best.annual_volatility)),
-                ("Volatility of equal weights", percent(equal)),
+                *self._figures.headlines(),
                 (f"Mean return {self.per_year}", percent(best.annual_return)),
                 ("Assets held", f"{np.count_nonzero(best.weights):,}"),
             ],
             details=self._details(),
-            warnings=best.warnings,
+            warnings=self.warnings,
         )
+
+
+def forecast_fields(forecast: Forecast) -> dict[str, object]:
+    return {
+        "annual_volatility": forecast.annual_volatility,
+        "objective_value": forecast.objective_value,
+        "refits": forecast.refits,
+        "weight_low": forecast.weight_low.to_dict(),
+        "weight_high": forecast.weight_high.to_dict(),
+    }
 
 
 def _limit_name(binding: Binding) -> str:

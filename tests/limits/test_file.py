@@ -49,7 +49,7 @@ def test_a_stored_file_reads_in_any_encoding(tmp_path, encoding):
         ("max_weight = 0,4", "not valid TOML.*line 1"),
         ("# nothing yet", "sets no limit"),
         ("max_weight =\xa0nan", "must be a finite number"),
-        ("max_weight = true", "must be a number"),
+        ("max_weight = true", "must be a finite number"),
         ('long_only = "no"', "true or false"),
         ("assets = 3", "must be a table"),
         ("[assets]\nA1 = { maximum = 0.1 }", "Did you mean 'max'"),
