@@ -2,10 +2,10 @@
 
 `optimize` finds one `Portfolio` and `frontier` a line of them. A `Goal` names one of the
 `OBJECTIVES` with its terms. `solve` is the same search for callers that hold constraints already,
-and `Context` sets an answer beside others.
+`forecast` gives the risk to expect, and `Context` sets an answer beside others.
 """
 
-from portfolio_cg.portfolio.context import Context, MethodRun, compare_methods
+from portfolio_cg.portfolio.context import Context, MethodRun, Profile, compare_methods
 from portfolio_cg.portfolio.dispatch import refuse_unsupported, solve
 from portfolio_cg.portfolio.forecast import Forecast, forecast, forecast_of
 from portfolio_cg.portfolio.frontier import DEFAULT_POINTS, Frontier, frontier
@@ -41,6 +41,7 @@ __all__ = [
     "GoalTerms",
     "MethodRun",
     "Portfolio",
+    "Profile",
     "SolverReport",
     "checked_arguments",
     "checked_limits",
