@@ -185,7 +185,7 @@ class _Refitter:
                 None if observed is None else observed[:, moving],
             )
         goal = self.goal.among(self.assets[moving])
-        model = goal.investable(self.sample.fit(returns, self.assets[moving], observed))
+        model = goal.investable(self.sample.fit(returns, self.assets[moving], observed=observed))
 
         kept = moving[self.held]
         whole = self.constraints if kept.all() else [each.among(kept) for each in self.constraints]
