@@ -108,24 +108,29 @@ def _attribute_limits(limits: Limits, labels: Labels) -> list[Constraint]:
     return [*table.category_limits(per), *table.exposure_limits(limits.exposures)]
 
 
-def _bounds(limits: Limits, labels: Labels) -> Iterator[Bound]:
+def _bounds(limits: Limits, labels: Labels) -> Iterator[Constraint]:
+    own = {side: _own_bounds(limits, labels, side) for side in SIDES} if limits.assets else {}
     general = (
-        ("long_only", "min", AT_LEAST, 0.0 if limits.long_only else None),
-        ("min_weight", "min", AT_LEAST, limits.min_weight),
-        ("max_weight", "max", AT_MOST, limits.max_weight),
+        ("long_only", "min", 0.0 if limits.long_only else None),
+        ("min_weight", "min", limits.min_weight),
+        ("max_weight", "max", limits.max_weight),
     )
-    own = labels.positions(limits.assets, "assets") if limits.assets else np.empty(0, np.intp)
-    for name, side, sense, value in general:
-        if value is None:
-            continue
-        covered = np.ones(len(labels.assets), dtype=bool)
-        covered[own[[side in entry for entry in limits.assets.values()]]] = False
-        if covered.any():
-            yield Bound(name, sense, value, covered.nonzero()[0])
-    for position, (asset, entry) in zip(own, limits.assets.items(), strict=True):
-        for side, value in entry.items():
-            sense = AT_MOST if side == "max" else AT_LEAST
-            yield Bound(f"assets.{asset}.{side}", sense, value, np.array([position]))
+    for name, side, value in general:
+        if value is not None:
+            members = np.arange(len(labels.assets))
+            members = np.delete(members, own[side].members) if own else members
+            if len(members):
+                yield Bound(name, SIDES[side], value, members)
+    yield from (each for each in own.values() if len(each.members))
+
+
+def _own_bounds(limits: Limits, labels: Labels, side: str) -> OwnBounds:
+    levels = {asset: entry[side] for asset, entry in limits.assets.items() if side in entry}
+    members = labels.positions(levels, "assets")
+    if len(set(members.tolist())) < len(members):
+        raise InputError("An asset stands twice in assets, as a number and as text. Keep one.")
+    values = np.fromiter(levels.values(), float, len(levels))
+    return OwnBounds(f"assets.*.{side}", SIDES[side], 0.0, members, values, list(levels))
 
 
 def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Iterator[str]:

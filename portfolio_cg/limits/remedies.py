@@ -70,7 +70,7 @@ def _settings(constraints: Sequence[Constraint], conflict: Sequence[Constraint])
     keys = dict.fromkeys(each.key for each in members if not each.name.startswith("assets."))
     settings = [_Setting([each for each in constraints if each.key == key]) for key in keys]
     own = [each for each in constraints if isinstance(each, OwnBounds)]
-    if len(singles) <= _FEW_ASSETS or not own:
+    if len(singles) <= _FEW_ASSETS:
         settings += [_Setting([each]) for each in singles]
     else:
         senses = {each.sense for each in singles}
