@@ -3,7 +3,7 @@ import json
 import pytest
 
 from portfolio_cg.errors import command_line_wording
-from portfolio_cg.market.yahoo import client as yahoo_client
+from portfolio_cg.market.yahoo import backoff
 from tests.market.made_up import walk
 from tests.standin import sitecustomize as standin
 
@@ -44,40 +44,30 @@ class Yahoo:
     def serve_folder(self, folder):
         self._monkeypatch.setenv("YAHOO_STANDIN", str(folder))
 
-    def serve(self, ticker, closes=None, currency="USD", timezone="America/New_York", adjust=1.0):
+    def serve(
+        self, ticker, closes=None, currency="USD", timezone="America/New_York", adjust=1.0, **meta
+    ):
         if closes is None:
             closes = walk(130, [ticker], seed=sum(ticker.encode()))[ticker]
         bars = closes.to_frame("Close").assign(**{"Adj Close": closes * adjust})
         bars.rename_axis("Date").to_csv(self.folder / f"{ticker}.csv")
-        self._meta[ticker] = {"currency": currency, "timezone": timezone}
+        self._meta[ticker] = {"currency": currency, "timezone": timezone, **meta}
         (self.folder / "meta.json").write_text(json.dumps(self._meta))
-        self.forget()
         return closes
 
     def fail(self, fault):
         self._monkeypatch.setenv("YAHOO_STANDIN_FAULT", fault)
         standin.charts_asked.clear()
-        self.forget()
-
-    def forget(self):
-        """Drop the replies that yfinance remembers, as a new process would."""
-        import yfinance
-
-        yfinance.data.YfData.cache_get.cache_clear()
 
     def requests(self):
         """The requests since the last call."""
         lines = self.log.read_text().splitlines()
         self.log.write_text("")
-        self.forget()
         return lines
 
 
 @pytest.fixture
 def yahoo(tmp_path, monkeypatch):
     standin.install()
-    import yfinance
-
-    yfinance.set_tz_cache_location(str(tmp_path / "zones"))
-    monkeypatch.setattr(yahoo_client, "RETRY_WAITS", (0.001, 0.002))
+    monkeypatch.setattr(backoff, "RETRY_WAITS", (0.001, 0.002))
     return Yahoo(tmp_path, monkeypatch)

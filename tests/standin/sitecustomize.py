@@ -4,7 +4,9 @@ Put this folder on PYTHONPATH, or call `install`, and set:
 
 YAHOO_STANDIN        a folder of daily TICKER.csv (Date, Close, optionally Adj Close) and an
                      optional meta.json: {"VOD.L": {"currency": "GBp", "timezone": "Europe/London"}}
-YAHOO_STANDIN_FAULT  offline, 429, 429-once, 500 or html; the last two bodies are invented
+                     A ticker's entry may also give its "isin", and "adjclose": false.
+YAHOO_STANDIN_FAULT  offline, 429, 429-once, 500, html, finance-401 or finance-500; the bodies of
+                     the last four are invented
 YAHOO_STANDIN_LOG    a file that gains the status, method and URL of each request
 PORTFOLIO_CG_CACHE   a scratch folder, or made-up prices and time zones reach the real caches
 
@@ -26,7 +28,7 @@ from zoneinfo import ZoneInfo
 
 API = (
     r"https://query[12]\.finance\.yahoo\.com/"
-    r"(v1/test/getcrumb|v7/finance/quote|v8/finance/chart/[^/]+)"
+    r"(v1/test/getcrumb|v1/finance/search|v7/finance/quote|v8/finance/chart/[^/]+)"
 )
 COOKIE_PAGES = {"https://fc.yahoo.com": 404, "https://guce.yahoo.com/consent": 200}
 RANGES = ["1d", "5d", "1mo", "3mo", "6mo", "1y", "2y", "5y", "10y", "ytd", "max"]
@@ -38,9 +40,9 @@ def refuse(*what: object, **_: object) -> NoReturn:
     raise RuntimeError(f"the Yahoo stand-in does not serve {what}")
 
 
-def error(status: int, description: str) -> tuple[int, str]:
+def error(status: int, description: str, service: str = "chart") -> tuple[int, str]:
     detail = {"code": HTTPStatus(status).phrase, "description": description}
-    return status, json.dumps({"chart": {"result": None, "error": detail}}, separators=(",", ":"))
+    return status, json.dumps({service: {"result": None, "error": detail}}, separators=(",", ":"))
 
 
 def read(name: str) -> str:
@@ -128,6 +130,8 @@ def chart(ticker: str, query: dict[str, Any]) -> tuple[int, str]:
         "quote": [quote if bars else {}],
         "adjclose": [{"adjclose": adjusted} if bars else {}],
     }
+    if not info.get("adjclose", True):
+        del series["adjclose"]
     result = {"meta": meta, **({"timestamp": list(bars)} if bars else {}), "indicators": series}
     return 200, json.dumps({"chart": {"result": [result], "error": None}})
 
@@ -155,10 +159,16 @@ def answer(
         outages = {
             "500": error(500, "Internal Server Error"),
             "html": (200, "<html>Will be right back...</html>"),
+            "finance-401": error(401, "Invalid Crumb", "finance"),
+            "finance-500": error(500, "Internal Server Error", "finance"),
         }
         return outages.get(fault) or refuse("fault", fault)
     if api[1] == "v7/finance/quote":  # asked when the chart gave no time zone
         return 200, '{"quoteResponse":{"result":[],"error":null}}'
+    if api[1] == "v1/finance/search":
+        known = json.loads(read("meta.json") or "{}")
+        found = [{"symbol": name} for name in known if known[name].get("isin") == query["q"]]
+        return 200, json.dumps({"quotes": found, "news": []})
     return chart(unquote(url.rpartition("/")[2]), query)
 
 

@@ -26,7 +26,10 @@ _SETTLED_AFTER = timedelta(days=2)
 
 @dataclass(frozen=True)
 class Quotes:
-    """One download: daily `Close` and `Adj Close` for the range asked, at the exchange's dates."""
+    """One download: daily `Close` and `Adj Close` for the range asked, at the exchange's dates.
+
+    If Yahoo sent no adjusted closes, `is_adjusted` is false and both columns hold the close.
+    """
 
     ticker: str
     currency: str
@@ -34,6 +37,7 @@ class Quotes:
     end: date
     fetched: datetime
     bars: pd.DataFrame
+    is_adjusted: bool = True
 
     def is_current(self, start: date, end: date) -> bool:
         """Whether downloading this range again could add nothing."""
@@ -79,6 +83,7 @@ def store(quotes: Quotes) -> bool:
         "dates": days_of(quotes.bars.index).astype("datetime64[D]").astype(str).tolist(),
         "close": _listed(quotes.bars["Close"]),
         "adjusted": _listed(quotes.bars["Adj Close"]),
+        "is_adjusted": quotes.is_adjusted,
     }
     target = _folder(quotes.ticker) / f"{quotes.start}_{quotes.end}.json"
     entry = {"format": FORMAT, "sha256": _digest(content), "quotes": content}
@@ -139,6 +144,7 @@ def _read(path: Path, ticker: str) -> Quotes | None:
             date.fromisoformat(content["end"]),
             datetime.fromisoformat(content["fetched"]),
             pd.DataFrame(prices, index_of(days), dtype=np.float64),
+            content.get("is_adjusted", True),
         )
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None

@@ -1,4 +1,4 @@
-"""Ask Yahoo for one ticker's daily prices, and name the reason when that fails."""
+"""Ask Yahoo, through yfinance, for one ticker's daily prices."""
 
 import logging
 import re
@@ -7,26 +7,21 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
-from enum import Enum, auto
+from typing import Any
 
-from portfolio_cg.market.yahoo.cache import Quotes
+from portfolio_cg.market.yahoo.cache import Quotes, chosen_root
+from portfolio_cg.market.yahoo.failures import (
+    ISIN,
+    Failure,
+    database_folder,
+    failure_of_error,
+    failure_of_reply,
+)
 
-RETRY_WAITS = (1.0, 2.0, 4.0)
-_TIMEOUT_SECONDS = 15
+_TIMEOUT_SECONDS = 10
 _SYMBOL = r"[A-Z0-9^][A-Z0-9.=^&_-]{0,31}"
+_API = "https://query2.finance.yahoo.com"
 _settings_lock = threading.Lock()
-
-
-class Failure(Enum):
-    NO_NETWORK = auto()
-    RATE_LIMIT = auto()
-    OUTAGE = auto()
-    UNKNOWN_TICKER = auto()
-    NO_DATA = auto()
-
-    @property
-    def may_pass(self) -> bool:
-        return self not in (Failure.UNKNOWN_TICKER, Failure.NO_DATA)
 
 
 def is_symbol(ticker: str) -> bool:
@@ -42,6 +37,8 @@ def raising_quietly() -> Iterator[None]:
     logger = logging.getLogger("yfinance")
     with _settings_lock, warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        if (root := chosen_root()) and database_folder() != root / "yfinance":
+            yfinance.set_tz_cache_location(str(root / "yfinance"))
         hidden, disabled = yfinance.config.debug.hide_exceptions, logger.disabled
         yfinance.config.debug.hide_exceptions, logger.disabled = False, True
         try:
@@ -50,26 +47,48 @@ def raising_quietly() -> Iterator[None]:
             yfinance.config.debug.hide_exceptions, logger.disabled = hidden, disabled
 
 
-def fetch(ticker: str, start: date, end: date, give_up: threading.Event) -> Quotes | Failure:
-    """Download, retrying what may pass. Setting `give_up` ends the waiting at once."""
+class _Line:
+    """yfinance's connection, with its last reply kept and without its memo.
+
+    The memo would repeat old prices, and even failures, for the life of the process. The reply
+    tells what yfinance does not: why it has no prices, and whether they are adjusted.
+    """
+
+    def __init__(self) -> None:
+        import yfinance
+
+        self._connection = yfinance.data.YfData()
+        self.last_reply: Any = None
+
+    def get(self, *arguments: Any, **keywords: Any) -> Any:
+        self.last_reply = None
+        self.last_reply = self._connection.get(*arguments, **keywords)
+        return self.last_reply
+
+    cache_get = get
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._connection, name)
+
+
+def fetch(ticker: str, start: date, end: date) -> Quotes | Failure:
+    """One attempt."""
+    line = _Line()
+    try:
+        return _download(line, ticker, start, end)
+    except Exception as error:  # a strange reply can break yfinance in any way
+        return failure_of_error(error) or failure_of_reply(line.last_reply)
+
+
+def _download(line: _Line, ticker: str, start: date, end: date) -> Quotes | Failure:
     import yfinance
 
-    for wait in (*RETRY_WAITS, None):
-        try:
-            return _download(ticker, start, end)
-        except Exception as error:  # a strange reply can break yfinance in any way
-            failure = _reason(_confirmed(error, ticker))
-        # yfinance remembers even failed replies for the life of the process.
-        yfinance.data.YfData.cache_get.cache_clear()
-        if wait is None or not failure.may_pass or give_up.wait(wait):
-            break
-    return failure
-
-
-def _download(ticker: str, start: date, end: date) -> Quotes:
-    import yfinance
-
-    asked = yfinance.Ticker(ticker)
+    symbol = _symbol_of(line, ticker) if re.fullmatch(ISIN, ticker) else ticker
+    if symbol is None:  # the chart service tells an unknown name from an outage
+        chart = f"{_API}/v8/finance/chart/{ticker}"
+        return failure_of_reply(line.get(chart, {"interval": "1d"}, _TIMEOUT_SECONDS))
+    asked = yfinance.Ticker(symbol)
+    asked._data = line
     fetched = datetime.now(UTC)
     bars = asked.history(
         start=start.isoformat(),
@@ -83,44 +102,23 @@ def _download(ticker: str, start: date, end: date) -> Quotes:
         bars = bars[bars.index.date < fetched.astimezone(bars.index.tz).date()]
         bars = bars[["Close", "Adj Close"]].dropna(how="all").astype(float)
     if bars.empty:
-        raise yfinance.exceptions.YFPricesMissingError(ticker, "")
+        return Failure.NO_DATA
     bars.index = bars.index.tz_localize(None).normalize()
     bars = bars[~bars.index.duplicated(keep="last")].sort_index()
-    return Quotes(ticker, asked.history_metadata["currency"] or "", start, end, fetched, bars)
+    adjusted = '"adjclose"' in line.last_reply.text and bool(bars["Adj Close"].notna().any())
+    if not adjusted:
+        bars = bars.assign(**{"Adj Close": bars["Close"]})
+    currency = asked.history_metadata["currency"] or ""
+    return Quotes(ticker, currency, start, end, fetched, bars, adjusted)
 
 
-def _confirmed(error: Exception, ticker: str) -> Exception:
-    """A failed look-up of the time zone hides Yahoo's reason; a request without dates shows it."""
-    import yfinance
-
-    if type(error).__name__ not in ("YFTzMissingError", "HTTPError"):
-        return error
+def _symbol_of(line: _Line, isin: str) -> str | None:
+    """yfinance's own look-up waits 90 s for a dead network, and remembers a failure."""
+    query = {"q": isin, "quotesCount": 1, "newsCount": 0}
     try:
-        yfinance.Ticker(ticker).history(period="5d", actions=False, timeout=_TIMEOUT_SECONDS)
-    except Exception as reason:
-        return reason
-    return OSError("the ticker exists, so the fault was a passing one")
-
-
-def _reason(error: Exception) -> Failure:
-    from yfinance import exceptions
-
-    if isinstance(error, exceptions.YFRateLimitError):
-        return Failure.RATE_LIMIT
-    if isinstance(error, exceptions.YFTzMissingError):
-        return Failure.UNKNOWN_TICKER
-    if isinstance(error, exceptions.YFPricesMissingError):
-        said = str(error.yahoo_reason or "").lower()
-        if "delisted" in said or "not found" in said:
-            return Failure.UNKNOWN_TICKER
-        empty = "data doesn't exist" in said or not (said or "status_code" in str(error))
-        return Failure.NO_DATA if empty else Failure.OUTAGE
-    # Both transports name their classes alike, and one of them hides a lost connection behind
-    # an AttributeError.
-    cause: BaseException | None = error
-    while cause is not None:
-        names = {kind.__name__ for kind in type(cause).__mro__}
-        if names & {"ConnectionError", "DNSError", "ProxyError", "SSLError", "Timeout"}:
-            return Failure.NO_NETWORK
-        cause = cause.__context__
-    return Failure.OUTAGE
+        found = line.get(f"{_API}/v1/finance/search", query, _TIMEOUT_SECONDS).json()["quotes"]
+        return next(each["symbol"] for each in found if is_symbol(each["symbol"]))
+    except Exception as error:
+        if failure_of_error(error):
+            raise
+        return None

@@ -24,6 +24,7 @@ from portfolio_cg.market.yahoo.currency import (
     whole_unit,
 )
 from portfolio_cg.market.yahoo.fetcher import Fetcher, Progress
+from portfolio_cg.severity import grave
 
 SOURCE = "Yahoo Finance"
 
@@ -50,12 +51,16 @@ def download_prices(
 
 @dataclass(frozen=True)
 class Download:
-    """Daily bars by ticker, and the currency that each is now in."""
+    """Daily bars by ticker, and the currency that each is now in.
+
+    `unadjusted` names the tickers for which Yahoo sent no adjusted close.
+    """
 
     bars: dict[str, pd.DataFrame]
     currencies: dict[str, str]
     source: str
     warnings: tuple[str, ...]
+    unadjusted: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -95,11 +100,14 @@ class Download:
                 )
         elif len({whole_unit(code)[0] for code in currencies.values()}) > 1:
             fetcher.warnings.append(
-                f"Mixed currencies, so exchange-rate risk is left out: "
-                f"{currencies_in_words(currencies)}. Convert them with {option('currency')}."
+                grave(
+                    f"Mixed currencies, so exchange-rate risk is left out: "
+                    f"{currencies_in_words(currencies)}. Convert them with {option('currency')}."
+                )
             )
         source = f"{SOURCE}, in {target}" if target else SOURCE
-        return cls(bars, currencies, source, tuple(fetcher.warnings))
+        unadjusted = tuple(name for name, each in quotes.items() if not each.is_adjusted)
+        return cls(bars, currencies, source, tuple(fetcher.warnings), unadjusted)
 
     def prices(self, frequency: str, *, raw_close: bool) -> pd.DataFrame:
         column, warnings = "Close" if raw_close else "Adj Close", list(self.warnings)
@@ -108,6 +116,12 @@ class Download:
         frame = daily if daily.empty or period.days == 1 else last_prices(daily, period)
         if frame.empty:
             raise InputError(f"The range holds no finished {period.name} period. Start earlier.")
+        if self.unadjusted and not raw_close:
+            column = "Close" if len(self.unadjusted) == len(self.bars) else "Adj Close or Close"
+            warnings.append(
+                f"Yahoo sent no adjusted close for {listing(self.unadjusted)}, so the close is "
+                "used, which leaves out dividends."
+            )
         frame.attrs = {"source": self.source, "column": column, "warnings": tuple(warnings)}
         return frame
 
@@ -138,9 +152,11 @@ class Download:
         whole, scale = whole_unit(code)
         mixed = len(set(self.currencies.values())) > 1
         return [
-            f"The prices are in {'mixed units' if mixed else 'a minor unit'}: "
-            f"{currencies_in_words(self.currencies)}. One {code} is {scale:g} {whole}, so orders "
-            f"sized from them would be wrong. Add {option('currency', whole)}."
+            grave(
+                f"The prices are in {'mixed units' if mixed else 'a minor unit'}: "
+                f"{currencies_in_words(self.currencies)}. One {code} is {scale:g} {whole}, so "
+                f"orders sized from them would be wrong. Add {option('currency', whole)}."
+            )
         ]
 
 

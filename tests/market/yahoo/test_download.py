@@ -77,7 +77,14 @@ def test_an_old_rate_is_not_stretched(yahoo):
 @pytest.mark.parametrize("zone_known", [False, True])
 @pytest.mark.parametrize(
     ("fault", "message"),
-    [("offline", "No network"), ("429", "rate limit"), ("500", "is down"), ("html", "is down")],
+    [
+        ("offline", "No network"),
+        ("429", "rate limit"),
+        ("500", "is down"),
+        ("html", "is down"),
+        ("finance-401", "is down"),
+        ("finance-500", "is down"),
+    ],
 )
 def test_failures_are_told_apart(yahoo, capfd, fault, message, zone_known):
     ticker = f"F{fault}{zone_known}".upper()
@@ -139,12 +146,13 @@ def test_a_lasting_fault_stops_the_rest(yahoo):
 def test_tickers_are_fetched_at_the_same_time(yahoo, monkeypatch):
     together, download = threading.Barrier(3, timeout=10), client._download
 
-    def meeting(*arguments):
-        together.wait()
-        return download(*arguments)
+    def meeting(line, ticker, *dates):
+        if ticker != "FIRST":
+            together.wait()
+        return download(line, ticker, *dates)
 
     monkeypatch.setattr(client, "_download", meeting)
-    tickers = [yahoo.serve(name).name for name in ("ONE", "TWO", "THREE")]
+    tickers = [yahoo.serve(name).name for name in ("FIRST", "ONE", "TWO", "THREE")]
     assert list(daily(tickers)) == tickers
 
 
