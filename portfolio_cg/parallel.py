@@ -4,8 +4,9 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from numbers import Integral
+from pathlib import Path
 from typing import Any, TypeVar
 
 from portfolio_cg.errors import (
@@ -21,6 +22,7 @@ R = TypeVar("R")
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 30
+_POLL_SECONDS = 1.0
 
 
 def run_tasks(
@@ -114,20 +116,80 @@ def _on_cluster(
         ) from error
     with client:
         try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError as error:
-            raise SolverError(
-                f"The cluster at {address} has no workers. Start one with `dask worker {address}`."
-            ) from error
-        futures = [
-            client.submit(_run_on_worker, function, index, task, pure=False)
-            for index, task in enumerate(work)
-        ]
-        try:
-            for future in distributed.as_completed(futures, loop=client.loop):
-                yield future.result()
+            yield from _gathered(client, function, work, address)
         except (distributed.KilledWorker, CancelledError, OSError) as error:
             raise SolverError(
                 f"The cluster at {address} lost a task ({type(error).__name__}). Check that it "
-                "is running and that every worker has this version of portfolio-cg."
+                "is running and that its workers have enough memory."
             ) from error
+
+
+def _gathered(
+    client: Any, function: Callable[[T], R], work: Sequence[T], address: str
+) -> Iterator[tuple[int, R]]:
+    from queue import Empty, SimpleQueue
+
+    from distributed.protocol.pickle import dumps
+
+    _wait_for_a_worker(client, address)
+    finished: SimpleQueue[Any] = SimpleQueue()
+    guarded, futures = _guard(code_digest()), []
+    for index, task in enumerate(work):
+        # As bytes, which the scheduler passes on without needing this package.
+        call = dumps(partial(_run_on_worker, function, index, task))
+        futures.append(client.submit(guarded, call, pure=False))
+        futures[-1].add_done_callback(finished.put)
+    for _ in futures:
+        while True:
+            try:
+                outcome = finished.get(timeout=_POLL_SECONDS).result()
+                break
+            except Empty:  # the scheduler itself would wait for ever for a new worker
+                _wait_for_a_worker(client, address)
+        if isinstance(outcome, str):
+            raise SolverError(
+                f"The cluster at {address} {outcome}. Install the same portfolio-cg as here on "
+                "every worker, and restart them."
+            )
+        yield outcome
+
+
+def _wait_for_a_worker(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError as error:
+        raise SolverError(
+            f"The cluster at {address} has no workers. Start one with `dask worker {address}`."
+        ) from error
+
+
+def _guard(digest: str) -> Callable[[bytes], object]:
+    """A function that makes a pickled call on a worker, or else says why the worker may not.
+
+    It is nested so that it travels by value, and runs even where this package does not.
+    """
+
+    def guarded(call: bytes) -> object:
+        import importlib
+        import pickle
+
+        try:
+            module = importlib.import_module("portfolio_cg.parallel")
+        except ImportError as error:
+            return f"has no workers fit for the task: one cannot import portfolio-cg ({error})"
+        if not hasattr(module, "code_digest") or module.code_digest() != digest:
+            return "has a worker with other code of portfolio-cg, whose results would differ"
+        return pickle.loads(call)()
+
+    return guarded
+
+
+@cache
+def code_digest() -> str:
+    """A digest of the package's source, whatever its folder and its line endings."""
+    import hashlib
+
+    package, digest = Path(__file__).parent, hashlib.sha256()
+    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
+        digest.update((package / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
