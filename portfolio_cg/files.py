@@ -10,6 +10,7 @@ from pathlib import Path
 from portfolio_cg.errors import InputError
 
 _CELL_START = "(^|;)"  # where the decimal mark is a comma, a spreadsheet splits at semicolons
+# Apostrophes in front are passed over, so that adding one can always be undone.
 _BEFORE_FORMULA = r"""(?=['" ]*[-=+@\t\r])"""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _SPELT_CONTROL = re.compile(r"\\x([0189][0-9a-f]|7f)")
@@ -43,11 +44,6 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. Choose another file."
         ) from error
-
-
-def looks_like_formula(cell: str) -> bool:
-    """Apostrophes in front are passed over, so that adding one can always be undone."""
-    return cell.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r"))
 
 
 def spreadsheet_text(text: object) -> str:

@@ -46,13 +46,13 @@ class Delivery:
 
 def hand_over(*steps: Callable[[], object]) -> None:
     """Take every step, whichever fail. Then explain the faults, and exit as the first demands."""
-    faults = []
+    faults: dict[str, Exception] = {}  # by message, as a plot and a page may share one
     for step in steps:
         try:
             step()
         except Exception as fault:
-            faults.append(fault)
-    if statuses := [output.explain(fault) for fault in faults]:
+            faults.setdefault(repr(fault), fault)
+    if statuses := [output.explain(fault) for fault in faults.values()]:
         raise typer.Exit(statuses[0])
 
 

@@ -1,0 +1,102 @@
+"""The help reads well, and the solver's constants stay out of an investor's way."""
+
+import dataclasses
+import re
+
+import numpy as np
+import pytest
+import typer.main
+
+import portfolio_cg as pcg
+from portfolio_cg import solver
+from portfolio_cg.cli.app import COMMANDS, build_app
+from portfolio_cg.cli.solver_options import Constants
+
+APP = typer.main.get_command(build_app())
+CONSTANTS = [field.name for field in dataclasses.fields(Constants)]
+# A help text is a command to the program. Add a verb here when a new text begins with it.
+_VERBS = """
+    add aim align allow apply ask assume average backtest backtrack begin bound buy cap change
+    charge check choose compare compute convert count cut decode divide download draw drop earn
+    end estimate expect explain find fit forbid forecast give halve handle hold ignore include
+    install invest judge keep lay leave let limit list look make match measure minimise move name
+    open order pay pick place plan precondition print put raise reach read rebalance refuse remove
+    repeat replace replay report require resample restart round run sample say scale search see
+    seek sell set settle show size skip solve spend split start state stop take tell test trace
+    track trade treat turn use value weigh withdraw work write
+"""
+
+
+def is_sentence(text):
+    first = re.match(r"(?:Also |Do not |Never |Only )?(\w+)", text)
+    begins = first and text[0].isupper() and first[1].lower() in _VERBS.split()
+    return bool(begins) and text.endswith(".") and len(text.split()) >= 3
+
+
+@pytest.mark.parametrize("text", ["Of ewma, in periods.", "Of auto.", "auto or none.", "Use it"])
+def test_a_fragment_is_no_sentence(text):
+    assert not is_sentence(text)
+
+
+def test_every_help_text_is_a_sentence():
+    texts = {}
+    for name, command in {"portfolio-cg": APP, **APP.commands}.items():
+        texts[name] = command.help.split("\n\n")[0]
+        texts |= {f"{name} {flag.opts[0]}": flag.help or "" for flag in command.params}
+    assert {text: name for name, text in texts.items() if not is_sentence(text)} == {}
+
+
+def test_every_value_is_named_and_every_path_is_expanded():
+    for command in APP.commands.values():
+        for flag in command.params:
+            assert flag.is_flag or flag.metavar, flag.opts
+            if "Path" in str(command.callback.__annotations__.get(flag.name)):
+                assert re.search("FILE|DIR", flag.metavar), flag.opts
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+@pytest.mark.parametrize("width", [60, 140])
+def test_help_is_plain_and_fits(cli, monkeypatch, command, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    run = cli(*command.split(), "--help")
+    lines = run.out.partition("Examples:")[0].splitlines()
+    assert (run.status, run.err) == (0, "")
+    assert not re.search(r"<\w+>| $", run.out, re.MULTILINE)
+    assert max(map(len, lines)) <= width
+    assert ("--sigma X" in run.out) == (command == "bench")
+
+
+def test_a_hidden_constant_still_acts(cli):
+    flags = ("optimize", "--line-search", "armijo", "--format", "json")
+    runs = [cli(*flags, *more) for more in ((), ("--delta", 0.9))]
+    assert runs[0].json["solver"]["iterations"] != runs[1].json["solver"]["iterations"]
+    assert runs[1].err == ""
+
+
+def test_an_ignored_constant_gets_a_warning(cli):
+    run = cli("optimize", "--theta", 3, "--sigma", 0.5, "--format", "json")
+    assert "--theta is ignored: it applies only to --method hz-star." in run.err
+    assert sum("is ignored" in text for text in run.json["warnings"]) == 2
+    assert cli("optimize", "--theta", 3, "--method", "hybrid:fr, HZ-star").err == ""
+    assert "--eta is ignored" in cli("bench", "--problems", 9, "--eta", 1, "--jobs", 1).err
+
+
+@pytest.mark.parametrize(
+    ("method", "search"),
+    [(rule, "exact") for rule in solver.RULES] + [("fr", name) for name in solver.LINE_SEARCHES],
+)
+def test_the_warning_agrees_with_what_the_solver_reads(monkeypatch, method, search):
+    read, running = set(), []
+
+    def spy(self, name):
+        read.update([name] * bool(running))
+        return object.__getattribute__(self, name)
+
+    def valley(x):
+        running.append(True)
+        return np.cosh(x).sum() + 20 * x[0] ** 2, np.sinh(x) + np.array([40 * x[0], 0])
+
+    monkeypatch.setattr(solver.Constants, "__getattribute__", spy, raising=False)
+    pcg.minimize(valley, np.array([1.0, 2.0]), jac=True, method=method, line_search=search)
+    for name in {*CONSTANTS} & {field.name for field in dataclasses.fields(solver.Constants)}:
+        assert bool(Constants(**{name: 0.5}).ignored_by([method], [search])) == (name not in read)
