@@ -21,13 +21,8 @@ from portfolio_cg.market.history.frames import (
     split_tickers,
     within,
 )
-from portfolio_cg.market.history.gaps import POLICIES
-from portfolio_cg.market.history.returns import (
-    History,
-    check_periods_per_year,
-    history_from_prices,
-    history_from_returns,
-)
+from portfolio_cg.market.history.preparation import POLICIES, History, check_periods_per_year
+from portfolio_cg.market.history.returns import history_from_prices, history_from_returns
 
 __all__ = [
     "POLICIES",

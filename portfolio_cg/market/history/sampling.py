@@ -73,6 +73,14 @@ def at_one_frequency(
     return (last_prices if what == "prices" else compounded)(frame, target), target
 
 
+def all_daily(frame: pd.DataFrame) -> bool:
+    """Whether the rows are dated, and every asset has a value on most trading days."""
+    if not isinstance(frame.index, pd.DatetimeIndex) or len(frame) < 2:
+        return False
+    days = days_of(frame.index)
+    return detect_frequency(days) == DAILY and _slowest(frame, days)[0] == DAILY
+
+
 def _one_a_period(frame: pd.DataFrame, frequency: Frequency) -> bool:
     """Whether rows share a period only because the assets date it differently."""
     periods = period_numbers(days_of(frame.index), frequency)

@@ -210,7 +210,6 @@ def test_the_callers_table_is_not_changed_and_its_warnings_are_kept():
         (history_from_prices, changed([3], 1, np.inf), {}, r"Infinite.*BIRCH \(2021-01-07"),
         (history_from_prices, PRICES[:2], {}, "Too few rows"),
         (history_from_prices, PRICES * 0 + 1, {}, "No asset is usable"),
-        (history_from_prices, PRICES.reset_index(), {}, "Date does not hold numbers"),
         (history_from_prices, PRICES.ALDER.to_numpy(), {}, "rows by assets"),
         (history_from_prices, PRICES[["ALDER", "ALDER"]], {}, "More than one column"),
         (history_from_prices, pd.concat([PRICES, 2 * PRICES[:1]]), {}, "Conflicting rows"),

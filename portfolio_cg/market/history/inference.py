@@ -1,0 +1,142 @@
+"""Infer the returns that an asset lacks from those of the assets that have them.
+
+The assets are completed in turn, from the longest history down. Each is regressed on the market
+and on a few close peers, over the rows that it has. A missing row gets that fit plus one of the
+asset's own residuals, so that it has the asset's risk and not only the part that others explain.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats, Indices, Mask
+
+FEWEST_TO_INFER_FROM = 10
+_MOST_WITNESSES = 1000  # keeps the work linear in the number of assets
+_MOST_PEERS = 3
+
+
+def single_periods(returns: Floats, covered: Mask) -> Mask:
+    """The returns that are known and span one row."""
+    single: Mask = ~np.isnan(returns)
+    single[1:] &= ~covered[:-1]
+    return single
+
+
+def completed(returns: Floats, covered: Mask) -> Floats:
+    """The returns with no NaN left. The asset's next return includes the `covered` cells."""
+    single = single_periods(returns, covered).T
+    known = np.where(single, returns.T, np.nan)
+    means, spreads = np.nanmean(known, axis=1), np.nanstd(known, axis=1)
+    spreads[spreads == 0] = 1
+    scores = np.nan_to_num((known - means[:, None]) / spreads[:, None])
+    # Ties go by volatility, so that the order of the columns changes nothing.
+    order = np.lexsort((spreads, -single.sum(axis=1)))
+    witnesses = _Witnesses(scores[order[:_MOST_WITNESSES]], single[order[:_MOST_WITNESSES]])
+    shuffler = np.random.default_rng(0)
+    result = returns.copy()
+    for rank in np.flatnonzero(~single.all(axis=1)[order]):
+        asset = order[rank]
+        lacking = ~single[asset]
+        guessed = witnesses.inferred(scores[asset], lacking, shuffler)
+        column = result[:, asset]
+        column[lacking] = np.maximum(means[asset] + spreads[asset] * guessed, -0.99)
+        _keep_observed_moves(column, returns[:, asset], covered[:, asset])
+        witnesses.complete(rank, (column - means[asset]) / spreads[asset])
+    return result
+
+
+def _keep_observed_moves(column: Floats, given: Floats, covered: Mask) -> None:
+    """Shift the rows that one observed return spans, equally, until they add up to it."""
+    closing = np.append(False, covered[:-1]) & ~covered
+    if closing.any():
+        spanned = covered | closing
+        span = (np.cumsum(closing) - closing)[spanned]
+        shortfall = given[closing] - np.bincount(span, column[spanned])
+        column[spanned] += (shortfall / np.bincount(span))[span]
+
+
+@dataclass(frozen=True)
+class _Regression:
+    """On a constant and the rows of `regressors`, fitted where `rows` says."""
+
+    fit: Floats
+    residuals: Floats
+    leverages: Floats
+
+    @classmethod
+    def of(cls, scores: Floats, regressors: list[Floats], rows: Mask) -> "_Regression":
+        design = np.column_stack([np.ones(len(scores)), *regressors])
+        inverse = np.linalg.pinv(design[rows], rcond=1e-8)
+        fit = design @ (inverse @ scores[rows])
+        return cls(fit, (scores - fit)[rows], np.vecdot(design[rows], inverse.T))
+
+    @property
+    def squares(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    def errors(self) -> Floats:
+        """Each residual as if its row had been left out: a short history's fit flatters itself."""
+        errors = self.residuals / np.maximum(1 - self.leverages, 0.25)
+        return np.asarray(errors - errors.mean())
+
+
+class _Witnesses:
+    """Standardised returns, one asset a row and zero where unknown, from which to infer others."""
+
+    def __init__(self, scores: Floats, known: Mask) -> None:
+        self._scores, self._squares, self._known = scores, scores**2, known.astype(float)
+        self._loadings = _first_component(scores)
+
+    def complete(self, rank: np.intp, scores: Floats) -> None:
+        if rank < len(self._scores):
+            self._scores[rank], self._squares[rank], self._known[rank] = scores, scores**2, 1
+
+    def inferred(self, scores: Floats, lacking: Mask, shuffler: np.random.Generator) -> Floats:
+        """The standardised returns of one asset on the rows that it is `lacking`."""
+        coverage = self._known @ (lacking / lacking.sum())
+        market, has_market = self._market(coverage >= 0.5)
+        rows = ~lacking & has_market
+        if rows.sum() < FEWEST_TO_INFER_FROM:  # nothing ties this asset to the others
+            rows, regression = ~lacking, _Regression.of(scores, [], ~lacking)
+        else:
+            regression = self._with_peers(scores, market, rows, coverage >= 0.95)
+        # Each asset has its own order, or late listings would repeat their chance correlations.
+        donors = np.resize(shuffler.permutation(rows.sum()), lacking.sum())
+        fit = np.where(has_market[lacking], regression.fit[lacking], regression.fit[rows][donors])
+        return np.asarray(fit + regression.errors()[donors])
+
+    def _market(self, among: Mask) -> tuple[Floats, Mask]:
+        """The first principal component of some assets, from those that each row has."""
+        loadings = self._loadings * among
+        weight = loadings**2 @ self._known
+        known = weight > 0
+        return loadings @ self._scores / np.where(known, weight, 1), known
+
+    def _with_peers(self, scores: Floats, market: Floats, rows: Mask, among: Mask) -> _Regression:
+        """Add the assets that explain the most, while they explain far more than chance would."""
+        regressors = [market]
+        best = _Regression.of(scores, regressors, rows)
+        sizes = np.sqrt(self._squares @ rows)
+        peers: Indices = np.flatnonzero(among & (sizes > 0))
+        chance = (np.sqrt(2 * np.log(max(1, len(peers)))) + 1.5) ** 2
+        residuals = np.zeros(len(scores))
+        for _ in range(min(_MOST_PEERS, len(peers) - 1)):
+            residuals[rows] = best.residuals
+            closeness = np.abs(self._scores @ residuals)[peers] / sizes[peers]
+            regressors.append(self._scores[peers[closeness.argmax()]])
+            trial = _Regression.of(scores, regressors, rows)
+            freedom = rows.sum() - len(regressors) - 1
+            if trial.squares >= best.squares * np.exp(-chance / freedom) - 1e-12:
+                break
+            best = trial
+        return best
+
+
+def _first_component(scores: Floats) -> Floats:
+    """Its loadings, by a few power steps: the regression makes up for what they leave."""
+    loadings = scores @ scores[0]
+    for _ in range(12):
+        loadings = scores @ (loadings @ scores)
+        loadings /= np.linalg.norm(loadings) or 1
+    return np.asarray(loadings)

@@ -1,0 +1,229 @@
+"""The steps that prices and returns share on their way to a `History`."""
+
+from dataclasses import dataclass, field
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats, Mask
+from portfolio_cg.errors import InputError, counted, option, suggestion
+from portfolio_cg.market.frequency import DAILY, Frequency, days_of, periods_in_a_year
+from portfolio_cg.market.history import checks, holes, riskless
+from portfolio_cg.market.history.clock import Clock
+from portfolio_cg.market.history.gaps import shared_part
+from portfolio_cg.market.history.sampling import at_one_frequency, warn_of_odd_spacing
+
+POLICIES = ("auto", "whole", "common", "drop")
+FEWEST_RETURNS = 3
+_PERIODS_PER_YEAR = 0.01, 366 * 86_400  # from one a century to one a second
+
+
+@dataclass(frozen=True)
+class History:
+    """Returns, rows by assets, and where they came from. `start` is the first row used.
+
+    `observed` is False where a return was inferred and counts towards no mean. The last two
+    fields are for a history that keeps its gaps: `spanning` says that the return after a gap
+    covers it, and `worthless` marks the rows on which an asset's latest price is zero.
+    """
+
+    returns: pd.DataFrame
+    prices: pd.DataFrame | None
+    periods_per_year: float
+    frequency: str | None
+    source: str
+    column: str | None
+    start: str | None
+    end: str | None
+    warnings: tuple[str, ...]
+    left_out: tuple[object, ...]
+    observed: Mask | None = None
+    spanning: bool = False
+    worthless: Mask | None = None
+
+
+def check_periods_per_year(value: float | None) -> None:
+    least, most = _PERIODS_PER_YEAR
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if value is not None and not (number and least <= value <= most):
+        raise InputError(
+            f"{option('periods_per_year')} must be a positive number from {least} to {most:,}, "
+            f"not {value!r}. Daily rows have 252, and weekly ones 52."
+        )
+
+
+@dataclass
+class Preparation:
+    """One table's way through the steps, and what they have found so far."""
+
+    data: pd.DataFrame | Floats
+    what: str
+    missing: str
+    periods_per_year: float | None
+    complete: bool = False
+    frequency: Frequency | None = None
+    observed: Mask | None = None
+    warnings: list[str] = field(default_factory=list)
+    left_out: list[object] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.missing not in (*POLICIES, "keep"):
+            raise InputError(
+                f"Unknown {option('missing')} '{self.missing}'. "
+                f"{suggestion(self.missing, POLICIES)}"
+            )
+        check_periods_per_year(self.periods_per_year)
+        self.attrs = getattr(self.data, "attrs", {})
+        self.warnings += self.attrs.get("warnings", ())
+
+    @property
+    def infers(self) -> bool:
+        return self.missing in ("auto", "whole")
+
+    @property
+    def stale_run(self) -> int:
+        """The number of unchanged prices in a row that no holiday explains."""
+        return 10 if self.frequency in (None, DAILY) else 5
+
+    def need_enough(self, returns: int) -> None:
+        if returns < FEWEST_RETURNS:
+            raise InputError(
+                f"Too few rows: the data gives {counted(max(returns, 0), 'return')}, and a "
+                f"covariance needs at least {FEWEST_RETURNS}. Give a longer history or a higher "
+                f"{option('frequency')}."
+            )
+
+    def leave_out(
+        self, frame: pd.DataFrame, assets: Mask, reason: str, cases: str = "", advice: str = ""
+    ) -> pd.DataFrame:
+        if not assets.any():
+            return frame
+        names = frame.columns[assets]
+        cases = cases or checks.few(names)
+        if assets.all():
+            raise InputError(f"No asset is usable. {reason}: {cases}. Check the data.")
+        self.warnings.append(f"{reason}, so left out: {cases}. {advice}".rstrip())
+        self.left_out += list(names)
+        return frame.loc[:, ~assets]
+
+    def without_empty(self, frame: pd.DataFrame) -> pd.DataFrame:
+        absent = np.isnan(frame.to_numpy())
+        blank = absent.all(axis=1)
+        if self.missing != "keep" or blank.all():
+            frame = self.leave_out(frame, absent.all(axis=0), f"No {self.what} in the range")
+        if not blank.any():
+            return frame
+        if not isinstance(frame.index, pd.DatetimeIndex):  # a dated blank row is a holiday
+            first = checks.when(frame.index, blank.argmax())
+            self.warnings.append(f"Skipped {blank.sum():,} row(s) with no values, from {first}.")
+        return frame.iloc[np.flatnonzero(~blank)]
+
+    def sampled(self, frame: pd.DataFrame, wanted: str | None, what: str) -> pd.DataFrame:
+        spare = what == "prices"
+        self.need_enough(len(frame) - spare)
+        frame, self.frequency = at_one_frequency(frame, wanted, what, self.complete, self.warnings)
+        self.need_enough(len(frame) - spare)
+        return frame
+
+    def without_riskless(
+        self,
+        returns: pd.DataFrame,
+        prices: pd.DataFrame | None = None,
+        extremes: riskless.Extremes | None = None,
+    ) -> pd.DataFrame:
+        """Leave out cash and frozen prices. `prices` has one row more than `returns`."""
+        self.need_enough(len(returns))
+        values, index = returns.to_numpy(), returns.index
+        extremes = extremes or riskless.extremes_of(values)
+        days = days_of(index) if isinstance(index, pd.DatetimeIndex) else None
+        closes = None if prices is None else prices.to_numpy()[1:]
+        cash = riskless.cash(values, extremes, closes, days)
+        frozen = riskless.frozen(values, extremes, self.stale_run)
+        advice = riskless.cash_advice()
+        reason = "Cash, which only earns interest, has no risk to minimise"
+        returns = self.leave_out(returns, cash, reason, advice=advice)
+        if frozen.any():
+            dates = index if prices is None else prices.index
+            span = f"{checks.when(dates, 0)} to {checks.when(dates, -1)}"
+            reason = f"Frozen price (no risk to measure) from {span}"
+            returns = self.leave_out(returns, frozen[~cash], reason, advice=advice)
+        return returns
+
+    def padding(self, returns: pd.DataFrame) -> tuple[Mask, Mask] | None:
+        found = riskless.padding(returns.to_numpy(), self.stale_run)
+        if found is not None:
+            flat = (found[0] | found[1]) & (returns.to_numpy() == 0)
+            self.warnings.append(
+                "A flat stretch at the start or end of a history counts as missing, not as calm: "
+                f"{checks.first_cases(returns, flat)}."
+            )
+        return found
+
+    def aligned(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The assets and rows that the rule for missing data keeps."""
+        frame = self.without_empty(frame)
+        choose = holes.part_in_use if self.infers else shared_part
+        part = choose(frame, self.missing, self._clock(frame.index), self.warnings)
+        self.left_out += list(frame.columns.difference(part.columns, sort=False))
+        return part
+
+    def completed(self, frame: pd.DataFrame, *, levels: bool) -> pd.DataFrame:
+        """The returns of a table with holes, with those inferred."""
+        self.need_enough(len(frame) - levels)
+        done = holes.completion(frame.to_numpy(), self._clock(frame.index), levels=levels)
+        frame = self.leave_out(frame, ~done.kept, "Too few returns to infer the rest from")
+        returns = pd.DataFrame(done.returns, frame.index[done.rows], frame.columns, copy=False)
+        holes.report_inferred(returns, done, self.warnings)
+        self.observed = None if done.observed.all() else done.observed
+        return returns
+
+    def unbroken(self, dates: pd.Index) -> Mask:
+        """Which steps between these dates are short enough to be one period."""
+        if not (self.frequency and isinstance(dates, pd.DatetimeIndex)):
+            return np.ones(len(dates) - 1, dtype=bool)
+        short: Mask = np.diff(days_of(dates)) <= self.frequency.longest_step
+        spans = [
+            f"{checks.when(dates, row)} to {checks.when(dates, row + 1)}"
+            for row in np.flatnonzero(~short)
+        ]
+        if spans:
+            self.warnings.append(f"No return is taken across a long gap: {checks.few(spans)}.")
+        return short
+
+    def _clock(self, index: pd.Index) -> Clock:
+        return Clock.of(index, self.frequency, self._per_year(index))
+
+    def _per_year(self, index: pd.Index) -> float:
+        if self.periods_per_year is not None:
+            return float(self.periods_per_year)
+        if self.frequency and isinstance(index, pd.DatetimeIndex):
+            return periods_in_a_year(self.frequency, days_of(index))
+        return float(self.frequency.per_year) if self.frequency else 1.0
+
+    def finish(self, returns: pd.DataFrame, levels: pd.DataFrame | None) -> History:
+        """`levels` are those that the returns were taken from, if any."""
+        checks.warn_of_stale_runs(returns, self.stale_run, self.warnings)
+        checks.warn_of_repeated_prices(returns, self.warnings)
+        riskless.warn_of_near_cash(returns, self.warnings)
+        spacing = (returns if levels is None else levels).index
+        prices = levels if self.what == "prices" else None
+        index = (returns if prices is None else prices).index
+        dated = isinstance(index, pd.DatetimeIndex)
+        if dated and self.frequency and self.periods_per_year is None:
+            what = "returns" if levels is None else "prices"
+            warn_of_odd_spacing(self.frequency, days_of(spacing), what, self.warnings)
+        return History(
+            returns=returns,
+            prices=prices,
+            periods_per_year=self._per_year(spacing),
+            frequency=self.frequency.name if self.frequency else None,
+            source=str(self.attrs.get("source", self.what)),
+            column=self.attrs.get("column"),
+            start=checks.when(index, 0) if dated else None,
+            end=checks.when(index, -1) if dated else None,
+            warnings=tuple(dict.fromkeys(self.warnings)),
+            left_out=tuple(self.left_out),
+            observed=self.observed,
+            spanning=levels is not None or (dated and self.frequency == DAILY),
+        )
