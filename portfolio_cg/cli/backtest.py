@@ -5,48 +5,68 @@ from typing import Annotated
 
 from portfolio_cg.cli import output
 from portfolio_cg.cli.estimator_options import ESTIMATOR_HELP
+from portfolio_cg.cli.objective_options import ObjectiveNames
 from portfolio_cg.cli.options import JobsOption, SchedulerOption, flag, with_groups
 from portfolio_cg.cli.study import Study
 from portfolio_cg.qp import make_settings
 from portfolio_cg.report.backtest import BacktestReport
 from portfolio_cg.risk import estimators_named
-from portfolio_cg.walkforward import Schedule, replay
+from portfolio_cg.walkforward import LineUp, Schedule, refuse_expected_returns
 
 EXAMPLES = (
-    "portfolio-cg backtest --prices prices.csv --long-only --cost-bps 10",
+    "portfolio-cg backtest --prices prices.csv --long-only --rebalance quarterly --cost-bps 10",
     "portfolio-cg backtest --prices prices.csv --estimator sample --estimator pca",
+    "portfolio-cg backtest --prices prices.csv --long-only --objective variance --objective cvar",
 )
+
+Window = Annotated[
+    int | None,
+    flag("Backtest", "N", "Estimate from the last N returns. Default: two years of them."),
+]
+Rebalance = Annotated[
+    str | None,
+    flag(
+        "Backtest",
+        "N|WHEN",
+        "Trade every N periods, or monthly, quarterly or yearly by the calendar. Default: as many "
+        "periods as make a month.",
+    ),
+]
+CostBps = Annotated[
+    float, flag("Backtest", "X", "Charge X basis points on all that is traded; 10 is 0.1%.")
+]
+EstimatorNames = Annotated[
+    list[str] | None,
+    flag("Estimator", "NAME", f"Repeat it to compare estimators: {ESTIMATOR_HELP}"),
+]
 
 
 @with_groups
 def backtest(
-    window: Annotated[
-        int | None, flag("Backtest", "N", "Returns to estimate from. Default: two years.")
-    ] = None,
-    rebalance: Annotated[
-        int | None, flag("Backtest", "N", "Periods between trades. Default: a month.")
-    ] = None,
-    cost_bps: Annotated[float, flag("Backtest", "X", "On all that is traded; 10 is 0.1%.")] = 0,
+    window: Window = None,
+    rebalance: Rebalance = None,
+    cost_bps: CostBps = 0,
     *,
     study: Study,
-    estimator: Annotated[
-        list[str] | None, flag("Estimator", "NAME", f"Repeat to compare: {ESTIMATOR_HELP}")
-    ] = None,
+    estimator: EstimatorNames = None,
+    objective: ObjectiveNames = None,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
 ) -> None:
-    """How the choice would have done out of sample, beside equal weights."""
+    """Show how the choice would have done out of sample, beside equal weights."""
+    refuse_expected_returns(study.objective_flags.expected_returns)
     tuning = study.estimator_flags
     estimators = estimators_named(estimator or ["auto"], tuning.half_life, tuning.factors)
     inputs = study.load(keep_gaps=True)
+    line_up = LineUp.of(estimators, objective or None, inputs.terms)
     history = replace(inputs.history("a backtest needs a history"), warnings=inputs.data.warnings)
     with output.progress("Rebalancing") as progress:
-        result = replay(
+        result = line_up.run(
             history,
-            estimators,
             inputs.limits,
             make_settings(**inputs.solver),
             Schedule.of(history, window, rebalance, cost_bps),
+            whole=study.data.missing == "whole",
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,

@@ -37,6 +37,7 @@ WEEKLY = Frequency("weekly", 7, 52)
 MONTHLY = Frequency("monthly", 30.4, 12)
 QUARTERLY = Frequency("quarterly", 91.3, 4)
 YEARLY = Frequency("yearly", DAYS_PER_YEAR, 1)
+CALENDAR = {"monthly": MONTHLY, "quarterly": QUARTERLY, "yearly": YEARLY}
 _MONTHS_IN = {MONTHLY: 1, QUARTERLY: 3, YEARLY: 12}
 
 
@@ -90,6 +91,12 @@ def period_numbers(days: Days, frequency: Frequency) -> Days:
         months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
         return months // _MONTHS_IN[frequency]
     return days
+
+
+def calendar_starts(dates: pd.Index, name: str) -> Indices:
+    """The first row, and then the first of each period that `CALENDAR` names."""
+    periods = period_numbers(days_of(dates), CALENDAR[name])
+    return np.flatnonzero(np.diff(periods, prepend=periods[0] - 1))
 
 
 def today(now: datetime | None = None) -> date:

@@ -1,5 +1,6 @@
 """The report of `backtest`."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ _FIGURES = (
     "max_drawdown",
     "turnover",
 )
+_LATER_FIGURES = ("cvar", "tracking_error")  # after the failures, so that no CSV column moves
 
 
 @dataclass(frozen=True)
@@ -44,25 +46,43 @@ class BacktestReport(Report):
         periods = counted(self.backtest.periods, self.period)
         return f"{periods} out of sample{span * isinstance(dates, pd.DatetimeIndex)}"
 
+    @property
+    def _tracks(self) -> bool:
+        return not math.isnan(self.backtest.strategies[EQUAL_WEIGHT].tracking_error)
+
     def _summary(self) -> Grid:
-        shown = [name for name in _FIGURES if name != "compound_return"]
+        columns = {
+            "Volatility": "annual_volatility",
+            "Predicted": "predicted_volatility",
+            "Return": "annual_return",
+            "CVaR": "cvar",
+            "Drawdown": "max_drawdown",
+            "Turnover": "turnover",
+        }
+        if self._tracks:
+            columns = {"Tracking": "tracking_error", **columns}
         rows = [
-            [name, *(percent(getattr(record, figure)) for figure in shown)]
+            [name, *(percent(getattr(record, figure)) for figure in columns.values())]
             for name, record in self.backtest.strategies.items()
         ]
-        header = ["Strategy", "Volatility", "Predicted", "Return", "Drawdown", "Turnover"]
+        tracking = f"Tracking is the realised tracking error {self.per_year}. " * self._tracks
+        tail = f"{100 * (1 - self.backtest.confidence):.4g}%"
         note = (
-            f"Realised and predicted volatility and mean return are {self.per_year}, after costs. "
-            "Drawdown is the worst fall from a peak. Turnover is per rebalance."
+            f"{tracking}Realised and predicted volatility and mean return are {self.per_year}, "
+            f"after costs. CVaR is the mean loss in the worst {tail} of {self.period}s. Drawdown "
+            "is the worst fall from a peak. Turnover is per rebalance."
         )
-        return Grid("", header, rows, note)
+        return Grid("", ["Strategy", *columns], rows, note)
 
     def _details(self) -> list[tuple[str, str]]:
         test = self.backtest
         rebalances = counted(len(test.strategies[EQUAL_WEIGHT].weights), "rebalance")
+        pace = test.rebalance
+        if not isinstance(pace, str):
+            pace = f"every {counted(pace, self.period)}"
         plan = (
-            f"{rebalances}, every {counted(test.rebalance, self.period)}, each from the last "
-            f"{counted(test.window, self.period)}; costs of {test.cost_bps:g} basis points"
+            f"{rebalances}, {pace}, each from the last {counted(test.window, self.period)}; "
+            f"costs of {test.cost_bps:g} basis points"
         )
         return [("Trading", plan), *self.data_details(None)]
 
@@ -72,10 +92,14 @@ class BacktestReport(Report):
             "periods": test.periods,
             "strategies": {
                 name: {
-                    **_figures(record),
+                    **_figures(record, _FIGURES + _LATER_FIGURES),
                     "failures": [
                         {"period": period_label(when), "reason": reason}
                         for when, reason in record.failures.items()
+                    ],
+                    "unmet_limits": [
+                        {"period": period_label(when), "limits": limits}
+                        for when, limits in record.unmet_limits.items()
                     ],
                     "returns": record.returns.tolist(),
                 }
@@ -85,6 +109,7 @@ class BacktestReport(Report):
             "window": test.window,
             "rebalance": test.rebalance,
             "cost_bps": test.cost_bps,
+            "confidence": test.confidence,
             "periods_per_year": test.periods_per_year,
             "data": self.data_document(None),
             "warnings": test.warnings,
@@ -92,9 +117,14 @@ class BacktestReport(Report):
 
     def csv(self) -> str:
         return to_csv(
-            ["strategy", *_FIGURES, "failures"],
+            ["strategy", *_FIGURES, "failures", *_LATER_FIGURES],
             (
-                [name, *_figures(record).values(), len(record.failures)]
+                [
+                    name,
+                    *_figures(record, _FIGURES).values(),
+                    len(record.failures),
+                    *_figures(record, _LATER_FIGURES).values(),
+                ]
                 for name, record in self.backtest.strategies.items()
             ),
         )
@@ -132,6 +162,7 @@ class BacktestReport(Report):
     def page(self, command: str) -> Page:
         name, first = next(iter(self.backtest.strategies.items()))
         equal = self.backtest.strategies[EQUAL_WEIGHT]
+        tracking = (f"Tracking error {self.per_year}, {name}", percent(first.tracking_error))
         return Page(
             "Backtest",
             f"{self._subtitle()}. Data: {self.data.source}.",
@@ -139,6 +170,7 @@ class BacktestReport(Report):
             self.charts(),
             [self._summary()],
             headlines=[
+                *[tracking] * self._tracks,
                 (f"Volatility {self.per_year}, {name}", percent(first.annual_volatility)),
                 ("As predicted", percent(first.predicted_volatility)),
                 ("Volatility of equal weights", percent(equal.annual_volatility)),
@@ -149,5 +181,5 @@ class BacktestReport(Report):
         )
 
 
-def _figures(record: Record) -> dict[str, float]:
-    return {name: getattr(record, name) for name in _FIGURES}
+def _figures(record: Record, names: tuple[str, ...]) -> dict[str, float]:
+    return {name: getattr(record, name) for name in names}

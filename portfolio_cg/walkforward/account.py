@@ -20,19 +20,20 @@ class Account:
         self._ruined = False
         self._unfilled = np.zeros(returns.shape[1])
 
-    def run(self, target: Floats | None, row: int, periods: int) -> None:
-        """Trade to `target`, or keep the holdings if it is None, and live on from this row."""
+    def run(self, target: Floats | None, row: int, stop: int) -> None:
+        """Trade to `target`, or keep the holdings if it is None, and live from `row` to `stop`."""
         kept = 1.0 if target is None or self._ruined else self._trade(target, row)
-        for moves in self._returns[row : row + periods]:
+        absent = np.isnan(self._returns[row:stop])
+        known = np.where(absent, 0, self._returns[row:stop])  # a holding keeps its last value
+        for moves, unpriced in zip(known, absent, strict=True):
             if self.held is None or self._ruined:
                 self.net.append(np.nan)
                 continue
-            known = np.nan_to_num(moves)  # without a price, a holding keeps its last value
-            growth = 1 + float((self.held - self._unfilled) @ known)
+            growth = 1 + float((self.held - self._unfilled) @ moves)
             self._ruined = min(growth, kept) <= 0
             self.net.append(-1.0 if self._ruined else kept * growth - 1)
-            self.held, kept = self.held * (1 + known) / (growth or 1), 1.0
-            self._unfilled *= np.isnan(moves) / (growth or 1)
+            self.held, kept = self.held * (1 + moves) / (growth or 1), 1.0
+            self._unfilled *= unpriced / (growth or 1)
 
     def _trade(self, target: Floats, row: int) -> float:
         """Returns the share of wealth that the costs leave."""

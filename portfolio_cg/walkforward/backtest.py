@@ -1,42 +1,37 @@
-"""How minimum-variance weights would have done out of sample, beside equal weights."""
+"""How the weights of `optimize` would have done out of sample, beside equal weights."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
-from numbers import Integral
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError, option
-from portfolio_cg.limits import Labels, Limits, basis_points, limit_warnings, standing_constraints
-from portfolio_cg.market import History
-from portfolio_cg.parallel import run_tasks
-from portfolio_cg.portfolio import checked_limits
+from portfolio_cg.errors import InputError, option, suggestion
+from portfolio_cg.limits import Labels, Limits, limit_warnings
+from portfolio_cg.market import POLICIES, History
+from portfolio_cg.portfolio import (
+    DEFAULT_CONFIDENCE,
+    Benchmark,
+    ByAsset,
+    Goal,
+    GoalTerms,
+    checked_limits,
+    goals_named,
+    refuse_unsupported,
+)
 from portfolio_cg.qp import Settings, SolverOptions, make_settings
-from portfolio_cg.risk import FEWEST_RETURNS, Estimator, estimators_named, history_of
-from portfolio_cg.walkforward.record import Record, exclusions, record_of, record_warnings
-from portfolio_cg.walkforward.strategies import Decision, EqualWeight, MinimumVariance, Strategy
-from portfolio_cg.walkforward.walk import Walk, decisions
-from portfolio_cg.walkforward.window import Calendar
+from portfolio_cg.risk import Estimator, estimators_named, history_of, is_time_series
+from portfolio_cg.walkforward.optimised import Mandate, Optimised
+from portfolio_cg.walkforward.record import Yardstick
+from portfolio_cg.walkforward.replay import Backtest, replay
+from portfolio_cg.walkforward.schedule import Schedule
+from portfolio_cg.walkforward.strategies import EqualWeight
+from portfolio_cg.walkforward.walk import Progress
 
 EQUAL_WEIGHT = "equal-weight"
-
-
-@dataclass(frozen=True, eq=False)
-class Backtest:
-    """`strategies` holds each estimator and "equal-weight", over `periods` out of sample."""
-
-    strategies: Mapping[str, Record]
-    periods: int
-    window: int
-    rebalance: int
-    cost_bps: float
-    periods_per_year: float
-    warnings: tuple[str, ...]
 
 
 def backtest(
@@ -45,7 +40,7 @@ def backtest(
     *,
     returns: pd.DataFrame | Floats | None = None,
     window: int | None = None,
-    rebalance: int | None = None,
+    rebalance: int | str | None = None,
     cost_bps: float = 0.0,
     estimator: str | Sequence[str] = "auto",
     half_life: float | None = None,
@@ -55,140 +50,133 @@ def backtest(
     end: str | date | None = None,
     missing: str = "auto",
     periods_per_year: float | None = None,
+    objective: str | Sequence[str] | None = None,
+    confidence: float | str = DEFAULT_CONFIDENCE,
+    benchmark: "Benchmark | None" = None,
+    expected_returns: "ByAsset | None" = None,
+    effort: int = 1,
     jobs: int = 1,
     scheduler: str | None = None,
     **solver: Unpack[SolverOptions],
 ) -> Backtest:
-    """Every `rebalance` periods, estimate from the last `window` returns and trade.
+    """At each rebalance, estimate from the last `window` returns and trade.
 
-    By default the window is two years (at most half the data) and trades are monthly. The other
-    arguments are those of `estimate`, and the solver options of `optimize`.
+    `rebalance` is a number of periods, or "monthly", "quarterly" or "yearly". By default the window
+    is two years (at most half the data) and trades are a month's periods apart. Several estimators
+    or objectives run side by side. The other arguments are those of `estimate` and `optimize`, but
+    `expected_returns` is refused, since it was not known at the time.
     """
+    if missing not in (*POLICIES, "keep"):
+        raise InputError(
+            f"Unknown {option('missing')} '{missing}'. {suggestion(missing, POLICIES)}"
+        )
+    terms = GoalTerms(
+        confidence=confidence, benchmark=benchmark, expected_returns=expected_returns, effort=effort
+    )
+    names = [estimator] if isinstance(estimator, str) else estimator
+    line_up = LineUp.of(estimators_named(names, half_life, factors), objective, terms)
     history = history_of(
         prices,
         returns,
         frequency=frequency,
         start=start,
         end=end,
-        missing="keep" if missing == "auto" else missing,
+        missing="keep" if missing in ("auto", "whole") else missing,
         periods_per_year=periods_per_year,
     )
-    names = [estimator] if isinstance(estimator, str) else estimator
-    return replay(
+    return line_up.run(
         history,
-        estimators_named(names, half_life, factors),
         checked_limits(limits),
         make_settings(**solver),
         Schedule.of(history, window, rebalance, cost_bps),
+        whole=missing == "whole",
         jobs=jobs,
         scheduler=scheduler,
     )
 
 
+def refuse_expected_returns(given: object) -> None:
+    if given is not None:
+        raise InputError(
+            f"A backtest cannot use {option('expected_returns')}: they are today's views, which no "
+            "earlier rebalance could have known. Drop it, and each window gives its own means."
+        )
+
+
 @dataclass(frozen=True)
-class Schedule:
-    window: int
-    rebalance: int
-    cost_bps: float
+class LineUp:
+    """The estimator and the goal of each strategy, by its name. The goals share their terms."""
+
+    entries: Mapping[str, tuple[Estimator, Goal]]
 
     @classmethod
     def of(
-        cls, history: History, window: int | None, rebalance: int | None, cost_bps: float
-    ) -> "Schedule":
-        rows = len(history.returns)
-        year = history.periods_per_year if history.periods_per_year > 1 else 52
-        if window is None:
-            window = max(FEWEST_RETURNS, min(round(2 * year), rows // 2))
-        if rebalance is None:
-            rebalance = max(1, round(year / 12))
-        for keyword, value, least in (
-            ("window", window, FEWEST_RETURNS),
-            ("rebalance", rebalance, 1),
-        ):
-            if not isinstance(value, Integral) or value < least:
-                raise InputError(
-                    f"{option(keyword)} must be a whole number from {least}, not {value}."
-                )
-        if rows < window + 2:
-            raise InputError(
-                f"Too few rows: a window of {window:,} needs at least {window + 2:,} returns, and "
-                f"there are {rows:,}. Use a shorter {option('window')} or a longer history."
-            )
-        return cls(window, rebalance, basis_points(cost_bps, option("cost_bps")))
+        cls,
+        estimators: Sequence[Estimator],
+        objectives: str | Sequence[str] | None,
+        terms: GoalTerms,
+    ) -> "LineUp":
+        refuse_expected_returns(terms.get("expected_returns"))
+        if objectives is None:
+            return cls({each.name: (each, Goal(**terms)) for each in estimators})
+        return cls(dict(_named(estimators, goals_named(objectives, **terms))))
 
-
-def replay(
-    history: History,
-    estimators: Sequence[Estimator],
-    limits: Limits,
-    settings: Settings,
-    schedule: Schedule,
-    *,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-) -> Backtest:
-    assets, per_year = history.returns.columns, history.periods_per_year
-    labels, calendar = Labels(assets), Calendar(per_year, spanning=history.prices is not None)
-    constraints = standing_constraints(limits, labels)
-    held = None if limits.holdings is None else labels.spread(limits.holdings, "the holdings")
-    strategies: dict[str, Strategy] = {
-        each.name: MinimumVariance(
-            calendar, assets, each, constraints, limits.target_return, limits.max_turnover, settings
+    def run(
+        self,
+        history: History,
+        limits: Limits,
+        settings: Settings,
+        schedule: Schedule,
+        *,
+        whole: bool = False,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: Progress = lambda done, total: None,
+    ) -> Backtest:
+        assets, goals = history.returns.columns, [goal for _, goal in self.entries.values()]
+        terms, holdable = goals[0], goals[0].held(assets)
+        labels = Labels(assets[holdable])
+        mandate = Mandate.of(limits, labels, holdable)
+        stated = mandate.stated()
+        for goal in goals:
+            refuse_unsupported(goal, stated)
+        held = None
+        if limits.holdings is not None:
+            held = np.zeros(len(assets))
+            held[holdable] = labels.spread(limits.holdings, "the holdings")
+        benchmark = None if terms.benchmark is None else terms.benchmark_weights(assets)
+        strategies = {
+            name: Optimised(estimator, goal, mandate, settings, is_time_series(history))
+            for name, (estimator, goal) in self.entries.items()
+        }
+        result = replay(
+            history,
+            strategies,
+            schedule,
+            comparisons={EQUAL_WEIGHT: EqualWeight(holdable)},
+            held=held,
+            whole=whole,
+            yardstick=Yardstick(terms.confidence, benchmark),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
         )
-        for each in estimators
-    }
-    strategies[EQUAL_WEIGHT] = EqualWeight(calendar)
-    values = np.ascontiguousarray(history.returns.to_numpy())
-    walks = [
-        Walk(name, strategy, values, schedule.window, schedule.rebalance, held)
-        for name, strategy in strategies.items()
-    ]
-    made = _decide(walks, jobs, scheduler, progress)
-    errors = [decision.error for each in estimators for decision in made[each.name]]
-    if all(errors) and errors[0]:
-        raise errors[0]
-
-    records = {
-        walk.name: record_of(walk, made[walk.name], history, schedule.cost_bps) for walk in walks
-    }
-    warnings = [
-        *history.warnings,
-        *limit_warnings(limits, constraints),
-        *exclusions(records[EQUAL_WEIGHT]),
-    ]
-    for name, record in records.items():
-        warnings += record_warnings(name, record, made[name])
-    periods = len(values) - schedule.window
-    return Backtest(
-        records,
-        periods,
-        schedule.window,
-        schedule.rebalance,
-        schedule.cost_bps,
-        per_year,
-        tuple(warnings),
-    )
+        records = result.strategies
+        if not holdable.all():
+            records = {
+                name: replace(record, weights=record.weights.loc[:, holdable])
+                for name, record in records.items()
+            }
+        warnings = (*history.warnings, *limit_warnings(limits, stated), *terms.warnings())
+        return replace(result, strategies=records, warnings=warnings + result.warnings)
 
 
-def _decide(
-    walks: Sequence[Walk], jobs: int, scheduler: str | None, progress: Callable[[int, int], None]
-) -> dict[str, list[Decision]]:
-    pieces = [piece for walk in walks for piece in walk.pieces()]
-    done, total = 0, sum(len(walk.rows) for walk in walks)
-
-    def advance(count: int) -> None:
-        nonlocal done
-        done += count
-        progress(done, total)
-
-    here = jobs == 1 and scheduler is None
-    work = partial(decisions, on_decision=advance if here else None)
-    finished = {}
-    for index, result in run_tasks(work, pieces, jobs=jobs, scheduler=scheduler):
-        finished[index] = result
-        advance(0 if here else len(result))
-    made: dict[str, list[Decision]] = {walk.name: [] for walk in walks}
-    for index, piece in enumerate(pieces):
-        made[piece.name] += finished[index]
-    return made
+def _named(
+    estimators: Sequence[Estimator], goals: Sequence[Goal]
+) -> Iterator[tuple[str, tuple[Estimator, Goal]]]:
+    """An objective that works on the returns themselves has the same weights by any estimator."""
+    for goal in goals:
+        if len(estimators) == 1 or goal.objective.needs_history:
+            yield goal.name, (estimators[0], goal)
+        else:
+            yield from ((f"{goal.name} ({each.name})", (each, goal)) for each in estimators)

@@ -1,77 +1,54 @@
-"""What a backtest's strategies decide. Each is handed the past window and nothing later."""
+"""What a backtest asks of a strategy, and the simplest one."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-import pandas as pd
 
-from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import PortfolioError
-from portfolio_cg.limits import Constraint, return_floor, turnover_cap
-from portfolio_cg.portfolio import solve
-from portfolio_cg.qp import Settings
-from portfolio_cg.risk import Estimator
-from portfolio_cg.walkforward.window import Calendar
+from portfolio_cg.arrays import Floats, Mask
+from portfolio_cg.errors import InputError
+from portfolio_cg.market.history import Past
 
 
 @dataclass(frozen=True)
 class Decision:
-    """New weights with their predicted variance a row, or the error that prevented them."""
+    """Weights for the assets of the `Past`, with their predicted variance for one of its returns.
 
-    weights: Floats | None = None
+    `unmet` names the limits that these weights only move toward.
+    """
+
+    weights: Floats
     variance: float = np.nan
-    error: PortfolioError | None = None
     warnings: tuple[str, ...] = ()
+    unmet: tuple[str, ...] = ()
 
 
 class Strategy(Protocol):
+    """It must pickle, to run on other cores. Raising a `PortfolioError` keeps the holdings."""
+
     @property
     def path_dependent(self) -> bool:
         """Whether a decision depends on the holdings, and so on every decision before it."""
 
-    def decide(self, past: Floats, held: Floats | None, hint: Floats | None) -> Decision:
-        """`held` are the drifted weights, if any; `hint` is only a warm start."""
+    def decide(self, past: Past, held: Floats | None, hint: Floats | None) -> Decision:
+        """`held` and `hint` are weights of all assets, and `past.kept` picks from them.
+
+        `held` are the drifted weights, given if there are any and the strategy is path dependent.
+        `hint` is an earlier decision, and only a warm start.
+        """
 
 
 @dataclass(frozen=True)
 class EqualWeight:
-    calendar: Calendar
+    """The same weight in every `holdable` asset that the past vouches for."""
+
+    holdable: Mask
     path_dependent = False
 
-    def decide(self, past: Floats, held: Floats | None, hint: Floats | None) -> Decision:
-        window = self.calendar.window(past)
-        variance = window.returns.mean(axis=1).var(ddof=1) if len(window.returns) > 1 else np.nan
-        return Decision(window.kept / window.kept.sum(), float(variance) * window.density)
-
-
-@dataclass(frozen=True)
-class MinimumVariance:
-    calendar: Calendar
-    assets: pd.Index
-    estimator: Estimator
-    constraints: Sequence[Constraint]
-    target_return: float | None
-    max_turnover: float | None
-    settings: Settings
-
-    @property
-    def path_dependent(self) -> bool:
-        return self.max_turnover is not None
-
-    def decide(self, past: Floats, held: Floats | None, hint: Floats | None) -> Decision:
-        window = self.calendar.window(past)
-        kept, per_year = window.kept, self.calendar.periods_per_year * window.density
-        model = self.estimator.fit(window.returns, self.assets[kept], per_year)
-        constraints = [each.among(kept) for each in self.constraints]
-        if self.target_return is not None:
-            constraints.append(return_floor(self.target_return, model))
-        if self.max_turnover is not None and held is not None:
-            # Reinvesting cash, and what a forced sale brings in, is not the strategy's choice.
-            forced = abs(1 - float(held[kept].sum())) / 2
-            constraints.append(turnover_cap(self.max_turnover + forced, held[kept]))
-        best = solve(model, constraints, self.settings, None if hint is None else hint[kept])
-        weights = np.zeros(len(kept))
-        weights[kept] = best.weights.to_numpy()
-        return Decision(weights, best.variance * window.density, warnings=best.warnings)
+    def decide(self, past: Past, held: Floats | None, hint: Floats | None) -> Decision:
+        chosen = self.holdable[past.kept]
+        if not chosen.any():
+            raise InputError("Only the benchmark has enough prices in the window. Start later.")
+        weights = chosen / chosen.sum()
+        series = past.returns @ weights
+        return Decision(weights, float(series.var(ddof=1)) if len(series) > 1 else np.nan)

@@ -1,5 +1,6 @@
 """Labelled columns to a `History` of checked, aligned returns. It knows nothing of files.
 
+A backtest takes each `Past` from a history's `Timeline`.
 The readers borrow its checks and its handling of dated frames.
 """
 
@@ -23,11 +24,15 @@ from portfolio_cg.market.history.frames import (
 )
 from portfolio_cg.market.history.preparation import POLICIES, History, check_periods_per_year
 from portfolio_cg.market.history.returns import history_from_prices, history_from_returns
+from portfolio_cg.market.history.timeline import Exclusion, Past, Timeline
 
 __all__ = [
     "POLICIES",
     "DateLike",
+    "Exclusion",
     "History",
+    "Past",
+    "Timeline",
     "check_periods_per_year",
     "check_return_sizes",
     "conflict",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.severity import grave
 
 MOST_NAMED = 4
 
@@ -86,9 +87,11 @@ def warn_of_wild_series(daily_returns: pd.DataFrame, warnings: list[str]) -> Non
     wild = (known >= 20) & (2 * (moves > 0.12).sum(axis=0) > known)
     if wild.any():
         warnings.append(
-            f"Moves of over 12% on most days are more like a volume than a price: "
-            f"{few(daily_returns.columns[wild])}. Choose columns with {option('column')} or "
-            f"{option('tickers')}."
+            grave(
+                f"Moves of over 12% on most days are more like a volume than a price: "
+                f"{few(daily_returns.columns[wild])}. Choose columns with {option('column')} or "
+                f"{option('tickers')}."
+            )
         )
 
 
@@ -98,8 +101,10 @@ def warn_of_running_totals(returns: pd.DataFrame, warnings: list[str]) -> None:
     smooth = [len(values) >= 30 and 0 < _roughness(column) < 0.35 for column in values.T]
     if 2 * sum(smooth) > len(smooth):
         warnings.append(
-            f"These drift like cumulative returns or yields, not each period's own return: "
-            f"{few(returns.columns[:50][smooth])}. If cumulative, add 1 and use {option('prices')}."
+            grave(
+                f"These drift like cumulative returns or yields, not each period's own return: "
+                f"{few(returns.columns[:50][smooth])}. If cumulative, add 1 and use {option('prices')}."
+            )
         )
 
 
@@ -128,7 +133,7 @@ def check_return_sizes(returns: pd.DataFrame, lowest: Floats, warnings: list[str
                 f"Returns below -100% in {cases}. Simple returns are needed, with 1% as 0.01; "
                 f"for a file in percent, add {option('percent', True)}."
             )
-        warnings.append(f"Returns below -100%, which no price can give: {cases}.")
+        warnings.append(grave(f"Returns below -100%, which no price can give: {cases}."))
 
 
 def _roughness(values: Floats) -> float:
@@ -163,7 +168,7 @@ def warn_of_stale_runs(returns: pd.DataFrame, run: int, warnings: list[str]) -> 
         if lengths[i] >= run
     ]
     if cases:
-        warnings.append(f"Stale prices make an asset look safer than it is: {few(cases)}.")
+        warnings.append(grave(f"Stale prices make an asset look safer than it is: {few(cases)}."))
 
 
 def warn_of_repeated_prices(returns: pd.DataFrame, warnings: list[str]) -> None:
@@ -176,6 +181,8 @@ def warn_of_repeated_prices(returns: pd.DataFrame, warnings: list[str]) -> None:
     flat, moving = (values[:, suspects] == 0).sum(0), (np.abs(values[:, suspects]) > 0).sum(0)
     if len(repeated := suspects[flat >= 2 * moving]):
         warnings.append(
-            f"The price is unchanged on most rows, which hides how it moves with the rest: "
-            f"{few(returns.columns[repeated])}. Use a lower {option('frequency')}."
+            grave(
+                f"The price is unchanged on most rows, which hides how it moves with the rest: "
+                f"{few(returns.columns[repeated])}. Use a lower {option('frequency')}."
+            )
         )

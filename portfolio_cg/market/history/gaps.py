@@ -7,6 +7,7 @@ from portfolio_cg.arrays import Mask
 from portfolio_cg.errors import InputError, option
 from portfolio_cg.market.history.checks import few, first_cases, longest_runs, when
 from portfolio_cg.market.history.clock import Clock
+from portfolio_cg.severity import minor
 
 _HOLIDAY_ROWS_AT_AN_END = 4
 
@@ -89,6 +90,8 @@ def report_lost_rows(
     inside = slice(first, last + 1)
     if skipped := int((~shared[inside]).sum()):
         warnings.append(
-            f"Skipped {skipped:,} of {last - first + 1:,} rows for every asset, since some have "
-            f"no value there: {first_cases(frame.iloc[inside], ~present[inside])}."
+            minor(
+                f"Skipped {skipped:,} of {last - first + 1:,} rows for every asset, since some have "
+                f"no value there: {first_cases(frame.iloc[inside], ~present[inside])}."
+            )
         )

@@ -12,6 +12,7 @@ from portfolio_cg.market.history.clock import Clock
 from portfolio_cg.market.history.gaps import ranges, report_lost_rows
 from portfolio_cg.market.history.inference import FEWEST_TO_INFER_FROM, completed, single_periods
 from portfolio_cg.market.history.spans import neighbours, spanning_returns, usable_returns
+from portfolio_cg.severity import grave
 
 
 @dataclass(frozen=True)
@@ -132,9 +133,13 @@ def report_inferred(returns: pd.DataFrame, done: Completion, warnings: list[str]
     if len(thin := [i for i in worst if seen[i] < min(52, len(returns) / 4)]):
         cases = [f"{returns.columns[i]} ({seen[i]})" for i in thin]
         warnings.append(
-            f"With so few observed returns, the risk and the mean are rough guesses: {few(cases)}."
+            grave(
+                f"With so few observed returns, the risk and the mean are rough guesses: {few(cases)}."
+            )
         )
     last = len(returns) - 1 - done.observed[::-1].argmax(axis=0)
     if len(ended := np.flatnonzero(last < len(returns) - 2)):
         cases = [f"{returns.columns[i]} ({when(returns.index, last[i])})" for i in ended]
-        warnings.append(f"These histories end early, so check that they still trade: {few(cases)}.")
+        warnings.append(
+            grave(f"These histories end early, so check that they still trade: {few(cases)}.")
+        )

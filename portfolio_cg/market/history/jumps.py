@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.arrays import Floats, Mask
+from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.market.history.checks import MOST_NAMED, few, when
+from portfolio_cg.severity import grave
 
-SHIFTS_OF_CORRUPT_DATA = 3
+_SHIFTS_OF_CORRUPT_DATA = 3
 _SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10])
 _JUMP = np.log(1.45)
 _JUMP_ADVICE = {
@@ -27,12 +28,22 @@ def corrupting_shifts(returns: Floats) -> Mask:
     No security does that, and one such return swamps the target of a shrinkage estimator.
     """
     huge = tenfold(returns)
-    for asset in np.flatnonzero(huge.sum(axis=0) >= SHIFTS_OF_CORRUPT_DATA):
+    for asset in np.flatnonzero(huge.sum(axis=0) >= _SHIFTS_OF_CORRUPT_DATA):
         rows = np.flatnonzero(huge[:-1, asset] & huge[1:, asset])
         spikes = rows[returns[rows, asset] * returns[rows + 1, asset] < 0]
         huge[spikes, asset] = huge[spikes + 1, asset] = False
-    huge[:, huge.sum(axis=0) < SHIFTS_OF_CORRUPT_DATA] = False
+    huge[:, huge.sum(axis=0) < _SHIFTS_OF_CORRUPT_DATA] = False
     return huge
+
+
+def corrupt_from(returns: Floats) -> Indices:
+    """How many rows it takes to show each asset corrupt; more than there are, if it is not."""
+    shifts = corrupting_shifts(returns)
+    rows = np.full(returns.shape[1], len(returns) + 1)
+    for asset in np.flatnonzero(shifts.any(axis=0)):
+        # It takes the row after a shift to show that it lasts.
+        rows[asset] = np.flatnonzero(shifts[:, asset])[_SHIFTS_OF_CORRUPT_DATA - 1] + 2
+    return rows
 
 
 def warn_of_jumps(
@@ -72,4 +83,4 @@ def warn_of_jumps(
                 f"({np.expm1(move[i]):+,.0%}, {when(returns.index, rows[i])})"
             )
         if cases:
-            warnings.append(_JUMP_ADVICE[kind].format(few(cases)))
+            warnings.append(grave(_JUMP_ADVICE[kind].format(few(cases))))

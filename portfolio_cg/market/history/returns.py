@@ -101,7 +101,7 @@ class _Returns:
     _last: tuple[pd.DataFrame, pd.DataFrame] | None = None
 
     def of(self, levels: pd.DataFrame) -> pd.DataFrame:
-        if self._last is None or not levels.equals(self._last[0]):
+        if self._last is None or not (levels is self._last[0] or levels.equals(self._last[0])):
             values = spans.spanning_returns(levels.to_numpy())
             returns = pd.DataFrame(values, levels.index[1:], levels.columns, copy=False)
             checks.refuse_infinite(returns)

@@ -19,6 +19,7 @@ from portfolio_cg.market.frequency import (
 )
 from portfolio_cg.market.history.calendars import matched_prices
 from portfolio_cg.market.history.checks import few, when
+from portfolio_cg.severity import grave, minor
 
 
 def at_one_frequency(
@@ -47,7 +48,9 @@ def at_one_frequency(
     if not (mixed or target != own or _changes_pace(days, own)):
         return frame, target
     if what == "returns" and (own.days > WEEKLY.days or not mixed) and _one_a_period(frame, target):
-        warnings.append(f"Returns dated differently within one {target.name} period are matched.")
+        warnings.append(
+            minor(f"Returns dated differently within one {target.name} period are matched.")
+        )
         return last_prices(frame, target), target
     if mixed and what == "returns":
         raise InputError(
@@ -69,7 +72,9 @@ def at_one_frequency(
             "days older than the rest."
         )
     elif target == own:
-        warnings.append(f"Some rows are closer than the rest, so all are resampled to {own.name}.")
+        warnings.append(
+            minor(f"Some rows are closer than the rest, so all are resampled to {own.name}.")
+        )
     return (last_prices if what == "prices" else compounded)(frame, target), target
 
 
@@ -112,8 +117,10 @@ def warn_of_odd_spacing(frequency: Frequency, days: Days, what: str, warnings: l
     per_year = DAYS_PER_YEAR / steps.mean() if len(steps) >= 20 else frequency.per_year
     if what == "prices" and per_year < 0.85 * frequency.per_year:
         warnings.append(
-            f"Only {per_year:.0f} {frequency.name} rows a year remain, so many returns span "
-            f"several periods and yearly figures are too high. Use a lower {option('frequency')}."
+            grave(
+                f"Only {per_year:.0f} {frequency.name} rows a year remain, so many returns span "
+                f"several periods and yearly figures are too high. Use a lower {option('frequency')}."
+            )
         )
 
 

@@ -8,6 +8,7 @@ from portfolio_cg.errors import option
 from portfolio_cg.market.frequency import DAILY, SATURDAY, days_of, index_of, weekdays
 from portfolio_cg.market.history.checks import few
 from portfolio_cg.market.history.clock import Clock
+from portfolio_cg.severity import grave
 
 
 def neighbours(present: Mask) -> tuple[Indices, Indices]:
@@ -81,7 +82,9 @@ def warn_of_lost_returns(daily_returns: pd.DataFrame, holidays: Mask, warnings: 
     breaks = ends.sum(axis=0)
     if (lost := (breaks >= 5) & (ends_late.sum(axis=0) == breaks)).any():
         warnings.append(
-            "The return after each holiday or weekend seems to be missing as well, so the risk is "
-            f"understated: {few(daily_returns.columns[lost])}. Give the prices with "
-            f"{option('prices')}, or take each asset's returns over its own trading days."
+            grave(
+                "The return after each holiday or weekend seems to be missing as well, so the risk is "
+                f"understated: {few(daily_returns.columns[lost])}. Give the prices with "
+                f"{option('prices')}, or take each asset's returns over its own trading days."
+            )
         )

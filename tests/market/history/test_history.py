@@ -130,7 +130,7 @@ def test_a_history_padded_with_zero_returns_counts_as_short():
 
 def test_no_return_is_taken_across_a_suspension():
     prices = changed(slice(100, 160), 0, np.nan)
-    history = history_from_prices(prices)
+    history = history_from_prices(prices, missing="common")
     assert_same(history.returns, returns_of(prices).dropna())
     assert warned(history.warnings, "long gap", "2021-05-21 to 2021-08-16")
 

@@ -1,0 +1,75 @@
+"""Run any strategies through a history, side by side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.market import History
+from portfolio_cg.market.history import Timeline
+from portfolio_cg.walkforward.caveats import asset_warnings, record_warnings
+from portfolio_cg.walkforward.record import Record, Yardstick, record_of
+from portfolio_cg.walkforward.schedule import Schedule
+from portfolio_cg.walkforward.strategies import Strategy
+from portfolio_cg.walkforward.walk import Progress, Walk, walk_all
+
+_PLAIN = Yardstick()
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """Each strategy's record over `periods` out of sample. `confidence` is that of the CVaR."""
+
+    strategies: Mapping[str, Record]
+    periods: int
+    window: int
+    rebalance: int | str
+    cost_bps: float
+    periods_per_year: float
+    warnings: tuple[str, ...]
+    confidence: float
+
+
+def replay(
+    history: History,
+    strategies: Mapping[str, Strategy],
+    schedule: Schedule,
+    *,
+    comparisons: Mapping[str, Strategy] | None = None,
+    held: Floats | None = None,
+    whole: bool = False,
+    yardstick: Yardstick = _PLAIN,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = lambda done, total: None,
+) -> Backtest:
+    """Raises the first error if no strategy ever trades, whatever the `comparisons` do.
+
+    `held` are the weights to start from, and `whole` admits assets that list within a window.
+    """
+    timeline, dates = Timeline.of(history, whole=whole), history.returns.index
+    walks = [
+        Walk(name, strategy, timeline, schedule.window, schedule.rows, held)
+        for name, strategy in {**strategies, **(comparisons or {})}.items()
+    ]
+    made = walk_all(walks, jobs, scheduler, progress)
+    errors = [each.error for name in strategies for each in made[name]]
+    if all(errors) and errors[0]:
+        raise errors[0]
+
+    records = {
+        walk.name: record_of(walk, made[walk.name], dates, schedule.cost_bps, yardstick)
+        for walk in walks
+    }
+    warnings = list(asset_warnings(timeline, dates, made[walks[0].name]))
+    for name, record in records.items():
+        warnings += record_warnings(name, record, made[name])
+    return Backtest(
+        strategies=records,
+        periods=len(dates) - schedule.window,
+        window=schedule.window,
+        rebalance=schedule.rebalance,
+        cost_bps=schedule.cost_bps,
+        periods_per_year=history.periods_per_year,
+        warnings=tuple(warnings),
+        confidence=yardstick.confidence,
+    )
