@@ -16,7 +16,13 @@ from portfolio_cg.lazy import lazy_names
 
 if TYPE_CHECKING:
     from portfolio_cg.limits import Limits, read_limits
-    from portfolio_cg.market import download_prices, read_prices, read_returns
+    from portfolio_cg.market import (
+        Holdings,
+        download_prices,
+        read_holdings,
+        read_prices,
+        read_returns,
+    )
     from portfolio_cg.orders import Allocation, allocate
     from portfolio_cg.portfolio import Forecast, Frontier, Portfolio, forecast, frontier, optimize
     from portfolio_cg.risk import RiskModel, estimate
@@ -29,6 +35,7 @@ __all__ = [
     "DownloadError",
     "Forecast",
     "Frontier",
+    "Holdings",
     "InfeasibleError",
     "InputError",
     "Limits",
@@ -46,6 +53,7 @@ __all__ = [
     "frontier",
     "minimize",
     "optimize",
+    "read_holdings",
     "read_limits",
     "read_prices",
     "read_returns",
@@ -54,7 +62,7 @@ __all__ = [
 # Loaded on first use, so that `minimize` does not wait for pandas.
 _HOMES = {
     "limits": ("Limits", "read_limits"),
-    "market": ("download_prices", "read_prices", "read_returns"),
+    "market": ("Holdings", "download_prices", "read_holdings", "read_prices", "read_returns"),
     "orders": ("Allocation", "allocate"),
     "portfolio": ("Forecast", "Frontier", "Portfolio", "forecast", "frontier", "optimize"),
     "risk": ("RiskModel", "estimate"),

@@ -10,6 +10,7 @@ import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.limits.constraints import SIDES, CategoryTotal, Constraint, Total
+from portfolio_cg.market import match_names, read_asset_table
 
 Columns: TypeAlias = dict[str, dict[Any, Any]]
 """For each column, its value by asset. An empty cell has no entry."""
@@ -20,8 +21,6 @@ Ranges: TypeAlias = Mapping[str, Mapping[str, float]]
 def columns_of(source: Any) -> Columns:
     """From a file, a frame of pandas, polars or Arrow, or a table of columns."""
     if isinstance(source, str | os.PathLike):
-        from portfolio_cg.market import read_asset_table
-
         source = read_asset_table(source)
     elif hasattr(source, "to_pydict"):
         source = pd.DataFrame(source.to_pydict())
@@ -61,16 +60,17 @@ class Attributes:
         self._columns, self._assets = columns, assets
         # The names may be the row labels, or stand in a column beside a fund's own codes.
         labels = {row: row for cells in columns.values() for row in cells}
-        self._rows = max(map(self._matched, [labels, *columns.values()]), key=self._found)
+        self._rows = self._matched(labels)
+        if not all(self._rows):
+            self._rows = max([self._rows, *map(self._matched, columns.values())], key=self._found)
 
     def _matched(self, names: Mapping[Any, Any]) -> list[list[Any]]:
-        """The rows that bear each asset's name: as it is written, or else in another case."""
-        exact: dict[str, list[Any]] = {}
-        folded: dict[str, list[Any]] = {}
+        """The rows that bear each asset's name."""
+        rows: dict[str, list[Any]] = {}
         for row, name in names.items():
-            exact.setdefault(str(name), []).append(row)
-            folded.setdefault(_folded(name), []).append(row)
-        return [exact.get(str(each)) or folded.get(_folded(each), []) for each in self._assets]
+            rows.setdefault(str(name).strip(), []).append(row)
+        by_position = [*rows.values(), []]  # no match is position -1
+        return [by_position[at] for at in match_names(self._assets, pd.Index(list(rows)))]
 
     @staticmethod
     def _found(rows: list[list[Any]]) -> int:

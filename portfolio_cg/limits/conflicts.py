@@ -34,7 +34,7 @@ def explain_clash(constraints: Sequence[Constraint], feasibility: Feasibility) -
     where = "a fully invested portfolio"
     if budget != 1:
         where = f"a portfolio whose weights add up to {shown_value('budget', budget)}"
-    lines = [f"{verb} in {where}: {listing(conflict, 12)}."]
+    lines = [f"{verb} in {where}: {listing(conflict, 12 if len(conflict) <= 12 else 5)}."]
     lines += _arithmetic(feasibility.size, conflict)
     if remedies := single_remedies(constraints, conflict, feasibility):
         lines += ["This would work:" if len(remedies) == 1 else "Any one of these would work:"]

@@ -1,7 +1,6 @@
 """The kinds of constraint. Each can measure any weights, so answers are checked on their own."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -16,15 +15,15 @@ SIDES = {"min": AT_LEAST, "max": AT_MOST}
 
 
 @dataclass(frozen=True, eq=False)
-class Constraint(ABC):
+class Constraint:
     """Some measure of the weights is at most, or at least, `value`. `name` is the user's key."""
 
     name: str
     sense: int
     value: float
 
-    @abstractmethod
-    def measure(self, weights: Floats) -> Floats | float: ...
+    def measure(self, weights: Floats) -> Floats | float:
+        raise NotImplementedError  # an abstract base would slow every isinstance in a solve
 
     def among(self, kept: Mask) -> "Constraint":
         """The same constraint when only some of the assets can be held."""
@@ -32,8 +31,8 @@ class Constraint(ABC):
 
     def excess(self, weights: Floats) -> float:
         """By how much the weights break this; zero or less if they keep it."""
-        misses = np.asarray(self.sense * (self.measure(weights) - self.value))
-        return float(misses.max(initial=-np.inf))
+        misses = self.sense * (self.measure(weights) - self.value)
+        return misses if isinstance(misses, float) else float(misses.max(initial=-np.inf))
 
     @property
     def key(self) -> str:
@@ -106,7 +105,7 @@ class Total(Constraint):
     coefficients: Floats
 
     def measure(self, weights: Floats) -> float:
-        return float(self.coefficients @ weights)
+        return float(self.coefficients.dot(weights))
 
     def among(self, kept: Mask) -> Constraint:
         return replace(self, coefficients=self.coefficients[kept])
@@ -207,7 +206,7 @@ def bounds_of(size: int, constraints: Iterable[Constraint]) -> tuple[Floats, Flo
     """The tightest lower and upper bound of each weight."""
     lower, upper = np.full(size, -np.inf), np.full(size, np.inf)
     for each in constraints:
-        if isinstance(each, Bound | OwnBounds):
+        if isinstance(each, (Bound, OwnBounds)):
             side, tighter = (upper, np.minimum) if each.sense == AT_MOST else (lower, np.maximum)
             levels = each.levels if isinstance(each, OwnBounds) else each.value
             side[each.members] = tighter(side[each.members], levels)

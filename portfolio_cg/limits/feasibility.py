@@ -9,7 +9,7 @@ from portfolio_cg.limits.constraints import Constraint, Total
 from portfolio_cg.limits.linear import certificate_of_conflict, feasible_point, tightest_value
 from portfolio_cg.limits.region import Region
 
-_EFFORT = 400_000  # entries of linear programmes, for each search; a count, so that answers repeat
+_EFFORT = 200_000  # entries of linear programmes, for each search; a count, so that answers repeat
 _ENTRIES_OF_SET_UP = 2_000
 
 

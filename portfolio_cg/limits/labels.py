@@ -1,7 +1,9 @@
 """Find assets by the labels that limits and holdings give them."""
 
+from array import array
 from collections.abc import Collection, Mapping
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ class Labels:
 
     def __init__(self, assets: pd.Index) -> None:
         self.assets = assets
+        self._numbered = isinstance(assets, pd.RangeIndex) and (assets.start, assets.step) == (0, 1)
 
     @cached_property
     def _by_label(self) -> dict[Any, int]:
@@ -27,9 +30,19 @@ class Labels:
 
     def positions(self, labels: "Collection[Any] | pd.Index", where: str) -> Indices:
         try:
-            return np.fromiter(map(self._by_label.__getitem__, labels), np.intp, len(labels))
-        except (KeyError, TypeError):
+            return self._exact_positions(labels)
+        except (KeyError, TypeError, OverflowError):
             return np.array([self._position(label, where) for label in labels], dtype=np.intp)
+
+    def _exact_positions(self, labels: "Collection[Any] | pd.Index") -> Indices:
+        """Groups may list a hundred thousand members between them, so no Python runs for each."""
+        if not self._numbered:
+            found = itemgetter(*labels)(self._by_label)
+            return np.array(array("q", found), dtype=np.intp)
+        numbers = np.array(array("q", labels), dtype=np.intp)
+        if len(numbers) and numbers.view(np.uintp).max() >= len(self.assets):  # or below zero
+            raise KeyError
+        return numbers
 
     def _position(self, label: object, where: str) -> int:
         if str(label) not in self._by_text:
