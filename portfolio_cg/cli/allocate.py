@@ -4,47 +4,72 @@ from typing import Annotated
 
 from portfolio_cg import orders, portfolio
 from portfolio_cg.cli.estimator_options import EstimatorName
+from portfolio_cg.cli.forecasting import NoForecast, forecast_to_show
+from portfolio_cg.cli.holdings_options import Funding
+from portfolio_cg.cli.objective_options import ObjectiveName
 from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.study import Study
 from portfolio_cg.errors import InputError
+from portfolio_cg.market import read_sum
+from portfolio_cg.portfolio import Context, Goal
 from portfolio_cg.report.orders import OrdersReport
 
 EXAMPLES = (
     "portfolio-cg allocate --prices prices.csv --long-only --cash 25000",
-    "portfolio-cg allocate --tickers UNVR.JK TLKM.JK --cash 5e7 --fee-bps 15",
+    "portfolio-cg allocate --prices prices.csv --long-only --holdings positions.csv",
+    "portfolio-cg allocate --tickers UNVR.JK TLKM.JK --cash 50m --fee-bps 15",
 )
+
+Cash = Annotated[
+    str | None,
+    flag(
+        "Orders", "X", "Invest this sum, or withdraw it if negative. Default: the holdings' cash."
+    ),
+]
+LotSize = Annotated[
+    int | None,
+    flag("Orders", "N", "Trade in lots of N shares. Default: 100 for .JK names, else 1."),
+]
+Fractional = Annotated[bool, flag("Orders", None, "Trade fractions of a share.", "--fractional")]
+FeeBps = Annotated[float, flag("Orders", "X", "Pay this fee on each order's value; 10 is 0.1%.")]
 
 
 @with_groups
 def allocate(
-    cash: Annotated[float, flag("Orders", "X", "Money to invest, beside any --holdings.")] = 0,
-    lot_size: Annotated[
-        int | None, flag("Orders", "N", "Shares in a lot. Default: 100 for .JK names, else 1.")
-    ] = None,
-    fee_bps: Annotated[float, flag("Orders", "X", "On each order's value; 10 is 0.1%.")] = 0,
+    cash: Cash = None,
+    lot_size: LotSize = None,
+    fractional: Fractional = False,
+    fee_bps: FeeBps = 0,
     *,
     study: Study,
     estimator: EstimatorName = None,
+    objective: ObjectiveName = "variance",
+    no_forecast: NoForecast = False,
 ) -> None:
-    """The orders, in whole lots, for a sum of money."""
+    """Turn the best weights into orders, for a sum of money or from what you hold."""
     chosen = study.estimator(estimator)
-    orders.check_cash(cash)
-    inputs = study.load(cash=cash)
+    funding = Funding(None if cash is None else read_sum(cash, "--cash"), lot_size)
+    inputs = study.load(funding=funding)
     inputs.history("orders need prices")
-    prices, holdings = inputs.data.last_close, inputs.holdings
+    prices, limits = inputs.data.last_close, inputs.limits
     if prices is None:
         raise InputError("Orders need prices, and returns have none. Give --prices or --tickers.")
-    if inputs.limits.holdings is not None and (holdings is None or holdings.kind != "shares"):
-        raise InputError("Orders start from shares, not weights. Give --holdings as asset,shares.")
     model = inputs.model(chosen)
-    result = orders.allocate(
-        model,
-        portfolio.optimize(model, inputs.limits, **inputs.solver),
+    best = portfolio.optimize(model, limits, objective=objective, **inputs.terms, **inputs.solver)
+    context = Context(best, model, limits, Goal(objective, **inputs.terms))
+    plan = orders.allocate(
+        context.model,
+        best,
         prices=prices,
-        cash=cash,
-        holdings=None if holdings is None else holdings.amounts,
+        cash=funding.cash,
+        holdings=inputs.holdings,
         lot_size=lot_size,
         fee_bps=fee_bps,
-        limits=inputs.limits,
+        limits=limits,
+        outside=study.holdings_flags.outside,
+        fractional=fractional,
+        currency=inputs.data.currency,
     )
-    study.deliver(OrdersReport(inputs.data, model, result), result.warnings)
+    forecast, warnings = forecast_to_show(context, inputs.solver, study.delivery, no_forecast)
+    warnings = (*plan.warnings, *warnings)
+    study.deliver(OrdersReport(inputs.data, context, plan, forecast, warnings), warnings)

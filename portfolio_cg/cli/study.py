@@ -8,13 +8,14 @@ import pandas as pd
 from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.cli.delivery import Delivery
 from portfolio_cg.cli.estimator_options import EstimatorFlags
+from portfolio_cg.cli.holdings_options import Funding, HoldingsFlags
 from portfolio_cg.cli.limit_options import LimitFlags
 from portfolio_cg.cli.objective_options import ObjectiveFlags
 from portfolio_cg.cli.solver_options import Constants, SolverFlags
 from portfolio_cg.errors import InputError
-from portfolio_cg.limits import Labels, Limits
+from portfolio_cg.limits import Limits
 from portfolio_cg.market import History, Holdings, Loaded
-from portfolio_cg.portfolio import GoalTerms
+from portfolio_cg.portfolio import Goal, GoalTerms
 from portfolio_cg.qp import SolverOptions
 from portfolio_cg.report.base import Report
 from portfolio_cg.risk import Estimator, RiskModel, model_from_history
@@ -64,6 +65,7 @@ class Study:
     estimator_flags: EstimatorFlags
     objective_flags: ObjectiveFlags
     limit_flags: LimitFlags
+    holdings_flags: HoldingsFlags
     solver_flags: SolverFlags
     constants: Constants
     delivery: Delivery
@@ -73,47 +75,43 @@ class Study:
             name or "auto", self.estimator_flags.half_life, self.estimator_flags.factors
         )
 
-    def load(self, *, keep_gaps: bool = False, cash: float | None = None) -> Inputs:
+    def load(self, *, keep_gaps: bool = False, funding: Funding | None = None) -> Inputs:
         """Read everything, and print the data's warnings at once: they may explain an error.
 
-        `cash` is for orders: it is part of the wealth that the holdings are a share of.
+        `funding` is for orders: its cash is part of the wealth that the holdings are a share of.
         """
-        solver, limits = self.solver_flags.given(self.constants), self.limit_flags.given()
-        path = self.limit_flags.holdings
+        solver = self.solver_flags.given(self.constants)
         options = replace(self.data, tickers=self.objective_flags.tickers(self.data.tickers))
+        limits = self.limit_flags.given()
         terms, term_warnings = self.objective_flags.read(options)
-        holdings = None if path is None else options.holdings(path)
-        in_shares = holdings is not None and holdings.kind == "shares"
+        statement = self.holdings_flags.read(self.limit_flags.holdings, options)
+        in_shares = statement is not None and statement.counts_shares
         if in_shares and keep_gaps:
             raise InputError(
                 "A backtest cannot start from shares, which only today's prices would value. "
                 "Give --holdings as asset,weight."
             )
-        data = options.load(keep_gaps=keep_gaps, last_close=in_shares or cash is not None)
-        data = replace(data, warnings=(*data.warnings, *term_warnings))
-        if holdings is not None:
-            data = replace(data, warnings=data.warnings + holdings.warnings)
-        self.delivery.warn(data.warnings)
-        if holdings is not None:
-            weights = (
-                _share_weights(holdings.amounts, data, cash or 0) if in_shares else holdings.amounts
-            )
-            limits = replace(limits, holdings=weights)
+        data = options.load(keep_gaps=keep_gaps, last_close=in_shares or funding is not None)
+        warnings = [*data.warnings, *term_warnings, *self.solver_flags.warnings(self.constants)]
+        holdings = None
+        try:
+            if statement is not None:
+                assets = _assets_to_hold(data, terms)
+                holdings = statement.holdings(funding.lot_size if funding else None, assets)
+                warnings += holdings.warnings
+                weights, matching = self.holdings_flags.weights(holdings, assets, data, funding)
+                warnings += matching
+                limits = replace(limits, holdings=weights)
+        finally:
+            data = replace(data, warnings=tuple(dict.fromkeys(warnings)))
+            self.delivery.warn(data.warnings)
         return Inputs(data, limits, holdings, solver, terms)
 
     def deliver(self, report: Report, warnings: Iterable[str]) -> None:
         self.delivery.deliver(report, warnings)
 
 
-def _share_weights(shares: "pd.Series[float]", data: Loaded, cash: float) -> "pd.Series[float]":
-    if data.last_close is None:
-        raise InputError(
-            "Holdings in shares need prices, and this data has none. Give them as asset,weight, "
-            "or use --prices or Yahoo --tickers."
-        )
-    positions = Labels(data.last_close.index).positions(shares.index, "the holdings")
-    values: pd.Series = shares * data.last_close.to_numpy()[positions]
-    wealth = float(values.sum()) + cash
-    if not wealth > 0:
-        raise InputError("The holdings are worth nothing in total. Check the numbers of shares.")
-    return values / wealth
+def _assets_to_hold(data: Loaded, terms: GoalTerms) -> pd.Index:
+    table = data.covariance if data.history is None else data.history.returns
+    assert table is not None
+    return table.columns[Goal(**terms).held(table.columns)]

@@ -1,5 +1,18 @@
-"""From target weights to orders in whole lots: `allocate` gives an `Allocation`."""
+"""From target weights to orders: `allocate` gives an `Allocation`.
 
-from portfolio_cg.orders.allocation import Allocation, allocate, check_cash
+`start` matches the holdings to the assets. `lots` states the problem, and `planning` solves it by
+`lot_swaps`, `lot_start` and `lot_search`. `shortfalls` says where the orders miss the target.
+"""
 
-__all__ = ["Allocation", "allocate", "check_cash"]
+from portfolio_cg.orders.allocation import allocate, check_wealth
+from portfolio_cg.orders.result import Allocation
+from portfolio_cg.orders.start import check_outside, starting_point, weights_held
+
+__all__ = [
+    "Allocation",
+    "allocate",
+    "check_outside",
+    "check_wealth",
+    "starting_point",
+    "weights_held",
+]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.orders.lots import LotProblem
+from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.orders.lots import LotProblem, is_held
 
 _RIDGE = 1e-9
 _MARGIN = 1e-9  # for rounding along a branch; finished orders are checked exactly
@@ -33,11 +33,9 @@ def search_lots(
 
     Assets outside `assets` are neither held nor wanted, and stay so.
     """
-    coarseness = problem.lot[assets] ** 2 * problem.covariance.variances[assets]
+    coarseness = problem.lot[assets] ** 2 * problem.risk.variances[assets]
     rank = np.argsort(-coarseness, kind="stable")  # fine lots last, to make up for coarse ones
-    tree = _Tree(
-        problem, assets[rank], problem.covariance.block(assets).dense()[np.ix_(rank, rank)]
-    )
+    tree = _Tree(problem, assets[rank], problem.risk.among(assets)[np.ix_(rank, rank)])
     branches = tree.root
     for level in range(len(assets)):
         branches = tree.grow(branches, level, to_beat * (1 + 1e-6), width)
@@ -45,7 +43,7 @@ def search_lots(
             return None, tree.complete
     finished = np.zeros((len(branches.orders), len(problem.lot)))
     finished[:, tree.assets] = branches.orders
-    allowed = (orders for orders in finished if problem.merit(orders)[:2] == (0, 0))
+    allowed = (orders for orders in finished if problem.merit(orders).allowed)
     return next(allowed, None), tree.complete
 
 
@@ -67,7 +65,7 @@ class _Tree:
         held, lot = problem.held[assets], problem.lot[assets]
         self.fewest, self.most = np.clip(problem.order_range(), -_MOST_LOTS, _MOST_LOTS)[:, assets]
         if (problem.target >= 0).all() and (problem.held >= 0).all():
-            self.most = np.minimum(self.most, np.floor((1 + _MARGIN - held) / lot))
+            self.most = np.minimum(self.most, np.floor((problem.caps[0] + _MARGIN - held) / lot))
         rows = len(problem.caps)
         self.low = np.append(held + self.fewest * lot, np.full(rows, -np.inf)) - _MARGIN
         self.high = np.append(held + self.most * lot, np.zeros(rows)) + _MARGIN
@@ -94,12 +92,22 @@ class _Tree:
         )
         penalty = self._misses(values, level + 1) ** 2 / self.reach[level + 1 :, level + 1]
         bound = variance + penalty.max(axis=1)
+        if problem.selects:
+            bound[~self._may_hold(parents, level, parent, weight)] = np.inf
         kept = np.argsort(bound, kind="stable")[: np.count_nonzero(bound <= min(to_beat, 1e100))]
         self.complete &= len(kept) <= width
         kept = kept[:width]
         return Branches(
             np.c_[parents.orders[parent[kept]], lots[kept]], variance[kept], values[kept]
         )
+
+    def _may_hold(self, parents: Branches, level: int, parent: Indices, weight: Floats) -> Mask:
+        """Whether each child keeps the limits on the number and the size of positions."""
+        problem, fixed = self.problem, self.assets[:level]
+        taken = is_held(problem.held[fixed] + parents.orders * problem.lot[fixed]).sum(axis=1)
+        large = np.abs(weight) >= problem.least_position - _MARGIN
+        allowed: Mask = ~is_held(weight) | (large & (taken[parent] < problem.most_assets))
+        return allowed
 
     def _children(
         self, parents: Branches, level: int, to_beat: float, width: int

@@ -26,8 +26,8 @@ def _best_move(problem: LotProblem, orders: Floats) -> Floats:
     asset, sign = np.tile(np.arange(size), 2), np.repeat([1.0, -1.0], size)
     step = sign * problem.lot[asset]
     moved = weights + problem.lot, weights - problem.lot
-    gradient = problem.covariance.dot(weights - problem.target)
-    risk = step * (2 * gradient[asset] + step * problem.covariance.variances[asset])
+    gradient = problem.risk.dot(weights - problem.target)
+    risk = step * (2 * gradient[asset] + step * problem.risk.variances[asset])
     terms_now, outside_now = problem.terms(weights), problem.outside(weights)
     rows = np.hstack([problem.terms(each) - terms_now for each in moved])
     outside = np.hstack([problem.outside(each) - outside_now for each in moved])
@@ -47,7 +47,7 @@ def _best_move(problem: LotProblem, orders: Floats) -> Floats:
         return both
 
     involved, position = np.unique(asset, return_inverse=True)
-    cross = problem.covariance.block(involved).dense()[np.ix_(position, position)]
+    cross = problem.risk.among(involved)[np.ix_(position, position)]
     np.fill_diagonal(cross, 0)
     misses = paired(outside)
     for row in range(1, len(excess)):

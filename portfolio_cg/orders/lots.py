@@ -1,15 +1,66 @@
 """The whole-lot problem: integer orders of least tracking variance, within cash and limits."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from portfolio_cg.arrays import Floats
+from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.covariance import Covariance
-from portfolio_cg.limits import Distance, Region, Total
+from portfolio_cg.limits import (
+    Constraint,
+    Distance,
+    MaxAssets,
+    MaxVolatility,
+    MinPosition,
+    Total,
+    bounds_of,
+)
 
 CASH_ROUNDING = 1e-15
 LIMIT_ROUNDING = 1e-10
+_NEAR_CASH = 1 / 8  # of the mean volatility
+
+
+class Merit(NamedTuple):
+    """Lower is better, in this order."""
+
+    overspent: float
+    missed: float
+    variance: float
+
+    @property
+    def allowed(self) -> bool:
+        return self.overspent == self.missed == 0
+
+
+@dataclass(frozen=True)
+class GapRisk:
+    """What a gap to the target costs: the covariance, with `extra` on its diagonal.
+
+    A money fund moves so little that any amount of it would track as well as the right one. So
+    every asset is given at least a small share of the mean volatility.
+    """
+
+    covariance: Covariance
+    extra: Floats
+
+    @classmethod
+    def of(cls, covariance: Covariance) -> "GapRisk":
+        least = (_NEAR_CASH * np.sqrt(covariance.variances).mean()) ** 2
+        return cls(covariance, np.maximum(least - covariance.variances, 0))
+
+    @property
+    def variances(self) -> Floats:
+        return self.covariance.variances + self.extra
+
+    def dot(self, gap: Floats) -> Floats:
+        return self.covariance.dot(gap) + self.extra * gap
+
+    def among(self, assets: Indices) -> Floats:
+        return self.covariance.block(assets).dense() + np.diag(self.extra[assets])
 
 
 @dataclass(frozen=True)
@@ -17,10 +68,11 @@ class LotProblem:
     """Orders `k`, in lots, give the weights `w = held + k * lot`.
 
     Row r requires `linear[r] . w + kinked[r] * sum |w - centres[r]| <= caps[r]`. Row 0 is the
-    cash, which like `fewest` must hold. The other rows, `lower` and `upper` hold if they can.
+    cash, which like `fewest` must hold. All other limits hold if they can. `most_variance` is per
+    period, and the last row is then its tangent at the target, which cuts off no allowed weights.
     """
 
-    covariance: Covariance
+    risk: GapRisk
     target: Floats
     held: Floats
     lot: Floats
@@ -31,37 +83,72 @@ class LotProblem:
     kinked: Floats
     centres: Floats
     caps: Floats
+    most_assets: float = math.inf
+    least_position: float = 0.0
+    most_variance: float = math.inf
 
     @classmethod
     def of(
         cls,
         covariance: Covariance,
-        region: Region,
+        constraints: Sequence[Constraint],
         target: Floats,
         held: Floats,
         lot: Floats,
+        *,
         fee: float,
+        budget: float,
+        spent: float,
     ) -> "LotProblem":
-        # Not the region's own rows, which take it that no cash is left over.
-        zero = np.zeros(region.size)
-        rows = [(np.ones(region.size), fee, held, 1.0)]
-        for each in region.row_constraints:
+        """`spent` is the share of the wealth that is gone before these orders."""
+        size = len(target)
+        zero, one = np.zeros(size), np.ones(size)
+        rows = [(one, fee, held, max(budget, 1) - spent)]
+        if budget < 1:  # the rest is meant to stay cash, so the fees do not come out of it
+            rows.append((one, fee, held, budget - spent))
+        most_assets, least_position, most_variance = math.inf, 0.0, math.inf
+        for each in constraints:
             if isinstance(each, Total):
                 rows.append((each.sense * each.coefficients, 0.0, zero, each.sense * each.value))
             elif isinstance(each, Distance):
                 rows.append((zero, each.share, each.centre, each.value))
+            elif isinstance(each, MaxAssets):
+                most_assets = each.value
+            elif isinstance(each, MinPosition):
+                least_position = each.value
+            elif isinstance(each, MaxVolatility):
+                most_variance = each.value**2 / each.periods_per_year
+        if most_variance < math.inf:
+            slope = covariance.dot(target)
+            rows.append((slope / (math.sqrt(slope @ target * most_variance) or 1), 0.0, zero, 1.0))
         # A short sale is opened or widened only where the target has one.
-        fewest = np.where(target < 0, -np.inf, np.minimum(0, np.ceil(-held / lot - 1e-9)))
+        fewest = np.where(
+            target < 0, -np.inf, np.minimum(0, np.ceil(-held / lot * (1 + 1e-15) - 1e-9))
+        )
+        linear, kinked, centres, caps = map(np.array, zip(*rows, strict=True))
         return cls(
-            covariance,
+            GapRisk.of(covariance),
             target,
             held,
             lot,
             fewest,
-            region.lower,
-            region.upper,
-            *map(np.array, zip(*rows, strict=True)),
+            *bounds_of(size, constraints),
+            linear,
+            kinked,
+            centres,
+            caps,
+            most_assets,
+            least_position,
+            most_variance,
         )
+
+    @property
+    def selects(self) -> bool:
+        return self.most_assets < math.inf or self.least_position > 0
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.selects and self.most_variance == math.inf
 
     def weights(self, orders: Floats) -> Floats:
         return self.held + orders * self.lot
@@ -89,22 +176,68 @@ class LotProblem:
         excess[1:] -= LIMIT_ROUNDING
         return excess
 
-    def merit(self, orders: Floats) -> tuple[float, float, float]:
-        """Overspending, missed limits and tracking variance: lower is better, in that order."""
+    def merit(self, orders: Floats) -> Merit:
         weights = self.weights(orders)
         if (orders < self.fewest).any():
-            return np.inf, np.inf, np.inf
+            return Merit(np.inf, np.inf, np.inf)
         over = np.maximum(self.excess(weights), 0)
-        missed = round(float(over[1:].sum() + self.outside(weights).sum()), 12)
+        missed = over[1:].sum() + self.outside(weights).sum() + self._nonlinear_miss(weights)
         gap = weights - self.target
-        return float(over[0]), missed, float(gap @ self.covariance.dot(gap))
+        return Merit(float(over[0]), round(float(missed), 12), float(gap @ self.risk.dot(gap)))
+
+    def variance(self, weights: Floats) -> float:
+        return max(0.0, float(weights @ self.risk.covariance.dot(weights)))
+
+    def _nonlinear_miss(self, weights: Floats) -> float:
+        """The weight in surplus and undersized positions, and the share of surplus volatility."""
+        missed = 0.0
+        if self.selects:
+            sizes = np.sort(np.abs(weights[is_held(weights)]))
+            missed += sizes[: int(max(0, len(sizes) - self.most_assets))].sum()
+            missed += np.clip(self.least_position - LIMIT_ROUNDING - sizes, 0, sizes).sum()
+        if self.most_variance < math.inf:
+            missed += max(0, math.sqrt(self.variance(weights) / self.most_variance) - 1 - 1e-10)
+        return missed
 
     def loosened_to(self, orders: Floats) -> "LotProblem":
         """The problem whose limits give way just enough to admit these orders."""
         weights = self.weights(orders)
+        sizes = np.abs(weights[is_held(weights)])
         return replace(
             self,
             lower=np.minimum(self.lower, weights),
             upper=np.maximum(self.upper, weights),
             caps=self.caps + np.maximum(self.excess(weights), 0) * (1 + 1e-9),
+            most_assets=max(self.most_assets, len(sizes)),
+            least_position=sizes.min(initial=self.least_position),
+            most_variance=max(self.most_variance, self.variance(weights)),
         )
+
+    def linearised(self, gap_variance: float) -> "LotProblem":
+        """A problem with linear limits alone, whose allowed orders are allowed here too.
+
+        It holds just the target's assets, on their sides. It keeps the volatility for all weights
+        whose gap to the target has at most the given variance.
+        """
+        lower, upper, caps = self.lower, self.upper, self.caps.copy()
+        if self.selects:
+            sides, least = np.sign(self.target), self.least_position
+            lower = np.where(sides < 0, lower, np.maximum(lower, sides * least))
+            upper = np.where(sides > 0, upper, np.minimum(upper, sides * least))
+        if self.most_variance < math.inf and (own := self.variance(self.target)):
+            room = (self.most_variance + own - gap_variance) / 2
+            caps[-1] = min(1, room / math.sqrt(own * self.most_variance))
+        return replace(
+            self,
+            lower=lower,
+            upper=upper,
+            caps=caps,
+            most_assets=math.inf,
+            least_position=0.0,
+            most_variance=math.inf,
+        )
+
+
+def is_held(weights: Floats) -> Mask:
+    """A position that is sold leaves a weight of rounding alone."""
+    return np.abs(weights) > 1e-14

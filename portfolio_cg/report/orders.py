@@ -1,18 +1,21 @@
 """The report of `allocate`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from rich.console import RenderableType
 
-from portfolio_cg.errors import counted
+from portfolio_cg.errors import counted, listing
 from portfolio_cg.orders import Allocation
+from portfolio_cg.portfolio import Context, Forecast
 from portfolio_cg.report.base import FULL_LIST, Report, footer
 from portfolio_cg.report.charts import background_charts, bar_chart
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
+from portfolio_cg.report.optimum import forecast_fields
 from portfolio_cg.report.page import Page
+from portfolio_cg.report.risk_figures import RiskFigures
 from portfolio_cg.report.text import percent, to_csv
 from portfolio_cg.risk import RiskModel
 
@@ -21,8 +24,14 @@ _MOST_ORDERS = 40
 
 @dataclass(frozen=True)
 class OrdersReport(Report):
-    model: RiskModel
+    context: Context
     allocation: Allocation
+    forecast: Forecast | None
+    warnings: tuple[str, ...]
+
+    @property
+    def model(self) -> RiskModel:
+        return self.context.model
 
     def terminal(self) -> Iterator[RenderableType]:
         yield plain(f"Orders: {self._subtitle()}", "bold")
@@ -32,46 +41,65 @@ class OrdersReport(Report):
     def _subtitle(self) -> str:
         orders = self.allocation.orders
         purchases, sales = int((orders > 0).sum()), int((orders < 0).sum())
-        return f"{counted(purchases, 'purchase')}, {counted(sales, 'sale')}"
+        unit = self.allocation.currency or "the currency of the prices"
+        return f"{counted(purchases, 'purchase')}, {counted(sales, 'sale')}, in {unit}"
 
     def _orders(self, most: int) -> Grid:
         plan = self.allocation
         values = (plan.orders * plan.prices).to_numpy()
         involved = np.flatnonzero((plan.orders != 0) | (plan.shares != 0) | (plan.target != 0))
         shown = np.sort(involved[np.argsort(-np.abs(values[involved]), kind="stable")[:most]])
+        held = ["Held"] if plan.starting_shares.any() else []
         rows = [
             [
                 str(plan.orders.index[i]),
                 "buy" if values[i] > 0 else "sell" if values[i] < 0 else "-",
-                f"{abs(plan.orders.iloc[i]):,}",
+                _count(abs(plan.orders.iloc[i])),
                 _money(plan.prices.iloc[i], 2 if plan.prices.iloc[i] >= 1 else 6),
-                f"{plan.shares.iloc[i]:,.12g}",
+                *([_count(plan.starting_shares.iloc[i])] if held else []),
+                _count(plan.shares.iloc[i]),
                 percent(plan.weights.iloc[i]),
                 percent(plan.target.iloc[i]),
             ]
             for i in shown
         ]
         note = f"The {most} largest of {len(involved):,}; {FULL_LIST}"
-        header = ["Asset", "Order", "Shares", "Price", "Then hold", "Weight", "Target"]
+        header = ["Asset", "Order", "Shares", "Price", *held, "Then hold", "Weight", "Target"]
         return Grid("", header, rows, note * (len(involved) > most), text_columns=2)
 
     def _totals(self) -> list[tuple[str, str]]:
         plan = self.allocation
+        held = {"Positions held": plan.wealth - plan.starting_cash}
+        sums = (held if plan.starting_shares.any() else {}) | {
+            "Starting cash": plan.starting_cash,
+            "Net purchases": plan.orders @ plan.prices,
+            "Fees": plan.fees,
+            "Cash left": plan.cash_left,
+        }
         return [
-            ("Net purchases", _money(plan.orders @ plan.prices)),
-            ("Fees", _money(plan.fees)),
-            ("Cash left", _money(plan.cash_left)),
+            *((label, f"{_money(x)} {plan.currency or ''}".strip()) for label, x in sums.items()),
             ("Tracking error", f"{percent(plan.tracking_error, 3)} {self.per_year}"),
         ]
 
     def _details(self) -> list[tuple[str, str]]:
         plan = self.allocation
-        lots = " or ".join(counted(int(size), "share") for size in sorted(set(plan.lot_sizes)))
-        quality = "proven best" if plan.proven else "the best found, not proven best"
+        risk = RiskFigures(self.context, self.forecast, self.period, self.per_year)
+        kept = listing(f"{name} ({_count(count)})" for name, count in plan.kept.items())
         return [
-            ("Orders", f"lots of {lots} at the last close; {quality}"),
+            ("Target", "; ".join(risk.lead())),
+            *([("Kept outside", kept)] if kept else []),
+            ("Orders", self._method()),
             *self.data_details(self.model),
         ]
+
+    def _method(self) -> str:
+        plan = self.allocation
+        sizes = sorted(set(plan.lot_sizes[self.model.assets]))
+        if sizes[0] < 1:
+            return "fractions of a share at the last close"
+        lots = " or ".join(counted(int(size), "share") for size in sizes)
+        quality = "proven best" if plan.proven else "the best found, not proven best"
+        return f"lots of {lots} at the last close; {quality}"
 
     def document(self) -> dict[str, object]:
         plan = self.allocation
@@ -79,6 +107,11 @@ class OrdersReport(Report):
             "shares": plan.shares.to_dict(),
             "orders": plan.orders.to_dict(),
             "prices": plan.prices.to_dict(),
+            "currency": plan.currency,
+            "starting_shares": plan.starting_shares.to_dict(),
+            "starting_cash": plan.starting_cash,
+            "wealth": plan.wealth,
+            "kept": plan.kept.to_dict(),
             "fees": plan.fees,
             "cash_left": plan.cash_left,
             "tracking_error": plan.tracking_error,
@@ -86,15 +119,19 @@ class OrdersReport(Report):
             "lot_sizes": plan.lot_sizes.to_dict(),
             "weights": plan.weights.to_dict(),
             "target": plan.target.to_dict(),
+            "annual_volatility": self.context.best.annual_volatility,
+            "objective": asdict(self.context.best.objective),
+            "forecast": self.forecast and forecast_fields(self.forecast),
             "data": self.data_document(self.model),
-            "warnings": plan.warnings,
+            "warnings": self.warnings,
         }
 
     def csv(self) -> str:
         plan = self.allocation
-        columns = plan.shares, plan.orders, plan.prices, plan.weights, plan.target
+        currency = [plan.currency] * len(plan.shares)
+        columns = plan.shares, plan.orders, plan.prices, plan.weights, plan.target, currency
         return to_csv(
-            ["asset", "shares", "order", "price", "weight", "target"],
+            ["asset", "shares", "order", "price", "weight", "target", "currency"],
             zip(map(str, plan.shares.index), *columns, strict=True),
         )
 
@@ -117,12 +154,19 @@ class OrdersReport(Report):
             "Orders",
             f"{self._subtitle()}. Data: {self.data.source}.",
             command,
-            [*self.charts(), *background_charts(self.data.history, self.model, plan.target)],
+            [
+                *self.charts(),
+                *background_charts(self.data.history, self.model, self.context.best.weights),
+            ],
             [self._orders(len(plan.orders))],
             headlines=self._totals(),
             details=self._details(),
-            warnings=plan.warnings,
+            warnings=self.warnings,
         )
+
+
+def _count(shares: float) -> str:
+    return f"{shares:z,.6f}".rstrip("0").rstrip(".")
 
 
 def _money(amount: float, digits: int = 2) -> str:

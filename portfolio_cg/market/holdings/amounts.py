@@ -3,12 +3,10 @@
 import math
 from dataclasses import replace
 
-import pandas as pd
-
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.holdings.entries import Entry, Kind, no_amount
 from portfolio_cg.market.holdings.layout import Layout
-from portfolio_cg.market.holdings.result import Holdings, HoldingsKind, Position, summed
+from portfolio_cg.market.holdings.result import Holdings, Position
 from portfolio_cg.market.holdings.vocabulary import Column, currency_code
 
 _MOST_LEVERAGE = 5  # weights that add up to more are something else
@@ -28,7 +26,7 @@ def in_shares(entries: list[Entry], warnings: list[str]) -> Holdings:
             rows.append(Position(entry.names, entry.amount, entry.row.place, price, unit))
         else:
             rows.append(_cash_row(entry, entry.amount, _money(entry), warnings))
-    return replace(_holdings("shares", rows, warnings), currency=currency)
+    return Holdings.of("shares", rows, warnings, currency)
 
 
 def in_weights(
@@ -91,19 +89,7 @@ def _weighted(entries: list[Entry], weights: list[float], warnings: list[str]) -
         else _cash_row(entry, weight, weight, [])
         for entry, weight in zip(entries, weights, strict=True)
     ]
-    return _holdings("weight", rows, warnings)
-
-
-def _holdings(kind: HoldingsKind, rows: list[Position], warnings: list[str]) -> Holdings:
-    amounts = summed(tuple(rows))
-    cash = [row.cash for row in rows if row.cash is not None]
-    return Holdings(
-        kind,
-        pd.Series(amounts, dtype=float, name=kind),
-        math.fsum(cash) if cash else None,
-        tuple(dict.fromkeys(warnings)),
-        rows=tuple(rows),
-    )
+    return Holdings.of("weight", rows, warnings)
 
 
 def _cash_row(entry: Entry, amount: float, cash: float, warnings: list[str]) -> Position:

@@ -1,6 +1,7 @@
 """What an investor holds, and which of it is among the assets in use."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -62,6 +63,19 @@ class Holdings:
     worth: float | None = None
     rows: tuple[Position, ...] = field(default=(), repr=False)
 
+    @classmethod
+    def of(
+        cls,
+        kind: HoldingsKind,
+        rows: Sequence[Position],
+        warnings: Iterable[str] = (),
+        currency: str | None = None,
+    ) -> "Holdings":
+        cash = [row.cash for row in rows if row.cash is not None]
+        amounts = pd.Series(_summed(rows), dtype=float, name=kind)
+        notes = tuple(dict.fromkeys(warnings))
+        return cls(kind, amounts, math.fsum(cash) if cash else None, notes, currency, rows=(*rows,))
+
     def among(self, assets: pd.Index) -> Matched:
         rows = self._current_rows()
         found = match_rows([row.names for row in rows], assets)
@@ -86,12 +100,12 @@ class Holdings:
     def _current_rows(self) -> tuple[Position, ...]:
         """The file's rows, unless the caller has since changed the amounts."""
         amounts = {str(name): float(amount) for name, amount in self.amounts.items()}
-        if summed(self.rows) == amounts:
+        if _summed(self.rows) == amounts:
             return self.rows
         return tuple(Position((name,), amount) for name, amount in amounts.items())
 
 
-def summed(rows: tuple[Position, ...]) -> dict[str, float]:
+def _summed(rows: Sequence[Position]) -> dict[str, float]:
     amounts: dict[str, list[float]] = {}
     for row in rows:
         if row.cash is None:

@@ -1,0 +1,82 @@
+"""Say where orders fall short of the target: limits missed, cash left idle, and short sales."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import listing, option
+from portfolio_cg.limits import Bound, Budget, Constraint, MaxAssets, one_by_one
+from portfolio_cg.orders.lots import LotProblem, is_held
+from portfolio_cg.severity import grave
+
+_WORTH_A_WORD = 0.02  # of the wealth
+
+
+def limit_warnings(
+    weights: Floats, constraints: Sequence[Constraint], assets: pd.Index, tolerance: float
+) -> Iterator[str]:
+    missed = []
+    for each in one_by_one(c for c in constraints if _excess(c, weights) > tolerance):
+        excess = _excess(each, weights)
+        if excess <= tolerance:
+            continue
+        who = ""
+        if isinstance(each, Bound):
+            beyond = each.sense * (each.measure(weights) - each.value) > tolerance
+            who = f" ({listing(assets[each.members[beyond]], 3)})"
+        in_points = str(each).endswith("%") or isinstance(each, Bound)
+        size = f"{100 * excess:.2g} points" if in_points else f"{excess:.3g}"
+        missed.append(f"{each} by {size}{who}")
+    if missed:
+        counted = any(isinstance(each, MaxAssets) for each in constraints)
+        odd = " Whole lots cannot sell an odd lot." if counted else ""
+        yield grave(
+            f"No orders were found that keep every limit. These miss {listing(missed)}. More cash "
+            f"makes the lots finer, and so does {option('fractional', True)}.{odd}"
+        )
+
+
+def _excess(constraint: Constraint, weights: Floats) -> float:
+    """Lots never spend a budget exactly. What is left of it is idle cash, and no miss."""
+    if isinstance(constraint, Budget):
+        return constraint.measure(weights) - constraint.value
+    return constraint.excess(weights)
+
+
+def cash_warnings(
+    problem: LotProblem, weights: Floats, idle: float, wealth: float, assets: pd.Index
+) -> Iterator[str]:
+    """`idle` is the share of the wealth that the target would invest, and the orders do not."""
+    if idle <= _WORTH_A_WORD:
+        return
+    shortfall = np.where(problem.target > 0, problem.target - weights, 0)
+    ranked = np.argsort(-shortfall, kind="stable")[: np.count_nonzero(shortfall > 0)]
+    ranked = ranked[np.cumsum(shortfall[ranked]) - shortfall[ranked] < 0.8 * idle]
+    dear = problem.lot[ranked] > np.minimum(shortfall[ranked], idle)
+    reasons = []
+    if dear.any():
+        cases = (
+            f"{assets[at]} ({problem.lot[at] * wealth:,.2f} a lot, for a gap of "
+            f"{shortfall[at] * wealth:,.2f})"
+            for at in ranked[dear]
+        )
+        reasons.append(
+            f" A lot is too dear to close the gap to the target of {listing(cases, 3)}. Add cash, "
+            f"or use {option('fractional', True)}."
+        )
+    if not dear.all():
+        reasons.append(f" More of {listing(assets[ranked[~dear]], 3)} would break a limit.")
+    opening = f"{idle:.0%} of the wealth stays idle."
+    if not is_held(weights).any():
+        opening = "No lot is worth buying with this sum, so it all stays in cash."
+    yield opening + ("".join(reasons) or " It comes from short sales, rounded to whole lots.")
+
+
+def short_warnings(weights: Floats, assets: pd.Index) -> Iterator[str]:
+    if (weights < 0).any():
+        yield (
+            f"{listing(assets[weights < 0])} would be held short, and the proceeds spent. If your "
+            f"broker does not allow that, use {option('long_only', True)}."
+        )

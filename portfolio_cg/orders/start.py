@@ -1,0 +1,216 @@
+"""What the investor starts from: holdings matched to the assets in use, and the cash."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.limits import fraction, table
+from portfolio_cg.market import Holdings, Position, match_names
+from portfolio_cg.severity import grave
+
+ByAsset: TypeAlias = "Mapping[Any, float] | pd.Series[float]"
+
+_OUTSIDE = ("sell", "keep")
+_OTHER_PRICE = 1.6  # a price this many times another is a split, a unit or another security
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """`shares` and `prices` are of the assets in use. `sold` and `kept` lie outside them."""
+
+    assets: pd.Index
+    shares: Floats
+    prices: Floats
+    cash: float
+    sold: tuple[Position, ...]
+    kept: tuple[Position, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def wealth(self) -> float:
+        proceeds = sum(each.amount * each.price for each in self.sold)
+        return float(self.shares @ self.prices + proceeds + self.cash)
+
+    @property
+    def weights(self) -> "pd.Series[float]":
+        return pd.Series(self.shares * self.prices / self.wealth, self.assets, name="held")
+
+
+def as_holdings(given: "Holdings | ByAsset | None") -> Holdings:
+    if isinstance(given, Holdings):
+        return given
+    shares = {
+        asset: fraction(amount, f"{asset} in the holdings")
+        for asset, amount in table({} if given is None else given, "the holdings").items()
+    }
+    return Holdings("shares", pd.Series(shares, dtype=float))
+
+
+def check_outside(outside: str | None) -> None:
+    if outside not in (None, *_OUTSIDE):
+        raise InputError(f"Unknown {option('outside')} '{outside}'. Choose from: sell, keep.")
+
+
+def weights_held(
+    holdings: Holdings, assets: pd.Index, outside: str | None
+) -> tuple["pd.Series[float]", tuple[str, ...]]:
+    """Holdings in weights as shares of the wealth, and the warnings of matching them."""
+    matched = holdings.among(assets)
+    _check_rows(matched.outside, assets, outside)
+    wealth = 1 - sum(each.amount for each in matched.outside) * (outside == "keep")
+    if not wealth > 1e-9:
+        raise InputError(
+            f"Nothing is left beside the holdings that {option('outside', 'keep')} leaves out. "
+            "Check their names against those of the assets."
+        )
+    warnings = (*matched.warnings, *_outside_note(matched.outside, outside))
+    return pd.Series(matched.amounts / wealth, assets, name="held"), warnings
+
+
+def starting_point(
+    holdings: Holdings,
+    assets: pd.Index,
+    prices: ByAsset,
+    *,
+    cash: float | None,
+    outside: str | None,
+    currency: str | None,
+) -> Start:
+    """`cash` replaces that of the holdings. `prices` may cover more than the `assets`."""
+    given = {str(asset): price for asset, price in table(prices, "prices").items()}
+    price = _share_prices(given, assets)
+    warnings = list(holdings.warnings)
+    if holdings.kind != "shares":
+        _check_currency(holdings.currency, currency, "values", "Give the numbers of shares")
+        holdings = _shares_from_values(holdings, assets, price, warnings)
+    matched = holdings.among(assets)
+    _check_rows(matched.outside, assets, outside)
+    warnings += (*matched.warnings, *_outside_note(matched.outside, outside))
+    warnings += _price_warnings(matched.prices, price, assets)
+    if cash is None:
+        cash = matched.cash or 0.0
+        if cash:
+            _check_currency(holdings.currency, currency, "cash", f"Give it as {option('cash')}")
+        if cash < 0:
+            warnings.append(f"The cash in the holdings is {cash:,.2f}: a debt, which sales repay.")
+    elif matched.cash:
+        warnings.append(
+            f"{option('cash')} replaces the cash of {matched.cash:,.2f} in the holdings."
+        )
+    rows = _by_name(matched.outside)
+    sold = tuple(_priced(row, given, currency) for row in rows) if outside == "sell" else ()
+    kept = rows if outside == "keep" else ()
+    return Start(assets, matched.amounts, price, cash, sold, kept, tuple(warnings))
+
+
+def _share_prices(given: dict[str, object], assets: pd.Index) -> Floats:
+    price = np.array([_price(given.get(str(asset))) for asset in assets])
+    if np.isnan(price).any():
+        raise InputError(
+            f"There is no price above zero for {listing(assets[np.isnan(price)])}. Give one."
+        )
+    return price
+
+
+def _price(given: object) -> float:
+    try:
+        price = math.nan if isinstance(given, str) else float(given)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return math.nan
+    return price if 0 < price < math.inf else math.nan
+
+
+def _check_rows(rows: Sequence[Position], assets: pd.Index, outside: str | None) -> None:
+    check_outside(outside)
+    if rows and outside is None:
+        first = rows[0]
+        place = f"{first.place}: " if first.place else ""
+        others = f" Nor is {listing((row.name for row in rows[1:]), 4)}." if rows[1:] else ""
+        hint = suggestion(first.name, assets)
+        raise InputError(
+            f"{place}'{first.name}' in the holdings is not among the assets in use."
+            f"{f' {hint}' if hint.endswith('?') else ''}{others} Add {option('outside', 'keep')} "
+            f"to leave such holdings out of the wealth, or {option('outside', 'sell')} to sell "
+            "them at the file's own price."
+        )
+
+
+def _outside_note(rows: Sequence[Position], outside: str | None) -> Iterator[str]:
+    if rows:
+        fate = "Sold" if outside == "sell" else "Kept, and left out of the wealth and the risk"
+        names = listing(dict.fromkeys(row.name for row in rows))
+        yield f"{fate}, as outside the assets in use: {names}."
+
+
+def _by_name(rows: Sequence[Position]) -> tuple[Position, ...]:
+    merged: dict[str, Position] = {}
+    for row in rows:
+        earlier = merged.get(row.name)
+        merged[row.name] = replace(earlier, amount=earlier.amount + row.amount) if earlier else row
+    return tuple(row for row in merged.values() if row.amount)
+
+
+def _priced(row: Position, prices: dict[str, object], currency: str | None) -> Position:
+    """At the file's own price, or else at the data's."""
+    if row.price >= 0:
+        keep = f"Use {option('outside', 'keep')}"
+        _check_currency(row.currency, currency, f"price of {row.name}", keep)
+        return row
+    at = match_names([row.name], prices)[0]
+    price = math.nan if at < 0 else _price(list(prices.values())[at])
+    if math.isnan(price):
+        raise InputError(
+            f"{row.place or 'The holdings'}: {row.name} has no price to be sold at. Add a column "
+            f"of prices or values, or use {option('outside', 'keep')}."
+        )
+    return replace(row, price=price)
+
+
+def _check_currency(stated: str | None, currency: str | None, what: str, way: str) -> None:
+    if stated and currency and stated != currency:
+        raise InputError(
+            f"The holdings give the {what} in {stated}, and the prices are in {currency}. {way}, "
+            "or use prices in the same currency."
+        )
+
+
+def _shares_from_values(
+    holdings: Holdings, assets: pd.Index, price: Floats, warnings: list[str]
+) -> Holdings:
+    if holdings.worth is None:
+        raise InputError(
+            f"Orders start from shares, not weights. Give {option('holdings')} with a column of "
+            "shares, or of values."
+        )
+    found = match_names((row.name for row in holdings.rows), assets)
+    rows, guessed = [], []
+    for row, at in zip(holdings.rows, found, strict=True):
+        value = row.amount * holdings.worth
+        each = row.price if row.price > 0 else price[at] if at >= 0 else abs(value) or 1.0
+        guessed += [row.name] if at >= 0 and not row.price > 0 else []
+        cash = None if row.cash is None else row.cash * holdings.worth
+        rows.append(replace(row, amount=round(value / each, 6), price=each, cash=cash))
+    if guessed:
+        warnings.append(
+            grave(
+                f"The holdings give values, so the shares of {listing(guessed)} are estimated at "
+                "the last close. Check each sale against what you hold, or give the shares."
+            )
+        )
+    return Holdings.of("shares", rows, currency=holdings.currency)
+
+
+def _price_warnings(stated: Floats, price: Floats, assets: pd.Index) -> Iterator[str]:
+    far = np.flatnonzero((stated > _OTHER_PRICE * price) | (price > _OTHER_PRICE * stated))
+    if len(far):
+        cases = (f"{assets[at]} ({stated[at]:,.6g} against {price[at]:,.6g})" for at in far)
+        yield grave(
+            f"The holdings and the data disagree on the price of {listing(cases, 3)}. Check for a "
+            "split, another currency or another listing: the orders use the data's price."
+        )
