@@ -3,10 +3,11 @@
 from typing import Annotated
 
 from portfolio_cg.cli.estimator_options import EstimatorName
+from portfolio_cg.cli.objective_options import ObjectiveName
 from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.study import Study
 from portfolio_cg.limits import fraction
-from portfolio_cg.portfolio import DEFAULT_POINTS
+from portfolio_cg.portfolio import DEFAULT_POINTS, Goal
 from portfolio_cg.portfolio import frontier as trace_frontier
 from portfolio_cg.report.frontier import FrontierReport
 
@@ -18,15 +19,29 @@ EXAMPLES = (
 
 @with_groups
 def frontier(
-    points: Annotated[int, flag("Frontier", "N", "How many returns.")] = DEFAULT_POINTS,
-    risk_free: Annotated[str, flag("Frontier", "X", "A year, for the Sharpe ratio.")] = "0",
+    points: Annotated[int, flag("Frontier", "N", "Solve at N evenly spaced returns.")] = (
+        DEFAULT_POINTS
+    ),
+    risk_free: Annotated[
+        str, flag("Frontier", "X", "Measure the Sharpe ratio from this rate a year.")
+    ] = "0",
     *,
+    objective: ObjectiveName = "variance",
     study: Study,
     estimator: EstimatorName = None,
 ) -> None:
-    """The least risk at each return."""
+    """Trace the least risk at each return."""
     chosen, rate = study.estimator(estimator), fraction(risk_free, "--risk-free")
     inputs = study.load()
-    model = inputs.model(chosen)
-    result = trace_frontier(model, inputs.limits, points, risk_free=rate, **inputs.solver)
-    study.deliver(FrontierReport(inputs.data, model, result), result.warnings)
+    goal, model = Goal(objective, **inputs.terms), inputs.model(chosen)
+    result = trace_frontier(
+        model,
+        inputs.limits,
+        points,
+        risk_free=rate,
+        objective=objective,
+        **inputs.terms,
+        **inputs.solver,
+    )
+    report = FrontierReport(inputs.data, goal.investable(model), result, goal)
+    study.deliver(report, result.warnings)

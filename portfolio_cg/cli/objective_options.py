@@ -8,7 +8,8 @@ import pandas as pd
 
 from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.cli.options import flag
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market import read_asset_table, read_holdings
 from portfolio_cg.portfolio import OBJECTIVES, GoalTerms, objective_names
 
 _PANEL = "Objective"
@@ -20,14 +21,19 @@ ObjectiveName = Annotated[
 ]
 ObjectiveNames = Annotated[
     list[str] | None,
-    flag(_PANEL, "NAME", f"Repeat it to compare objectives: {_CHOICES}.", "--objective"),
+    flag(
+        _PANEL,
+        "NAME",
+        f"Choose what to aim for, and repeat the flag to compare: {_CHOICES}.",
+        "--objective",
+    ),
 ]
 
 
 @dataclass(frozen=True)
 class ObjectiveFlags:
     confidence: Annotated[
-        str, flag(_PANEL, "X", "CVaR and CDaR average the periods beyond this level.")
+        str, flag(_PANEL, "X", "Take CVaR and CDaR over the periods beyond this level.")
     ] = "95%"
     benchmark: Annotated[
         str | None,
@@ -57,9 +63,12 @@ class ObjectiveFlags:
         terms = GoalTerms(confidence=self.confidence, benchmark=self.benchmark, effort=self.effort)
         warnings: tuple[str, ...] = ()
         if self.benchmark is not None and _is_file(self.benchmark):
-            terms["benchmark"], warnings = _benchmark_weights(self.benchmark, data)
+            weights = read_holdings(self.benchmark, data.side_conventions(), prefer="weight")
+            terms["benchmark"], warnings = weights, weights.warnings
         if self.expected_returns is not None:
-            raise InputError("--expected-returns cannot be read yet.")
+            table = read_asset_table(self.expected_returns, data.side_conventions())
+            terms["expected_returns"] = _returns_column(table, self.expected_returns)
+            warnings += table.attrs["warnings"]
         return terms, warnings
 
 
@@ -67,8 +76,15 @@ def _is_file(benchmark: str) -> bool:
     return Path(benchmark).is_file() or benchmark.lower().endswith(_TABLE_SUFFIXES)
 
 
-def _benchmark_weights(path: str, data: DataOptions) -> tuple["pd.Series[float]", tuple[str, ...]]:
-    holdings = data.holdings(path)
-    if holdings.kind != "weight":
-        raise InputError(f"{path} gives shares, and a benchmark needs weights. Give asset,weight.")
-    return holdings.amounts, holdings.warnings
+def _returns_column(table: pd.DataFrame, path: Path) -> "pd.Series[float]":
+    """The one column of numbers, or among several the one whose header speaks of returns."""
+    numbers = list(table.select_dtypes("number").columns)
+    for word in ("expected", "return", "mean"):
+        numbers = [title for title in numbers if word in title.casefold()] or numbers
+    if len(numbers) != 1:
+        found = f"it has {listing(numbers)}" if numbers else "no column holds only numbers"
+        raise InputError(
+            f"{path} needs one column of expected returns, and {found}. Give it the header "
+            "'asset,expected return', and rows such as 'UNVR,8%'."
+        )
+    return table[numbers[0]].dropna()

@@ -1,51 +1,73 @@
-"""A model that knows its benchmark."""
+"""A model that knows its benchmark, and the variance of the return over that benchmark's."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Mask
+from portfolio_cg.errors import InputError, listing
 from portfolio_cg.qp import Quadratic
-from portfolio_cg.risk import RiskModel, operator_of, sample_of, why_singular
+from portfolio_cg.risk import RiskModel, Sample, operator_of, restricted, sample_of, why_singular
 
 
-@dataclass(frozen=True)
-class ActiveRisk:
+class ActiveRisk(NamedTuple):
     """The variance of the return over the benchmark's is twice `quadratic`, plus `constant`."""
 
     quadratic: Quadratic
     constant: float
 
+    def of_each_asset(self) -> Floats:
+        linear = 0 if self.quadratic.linear is None else self.quadratic.linear
+        return np.maximum(self.quadratic.hessian.variances + 2 * linear + self.constant, 0)
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BenchmarkedModel(RiskModel):
-    active: ActiveRisk = field(kw_only=True, repr=False)
+    """The `held` assets of the `whole` model, on all of which `benchmark` gives weights."""
 
+    whole: RiskModel
+    benchmark: Floats
+    held: Mask
+    by_budget: dict[float, ActiveRisk] = field(default_factory=dict)
 
-def active_risk_of(model: RiskModel) -> ActiveRisk:
-    assert isinstance(model, BenchmarkedModel)
-    return model.active
+    @classmethod
+    def of(cls, whole: RiskModel, benchmark: Floats, held: Mask) -> "BenchmarkedModel":
+        part = whole if held.all() else restricted(whole, held)
+        return cls(**vars(part), whole=whole, benchmark=benchmark, held=held)
 
+    def active_risk(self, budget: float) -> ActiveRisk:
+        """For weights that add up to `budget`."""
+        if budget not in self.by_budget:
+            sample = sample_of(self.whole)
+            if sample is None or self.held.all() or budget <= 0:
+                self.by_budget[budget] = self._from_covariance()
+            else:
+                self.by_budget[budget] = self._from_excess_returns(sample, budget)
+        return self.by_budget[budget]
 
-def benchmarked(model: RiskModel, benchmark: Floats, held: Mask) -> BenchmarkedModel:
-    """The model of the `held` assets, beside a benchmark given as weights on all of them."""
-    covariance = operator_of(model)
-    covariances = covariance.dot(benchmark)
-    whole = Quadratic(covariance, -covariances, bool(why_singular(model)))
-    active = ActiveRisk(whole.among(np.flatnonzero(held)), float(benchmark @ covariances))
-    return BenchmarkedModel(**vars(model if held.all() else _among(model, held)), active=active)
+    def _from_covariance(self) -> ActiveRisk:
+        """`(w - b)' C (w - b)`."""
+        covariance = operator_of(self.whole)
+        covariances = covariance.dot(self.benchmark)
+        quadratic = Quadratic(covariance, -covariances, bool(why_singular(self.whole)))
+        constant = float(self.benchmark @ covariances)
+        return ActiveRisk(quadratic.among(np.flatnonzero(self.held)), constant)
 
+    def _from_excess_returns(self, sample: Sample, budget: float) -> ActiveRisk:
+        """Estimate from each asset's return over the benchmark's.
 
-def _among(model: RiskModel, held: Mask) -> RiskModel:
-    sample = sample_of(model)
-    if sample is None:
-        part = RiskModel.from_covariance(
-            model.covariance().loc[held, held],
-            None if model.mean is None else model.mean[held],
-            periods_per_year=model.periods_per_year,
-        )
-    else:
-        part = sample.fit(sample.returns[:, held], model.assets[held])
-    return replace(
-        part, start=model.start, end=model.end, source=model.source, warnings=model.warnings
-    )
+        Shrinking an index as one more asset would give it risk of its own that no portfolio could
+        match: that tracks worse out of sample, and overstates the error.
+        """
+        series = sample.returns @ self.benchmark / budget
+        excess = sample.returns[:, self.held] - series[:, None]
+        copies = np.ptp(excess, axis=0) <= 1e-10 * np.ptp(series)
+        if copies.any():
+            raise InputError(
+                f"{listing(self.assets[copies])} moves exactly as the benchmark does, so it would "
+                "track it alone. Leave it out, to track with the others."
+            )
+        observed = None if sample.observed is None else sample.observed[:, self.held]
+        fitted = sample.fit(excess, self.assets, observed=observed)
+        return ActiveRisk(Quadratic(operator_of(fitted), singular=bool(why_singular(fitted))), 0.0)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, option
-from portfolio_cg.limits import Constraint
-from portfolio_cg.portfolio.goal import LEAST_VARIANCE, Goal
-from portfolio_cg.portfolio.objectives import Answer, Task
+from portfolio_cg.limits import Constraint, MaxVolatility, budget_of
+from portfolio_cg.portfolio.goal import LEAST_VARIANCE, Goal, objective_names
+from portfolio_cg.portfolio.objectives import OBJECTIVES, Answer, Task
 from portfolio_cg.portfolio.result import Attained, Portfolio
 from portfolio_cg.qp import Settings
 from portfolio_cg.risk import RiskModel, operator_of, sample_of
@@ -21,23 +21,47 @@ def solve(
     settings: Settings,
     start: Floats | None = None,
     goal: Goal = LEAST_VARIANCE,
+    *,
+    prove: bool = True,
 ) -> Portfolio:
-    """The best weights for the goal. `model` comes from `goal.investable`."""
+    """The best weights for the goal. `model` comes from `goal.investable`.
+
+    Without `prove`, a search among sets of assets seeks no bound, which saves most of its time.
+    """
     refuse_unsupported(goal, constraints)
     if goal.objective.needs_history and sample_of(model) is None:
         raise InputError(
             f"{option('objective', goal.name)} works on the returns themselves, and this data is "
             f"only a covariance. Give {option('prices')} or {option('returns')}."
         )
-    task = Task(model, constraints, settings, start, goal.confidence, goal.effort)
+    if budget_of(constraints) == 0 and goal.benchmark is None:
+        _refuse_holding_nothing(len(model.assets), constraints)
+    task = Task(model, constraints, settings, start, goal.confidence, goal.effort, prove)
     return _labelled(goal.objective.find(task), model, goal.name)
 
 
 def refuse_unsupported(goal: Goal, constraints: Sequence[Constraint]) -> None:
     """Raises InputError for the limits that the goal's objective cannot keep."""
-    refused = [each.name for each in constraints if not isinstance(each, goal.objective.takes)]
-    if refused:
-        raise InputError(f"{option('objective', goal.name)} cannot keep {listing(refused)}.")
+    refused = [each for each in constraints if not goal.objective.keeps(each)]
+    if not refused:
+        return
+    named = listing(dict.fromkeys(each.key for each in refused))
+    if goal.benchmark is not None:
+        raise InputError(f"{option('benchmark')} does not go with {named}. Keep one of them.")
+    able = [name for name in objective_names() if all(map(OBJECTIVES[name].keeps, refused))]
+    raise InputError(
+        f"{option('objective', goal.name)} cannot keep {named}. Leave that out, or choose an "
+        f"objective that can: {listing(able)}."
+    )
+
+
+def _refuse_holding_nothing(size: int, constraints: Sequence[Constraint]) -> None:
+    nothing = np.zeros(size)
+    if not any(each.excess(nothing) > 0 or isinstance(each, MaxVolatility) for each in constraints):
+        raise InputError(
+            f"With {option('budget', 0)}, the least risk is to hold nothing. Ask for a return, "
+            f"with {option('target_return')} above zero or with {option('max_volatility')}."
+        )
 
 
 def _labelled(answer: Answer, model: RiskModel, name: str) -> Portfolio:

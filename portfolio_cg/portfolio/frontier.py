@@ -1,15 +1,14 @@
-"""The efficient frontier: the least variance at each return."""
+"""The efficient frontier: the least risk at each return."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from numbers import Integral
 from typing import Unpack
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError, option
+from portfolio_cg.errors import InfeasibleError, InputError, option
 from portfolio_cg.limits import (
     Constraint,
     Limits,
@@ -20,10 +19,15 @@ from portfolio_cg.limits import (
     limit_warnings,
     return_floor,
     tightest_value,
+    without,
 )
-from portfolio_cg.portfolio.dispatch import solve
-from portfolio_cg.portfolio.minimum import checked_arguments
+from portfolio_cg.portfolio.dispatch import refuse_unsupported, solve
+from portfolio_cg.portfolio.goal import LEAST_VARIANCE, Benchmark, ByAsset, Goal
+from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE
+from portfolio_cg.portfolio.minimum import checked_arguments, unused_solver_warnings
+from portfolio_cg.portfolio.objectives import continuous
 from portfolio_cg.portfolio.result import Portfolio
+from portfolio_cg.portfolio.tangency import Tangency, annual_return, sharpe_ratio
 from portfolio_cg.qp import SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel
 
@@ -33,10 +37,11 @@ _MOST_POINTS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """`points` rise in return. `end` says why they stop where they do.
+    """`points` rise in return, and their figures are in sample. `end` says why they stop there.
 
-    `best_sharpe` is the best on the range drawn, which may lie between two points. It is None
-    if no return there beats `risk_free`.
+    On a frontier of variance, `best_sharpe` may lie between two points, or past the last where
+    short sales allow any return. Otherwise it is the best of the points. It is None if no return
+    beats `risk_free`.
     """
 
     points: tuple[Portfolio, ...]
@@ -44,9 +49,12 @@ class Frontier:
     risk_free: float
     end: str
     warnings: tuple[str, ...]
+    budget: float = 1.0
 
     def sharpe_ratio(self, portfolio: Portfolio) -> float | None:
-        return _sharpe(portfolio, self.risk_free) if portfolio.variance else None
+        """What the budget leaves in cash earns the risk-free rate."""
+        hurdle = self.risk_free * self.budget
+        return sharpe_ratio(portfolio, hurdle) if portfolio.variance else None
 
 
 def frontier(
@@ -56,99 +64,117 @@ def frontier(
     *,
     risk_free: float = 0.0,
     targets: Sequence[float] | None = None,
+    objective: str = "variance",
+    confidence: float | str = DEFAULT_CONFIDENCE,
+    benchmark: "Benchmark | None" = None,
+    expected_returns: "ByAsset | None" = None,
+    effort: int = 1,
     **solver: Unpack[SolverOptions],
 ) -> Frontier:
-    """Evenly spaced points from the minimum variance to the highest return the limits allow.
+    """Evenly spaced points from the least risk to the highest return the limits allow.
 
     `targets` gives the returns instead. They and `risk_free` are per year. The other arguments
-    are the solver options of `optimize`.
+    are those of `optimize`.
     """
     settings = make_settings(**solver)
+    goal = Goal(objective, confidence, benchmark, expected_returns, effort)
     limits = checked_arguments(model, limits)
     risk_free = fraction(risk_free, "risk_free")
     if not (isinstance(points, Integral) and 2 <= points <= _MOST_POINTS):
         raise InputError(f"{option('points')} must be from 2 to {_MOST_POINTS:,}, not {points}.")
-    means = annual_means(model, "A frontier")
-    constraints = constraints_of(limits, model)
-    lowest = solve(model, constraints, settings)
-    others = [each for each in constraints if each.name != "target_return"]
+    model = goal.investable(model)
+    _refuse_a_single_point(goal, model)
+    given = constraints_of(limits, model)
+    refuse_unsupported(goal, given)
+    capped = None if limits.max_volatility is None else solve(model, given, settings)
+    constraints = without(given, "max_volatility")
+    others = without(constraints, "target_return")
+    convex = all(map(continuous, constraints))
+    if limits.budget == 0 and limits.target_return is None and goal.benchmark is None:
+        raise InputError(
+            f"With {option('budget', 0)} a frontier would start from holding nothing. Give its "
+            f"first return, with {option('target_return')}."
+        )
+    lowest = solve(model, constraints, settings, goal=goal, prove=False)
 
     def at(target: float, near: Portfolio) -> Portfolio:
-        if target <= _return(lowest):
+        if target <= annual_return(lowest):
             return lowest
-        floor = return_floor(float(target), model)
-        return solve(model, [*others, floor], settings, near.weights.to_numpy())
+        raised = [*others, return_floor(float(target), model)]
+        return solve(model, raised, settings, near.weights.to_numpy(), goal, prove=False)
 
     if targets is None:
-        highest, end = _highest_return(model, others, means, _return(lowest))
-        returns = np.linspace(_return(lowest), highest, points if highest > _return(lowest) else 1)
+        highest, end, open_ended = _last_return(model, others, lowest, capped, goal)
+        count = points if highest > annual_return(lowest) else 1
+        returns = np.linspace(annual_return(lowest), highest, count)
     else:
-        returns, end = (
-            np.sort([fraction(each, "targets") for each in np.atleast_1d(targets).tolist()]),
-            "the last target",
-        )
-        if not len(returns):
-            raise InputError("targets is empty. Give at least one return.")
-    found = [lowest]
+        returns, end, open_ended = _checked_targets(targets, capped), "the last target", False
+    found: list[Portfolio] = []
     for target in returns:
-        found.append(at(target, found[-1]))
-    del found[0]
+        try:
+            found.append(at(target, found[-1] if found else lowest))
+        except InfeasibleError:
+            if convex or targets is not None:
+                raise
+            end = "the last even step in return that the limits on positions allow"
+            break
 
     warnings = [text for point in (lowest, *found) for text in point.warnings]
-    warnings += limit_warnings(limits, constraints)
+    warnings += [*limit_warnings(limits, given), *goal.warnings()]
+    warnings += unused_solver_warnings(goal, settings)
     if risk_free >= 1:
         warnings.append(f"The risk-free rate is {risk_free:.0%}. For a percentage, add the % sign.")
-    best = _best_sharpe(found, risk_free, at)
-    if best is None:
-        warnings.append("No return on the frontier beats the risk-free rate: no best Sharpe ratio.")
-    return Frontier(tuple(found), best, risk_free, end, tuple(dict.fromkeys(warnings)))
+    tangency = Tangency(at, risk_free * limits.budget)
+    smooth = convex and goal.name == LEAST_VARIANCE.name
+    best = tangency.refined(found, open_ended) if smooth else tangency.best_of(found)
+    warnings += tangency.warnings(best, found, open_ended, smooth)
+    return Frontier(
+        tuple(found), best, risk_free, end, tuple(dict.fromkeys(warnings)), limits.budget
+    )
 
 
-def _return(portfolio: Portfolio) -> float:
-    return portfolio.annual_return or 0.0
+def _refuse_a_single_point(goal: Goal, model: RiskModel) -> None:
+    annual_means(model, "A frontier")
+    if not goal.objective.keeps(return_floor(0, model)):
+        raise InputError(
+            f"{option('objective', goal.name)} gives one portfolio whatever the return, so it has "
+            "no frontier. Choose another objective, or use optimize."
+        )
 
 
-def _sharpe(portfolio: Portfolio, risk_free: float) -> float:
-    return (_return(portfolio) - risk_free) / portfolio.annual_volatility
+def _checked_targets(targets: Sequence[float], capped: Portfolio | None) -> Floats:
+    returns = np.sort([fraction(each, "targets") for each in np.atleast_1d(targets).tolist()])
+    if not len(returns):
+        raise InputError("targets is empty. Give at least one return.")
+    if capped is not None and returns[-1] > annual_return(capped):
+        raise InfeasibleError(
+            f"A return of {returns[-1]:.2%} needs more than max_volatility, which allows "
+            f"{annual_return(capped):.2%}. Lower the targets, or raise max_volatility.",
+            ["targets", "max_volatility"],
+        )
+    return returns
 
 
-def _highest_return(
-    model: RiskModel, constraints: list[Constraint], means: Floats, lowest: float
-) -> tuple[float, str]:
-    highest = tightest_value(Region(len(means), constraints), return_floor(lowest, model))
-    if highest is None or highest - lowest <= 1e-10 * np.abs(means).max():
-        return lowest, "the minimum variance, since the limits allow no higher return"
+def _last_return(
+    model: RiskModel,
+    constraints: list[Constraint],
+    lowest: Portfolio,
+    capped: Portfolio | None,
+    goal: Goal,
+) -> tuple[float, str, bool]:
+    """Where the frontier ends and why, and whether the limits would allow any return."""
+    if capped is not None:
+        return annual_return(capped), "the highest return within max_volatility", False
+    means, first = annual_means(model, "A frontier"), annual_return(lowest)
+    region = Region(len(means), list(filter(continuous, constraints)))
+    highest = tightest_value(region, return_floor(first, model))
+    if highest is None or highest - first <= 1e-10 * np.abs(means).max():
+        least = "minimum variance" if goal.name == LEAST_VARIANCE.name else f"least {goal.title}"
+        return first, f"the {least}, since the limits allow no higher return", False
     if np.isfinite(highest):
-        return highest, "the highest return that the limits allow"
+        return highest, "the highest return that the limits allow", False
     unbounded = "since short sales make any return possible"
-    if means.max() - lowest >= 0.1 * np.ptp(means):
-        return float(means.max()), f"the best single asset's return, {unbounded}"
-    return lowest + float(np.ptp(means)), f"the first return plus the assets' spread, {unbounded}"
-
-
-def _best_sharpe(
-    points: list[Portfolio], risk_free: float, at: Callable[[float, Portfolio], Portfolio]
-) -> Portfolio | None:
-    """Refine the best point to where the line from the risk-free rate touches the frontier."""
-
-    def improving(point: Portfolio) -> float:
-        """Has the sign of the ratio's slope, and is linear in the return between corners."""
-        slope = sum(each.shadow_price for each in point.binding if each.limit == "target_return")
-        return 2 * point.variance - (_return(point) - risk_free) * slope
-
-    tried = [point for point in points if point.variance > 0]
-    for left, right in pairwise(tuple(tried)):
-        if not improving(left) > 0 > improving(right):
-            continue
-        for step in range(60):
-            share = improving(left) / (improving(left) - improving(right))
-            share = 0.5 if step % 2 else share  # halving finds a tangent that lies on a corner
-            middle = at(_return(left) + share * (_return(right) - _return(left)), left)
-            tried.append(middle)
-            narrow = _return(right) - _return(left) <= 1e-8 * abs(_return(right) - risk_free)
-            if narrow or abs(improving(middle)) <= 1e-10 * middle.variance:
-                break
-            left, right = (middle, right) if improving(middle) > 0 else (left, middle)
-        break
-    beating = [point for point in tried if point.variance and _return(point) > risk_free]
-    return max(beating, key=lambda point: _sharpe(point, risk_free), default=None)
+    if means.max() - first >= 0.1 * np.ptp(means):
+        return float(means.max()), f"the best single asset's return, {unbounded}", True
+    spread = float(np.ptp(means))
+    return first + spread, f"the first return plus the assets' spread, {unbounded}", True

@@ -1,27 +1,29 @@
 """What the investor wants made small, checked once."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.limits import fraction, table
-from portfolio_cg.portfolio.benchmark import BenchmarkedModel, benchmarked
+from portfolio_cg.market import Holdings, match_names
+from portfolio_cg.portfolio.benchmark import BenchmarkedModel
 from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE
 from portfolio_cg.portfolio.objectives import OBJECTIVES, Objective
-from portfolio_cg.risk import RiskModel
+from portfolio_cg.risk import RiskModel, operator_of, sample_of, with_mean
+from portfolio_cg.severity import grave
 
 ByAsset: TypeAlias = "Mapping[Any, float] | pd.Series[float]"
-Benchmark: TypeAlias = "str | int | ByAsset"
+Benchmark: TypeAlias = "str | int | ByAsset | Holdings"
 
 DEFAULT_OBJECTIVE = "variance"
 TRACKING = "tracking-error"
-_SUSPECT_RETURN = 2  # a year: from here on, a percentage was more likely meant
+_SUSPECT_RETURN = 1  # a year: from here on, a percentage was more likely meant
 
 
 class GoalTerms(TypedDict, total=False):
@@ -77,6 +79,10 @@ class Goal:
         return OBJECTIVES[self.name]
 
     @property
+    def heading(self) -> str:
+        return f"{self.objective.kind} portfolio"
+
+    @property
     def title(self) -> str:
         """What reports call the figure, in the middle of a sentence: "volatility", "CVaR 95%"."""
         return self.objective.measure.title.format(confidence=f"{100 * self.confidence:.10g}%")
@@ -94,6 +100,15 @@ class Goal:
         """A value or a bound as the fraction that reports print: a variance as a volatility."""
         return self.objective.measure.shown(value, periods_per_year)
 
+    def of_each_asset(self, model: RiskModel) -> Floats:
+        """The objective's value for each asset of an investable model, held alone."""
+        if isinstance(model, BenchmarkedModel):
+            return np.sqrt(model.active_risk(1.0).of_each_asset())
+        sample = sample_of(model)
+        if sample is None or not self.objective.needs_history:
+            return operator_of(model).variances
+        return np.array([self.figure(column) for column in sample.returns.T])
+
     def held(self, assets: pd.Index) -> Mask:
         """Which assets may be held: all but a benchmark's own column."""
         if not isinstance(self.benchmark, str):
@@ -107,12 +122,13 @@ class Goal:
         weights = np.zeros(len(assets))
         if self.benchmark is not None:
             given = {self.benchmark: 1.0} if isinstance(self.benchmark, str) else self.benchmark
-            positions = _positions(given, assets)
+            positions = match_names(given, assets)
             unknown = [name for name, at in zip(given, positions, strict=True) if at < 0]
             if unknown:
+                way_out = "Add their history to the data, or take them out of the benchmark."
                 raise InputError(
                     f"The benchmark needs returns for {listing(unknown)}, and the data in use has "
-                    f"none. {suggestion(unknown[0], assets)}"
+                    f"none. {suggestion(unknown[0], assets) if len(given) == 1 else way_out}"
                 )
             np.add.at(weights, positions, list(given.values()))
         return weights
@@ -121,7 +137,7 @@ class Goal:
         """The goal when only these assets have data: their benchmark weights make up the rest."""
         if not isinstance(self.benchmark, dict):
             return self
-        known = _positions(self.benchmark, assets) >= 0
+        known = match_names(self.benchmark, assets) >= 0
         if known.all():
             return self
         kept = dict(pair for pair, has in zip(self.benchmark.items(), known, strict=True) if has)
@@ -138,11 +154,10 @@ class Goal:
         """
         if self.benchmark is not None and not isinstance(model, BenchmarkedModel):
             weights = self.benchmark_weights(model.assets)
-            model = benchmarked(model, weights, self.held(model.assets))
+            model = BenchmarkedModel.of(model, weights, self.held(model.assets))
         if self.expected_returns is not None:
             annual = _matched_returns(self.expected_returns, model.assets)
-            mean = pd.Series(annual / model.periods_per_year, model.assets, name="mean")
-            model = replace(model, mean=mean)
+            model = with_mean(model, annual / model.periods_per_year)
         return model
 
     def warnings(self) -> list[str]:
@@ -152,8 +167,10 @@ class Goal:
         huge = [f"{name} {x:.0%}" for name, x in returns.items() if abs(x) >= _SUSPECT_RETURN]
         if huge:
             found.append(
-                f"Expected returns are read as {listing(huge, 3)} a year. For a percentage, add "
-                "the % sign."
+                grave(
+                    f"Expected returns are read as {listing(huge, 3)} a year. For a percentage, "
+                    "add the % sign."
+                )
             )
         if isinstance(self.benchmark, dict):
             total = sum(self.benchmark.values())
@@ -195,7 +212,7 @@ def _checked_name(objective: object, has_benchmark: bool) -> str:
 
 
 def _checked_confidence(confidence: object) -> float:
-    level = fraction(confidence, option("confidence"))
+    level = fraction(confidence, "The confidence")
     if not 0.5 <= level < 1:
         raise InputError(
             f"{option('confidence')} must be from 50% to under 100%, not {100 * level:.10g}%. "
@@ -210,7 +227,13 @@ def _checked_benchmark(benchmark: object) -> str | dict[Any, float]:
             f"{option('benchmark')} takes a column's name, or weights by asset. Add this series "
             "to the data as a column, and give its name."
         )
-    if isinstance(benchmark, Hashable) and not isinstance(benchmark, Mapping):
+    if isinstance(benchmark, Holdings):
+        if benchmark.kind != "weight":
+            raise InputError(
+                "The benchmark is in shares, and needs weights. Give asset,weight or asset,value."
+            )
+        benchmark = benchmark.amounts
+    if isinstance(benchmark, str | Integral):
         return str(benchmark)
     weights = {asset: w for asset, w in _numbers(benchmark, "benchmark").items() if w}
     if not weights:
@@ -222,18 +245,8 @@ def _numbers(values: object, name: str) -> dict[Any, float]:
     return {key: fraction(x, f"{name}.{key}") for key, x in table(values, name).items()}
 
 
-def _positions(names: Iterable[Any], among: Iterable[Any]) -> Indices:
-    """Where each name is, or -1. Case counts only where it tells two labels apart."""
-    exact = {str(label): at for at, label in enumerate(among)}
-    folded: dict[str, int] = {}
-    for label, at in exact.items():
-        folded[label.casefold()] = -1 if label.casefold() in folded else at
-    texts = map(str, names)
-    return np.array([exact.get(t, folded.get(t.casefold(), -1)) for t in texts], dtype=np.intp)
-
-
 def _matched_returns(returns: dict[Any, float], assets: pd.Index) -> Floats:
-    positions = _positions(assets, returns)
+    positions = match_names(assets, returns)
     if (positions < 0).any():
         raise InputError(
             f"{option('expected_returns')} has no return for {listing(assets[positions < 0])}. "

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, option
 from portfolio_cg.limits import Labels, Limits, constraints_of, fraction, limit_warnings, table
 from portfolio_cg.portfolio.dispatch import solve
 from portfolio_cg.portfolio.goal import Benchmark, ByAsset, Goal
 from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE
 from portfolio_cg.portfolio.result import Portfolio
-from portfolio_cg.qp import DEFAULT_MAX_ITER, DEFAULT_TOL, make_settings
+from portfolio_cg.qp import DEFAULT_MAX_ITER, DEFAULT_TOL, Settings, make_settings
 from portfolio_cg.risk import RiskModel
 from portfolio_cg.solver import Rule
 
@@ -64,7 +64,17 @@ def optimize(
     start = None if warm_start is None else _start_weights(warm_start, model.assets)
     best = solve(model, constraints, settings, start, goal)
     warnings = (*limit_warnings(limits, constraints), *goal.warnings())
+    warnings += unused_solver_warnings(goal, settings)
     return replace(best, warnings=best.warnings + warnings) if warnings else best
+
+
+def unused_solver_warnings(goal: Goal, settings: Settings) -> tuple[str, ...]:
+    if goal.objective.uses_cg or settings == make_settings():
+        return ()
+    return (
+        f"{option('objective', goal.name)} does not use conjugate gradients, so the solver options "
+        "have no effect.",
+    )
 
 
 def checked_arguments(model: object, limits: object) -> Limits:

@@ -1,7 +1,7 @@
 """The report of `frontier`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,12 +10,13 @@ from rich.console import RenderableType
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import counted
 from portfolio_cg.limits import annual_means
-from portfolio_cg.portfolio import Frontier, Portfolio
+from portfolio_cg.portfolio import LEAST_VARIANCE, Frontier, Goal, Portfolio
 from portfolio_cg.report.base import FULL_LIST, Report, footer
 from portfolio_cg.report.charts import background_charts, bar_chart, in_percent, largest, short_name
 from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
 from portfolio_cg.report.page import Page
+from portfolio_cg.report.risk_figures import capitalised
 from portfolio_cg.report.text import percent, to_csv
 from portfolio_cg.risk import RiskModel, operator_of
 
@@ -24,12 +25,14 @@ if TYPE_CHECKING:
 
 _MOST_POINTS = 25
 _MOST_ASSETS = 10
+_IN_SAMPLE = "the weights were fitted to this same data, so expect more risk and less return"
 
 
 @dataclass(frozen=True)
 class FrontierReport(Report):
     model: RiskModel
     frontier: Frontier
+    goal: Goal = LEAST_VARIANCE
 
     def terminal(self) -> Iterator[RenderableType]:
         yield plain(f"Efficient frontier: {self._subtitle()}", "bold")
@@ -38,7 +41,20 @@ class FrontierReport(Report):
         yield from footer(self._details())
 
     def _subtitle(self) -> str:
-        return f"{counted(len(self.model.assets), 'asset')}, figures {self.per_year}"
+        return f"{counted(len(self.model.assets), 'asset')}, figures {self.per_year}, in sample"
+
+    @property
+    def _has_own_figure(self) -> bool:
+        return self.goal.name != LEAST_VARIANCE.name
+
+    @property
+    def _risk_label(self) -> str:
+        """The objective's figure, with its unit where that is not the year of the others."""
+        title = capitalised(self.goal.title)
+        return f"{title} per {self.period}" if self.goal.unit == "period" else title
+
+    def _risk(self, point: Portfolio) -> float:
+        return self.goal.shown(point.objective.value, point.periods_per_year)
 
     def _points(self, most: int) -> Grid:
         points, best = self.frontier.points, self.frontier.best_sharpe
@@ -59,6 +75,7 @@ class FrontierReport(Report):
                 [
                     ", ".join(marks),
                     percent(point.annual_return),
+                    *[percent(self._risk(point))] * self._has_own_figure,
                     percent(point.annual_volatility),
                     self._sharpe(point),
                     f"{np.count_nonzero(point.weights):,}",
@@ -66,9 +83,8 @@ class FrontierReport(Report):
                     percent(-point.weights.clip(upper=0).sum(), 1),
                 ]
             )
-        return Grid(
-            "", ["", "Return", "Volatility", "Sharpe", "Held", "Largest", "Short"], rows, note
-        )
+        risks = [self._risk_label] * self._has_own_figure + ["Volatility"]
+        return Grid("", ["", "Return", *risks, "Sharpe", "Held", "Largest", "Short"], rows, note)
 
     def _sharpe(self, point: Portfolio | None) -> str:
         ratio = point and self.frontier.sharpe_ratio(point)
@@ -77,6 +93,13 @@ class FrontierReport(Report):
     def _moments(self) -> tuple[Floats, Floats]:
         volatility = np.sqrt(operator_of(self.model).variances * self.model.periods_per_year)
         return volatility, annual_means(self.model, "A frontier")
+
+    def _risks_of_assets(self) -> Floats:
+        """Each asset's own figure, to draw beside the frontier."""
+        if not self._has_own_figure:
+            return self._moments()[0]
+        values = self.goal.of_each_asset(self.model)
+        return np.array([self.goal.shown(each, self.model.periods_per_year) for each in values])
 
     def _assets(self) -> Grid:
         lowest, best = self.frontier.points[0], self.frontier.best_sharpe
@@ -97,18 +120,23 @@ class FrontierReport(Report):
         return Grid(title, header, rows)
 
     def _details(self) -> list[tuple[str, str]]:
-        solvers = [point.solver for point in self.frontier.points]
-        worst = max(each.kkt_residual for each in solvers)
-        method = f"{solvers[0].method}, {solvers[0].line_search} line search"
+        points, limits = self.frontier.points, []
+        if any(not point.objective.proven for point in points):
+            limits.append(("Selection", "the best found at each return, with no proof"))
+        if (budget := self.frontier.budget) != 1:
+            limits.append(("Budget", f"{percent(budget)}; only the Sharpe ratio counts interest"))
+        returns = "past means, which predict the future far worse than past risk does"
+        solver = points[0].solver
+        search = f", {solver.line_search} line search" * self.goal.objective.uses_cg
+        worst = max(point.solver.kkt_residual for point in points)
         return [
             ("Ends at", self.frontier.end),
             ("Risk-free", f"{percent(self.frontier.risk_free)} {self.per_year}"),
-            ("Returns", "past means, which predict the future far worse than past risk does"),
+            ("In sample", _IN_SAMPLE),
+            ("Returns", "your own expected returns" if self.goal.expected_returns else returns),
+            *limits,
             *self.data_details(self.model),
-            (
-                "Solver",
-                f"{method}, worst KKT residual {worst:.1e}",
-            ),
+            ("Solver", f"{solver.method}{search}, worst KKT residual {worst:.1e}"),
         ]
 
     def _figures(self, point: Portfolio) -> dict[str, object]:
@@ -122,7 +150,10 @@ class FrontierReport(Report):
 
     def document(self) -> dict[str, object]:
         def described(point: Portfolio) -> dict[str, object]:
-            return {**self._figures(point), "weights": point.weights.to_dict()}
+            return self._figures(point) | {
+                "objective": asdict(point.objective),
+                "weights": point.weights.to_dict(),
+            }
 
         best = self.frontier.best_sharpe
         return {
@@ -136,27 +167,31 @@ class FrontierReport(Report):
         }
 
     def csv(self) -> str:
+        def figures(point: Portfolio) -> dict[str, object]:
+            own = {self.goal.name: point.objective.value} if self._has_own_figure else {}
+            return self._figures(point) | own
+
         points = self.frontier.points
         return to_csv(
-            [*self._figures(points[0]), *map(str, self.model.assets)],
-            ([*self._figures(point).values(), *point.weights] for point in points),
+            [*figures(points[0]), *map(str, self.model.assets)],
+            ([*figures(point).values(), *point.weights] for point in points),
         )
 
     def _draw(self, axes: "Axes") -> None:
         points, best = self.frontier.points, self.frontier.best_sharpe
-        curve = sorted({(p.annual_return or 0, p.annual_volatility) for p in (*points, best) if p})
+        curve = sorted({(p.annual_return or 0, self._risk(p)) for p in (*points, best) if p})
         axes.plot([risk for _, risk in curve], [gain for gain, _ in curve], color=BLUE, linewidth=2)
-        volatility, means = self._moments()
+        risks, means = self._risks_of_assets(), self._moments()[1]
         few = len(means) <= 15
         axes.scatter(
-            volatility,
+            risks,
             means,
             s=18 if few else 5,
             color=GREY,
             label="Assets",
             rasterized=len(means) > 2000,
         )
-        for asset, x, y in zip(self.model.assets, volatility, means, strict=True) if few else ():
+        for asset, x, y in zip(self.model.assets, risks, means, strict=True) if few else ():
             axes.annotate(short_name(asset), (x, y), (4, 3), textcoords="offset points", size=8)
         for point, marker, colour, label in (
             (points[0], "o", BLUE, "Least risk"),
@@ -164,14 +199,15 @@ class FrontierReport(Report):
         ):
             if point is not None:
                 axes.plot(
-                    point.annual_volatility,
+                    self._risk(point),
                     point.annual_return or 0,
                     marker,
                     color=colour,
                     label=label,
                     markersize=12 if marker == "*" else 7,
                 )
-        axes.set(xlabel=f"Volatility {self.per_year}", ylabel=f"Mean return {self.per_year}")
+        label = self._risk_label + f" {self.per_year}" * (self.goal.unit == "year")
+        axes.set(xlabel=f"{label}, in sample", ylabel=f"Mean return {self.per_year}")
         axes.margins(0.12)
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3)
         in_percent(axes.xaxis)
@@ -194,7 +230,7 @@ class FrontierReport(Report):
             ],
             [self._points(len(self.frontier.points)), self._assets()],
             headlines=[
-                ("Least volatility", percent(lowest.annual_volatility)),
+                (f"Least {self.goal.title}, in sample", percent(self._risk(lowest))),
                 ("Its mean return", percent(lowest.annual_return)),
                 ("Best Sharpe ratio", self._sharpe(best)),
                 ("Its volatility", percent(best.annual_volatility if best else None)),

@@ -7,9 +7,15 @@ backtest and the tests find it in `OBJECTIVES`.
 import importlib
 import pkgutil
 
-from portfolio_cg.portfolio.objectives.registry import OBJECTIVES, Answer, Objective, Task
+from portfolio_cg.portfolio.objectives.registry import (
+    OBJECTIVES,
+    Answer,
+    Objective,
+    Task,
+    continuous,
+)
 
-__all__ = ["OBJECTIVES", "Answer", "Objective", "Task"]
+__all__ = ["OBJECTIVES", "Answer", "Objective", "Task", "continuous"]
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")

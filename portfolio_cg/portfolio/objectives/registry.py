@@ -5,18 +5,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from portfolio_cg.arrays import Floats
-from portfolio_cg.limits import Bound, Budget, Constraint, Distance, OwnBounds, Total
+from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.limits import AT_LEAST, Bound, Budget, Constraint, Distance, OwnBounds, Total
 from portfolio_cg.portfolio import measures
 from portfolio_cg.portfolio.result import Binding, SolverReport
 from portfolio_cg.qp import Settings
-from portfolio_cg.risk import RiskModel
-
-CONTINUOUS = (Bound, OwnBounds, Total, Distance, Budget)
+from portfolio_cg.risk import RiskModel, operator_of
 
 
 class Task(NamedTuple):
-    """`start` is only a hint, and need not keep the constraints."""
+    """`start` is only a hint, and need not keep the constraints.
+
+    `effort` and `prove` are for a search among sets of assets: how long, and whether for a bound.
+    """
 
     model: RiskModel
     constraints: Sequence[Constraint]
@@ -24,6 +28,7 @@ class Task(NamedTuple):
     start: Floats | None
     confidence: float
     effort: int
+    prove: bool
 
 
 class Answer(NamedTuple):
@@ -65,17 +70,35 @@ VOLATILITY = Measure(
 )
 
 Finder = Callable[[Task], Answer]
+Keeps = Callable[[Constraint], bool]
+
+
+def continuous(constraint: Constraint) -> bool:
+    """Bounds, totals, leverage, turnover and the budget: all that `qp` takes."""
+    return isinstance(constraint, Bound | OwnBounds | Total | Distance | Budget)
+
+
+def kept_by_any_long_portfolio(constraint: Constraint) -> bool:
+    """For a recipe that holds every asset, and can only be scaled to the budget."""
+    if isinstance(constraint, Budget):
+        return constraint.value > 0
+    return isinstance(constraint, Bound) and constraint.sense == AT_LEAST and constraint.value <= 0
 
 
 @dataclass(frozen=True)
 class Objective:
-    """`takes` lists the kinds of constraint that `find` keeps. Any other is refused by name."""
+    """`kind` goes before the word portfolio in a heading, and `meaning` is for the help.
+
+    `keeps` tells which constraints `find` can keep. Any other is refused by name.
+    """
 
     find: Finder
+    kind: str
     meaning: str
     measure: Measure
-    takes: tuple[type[Constraint], ...]
+    keeps: Keeps
     needs_history: bool
+    uses_cg: bool
 
 
 OBJECTIVES: dict[str, Objective] = {}
@@ -83,15 +106,35 @@ OBJECTIVES: dict[str, Objective] = {}
 
 def objective(
     name: str,
+    kind: str,
     meaning: str,
     measure: Measure = VOLATILITY,
-    takes: tuple[type[Constraint], ...] = CONTINUOUS,
+    *,
+    keeps: Keeps = continuous,
     needs_history: bool = False,
+    uses_cg: bool = True,
 ) -> Callable[[Finder], Finder]:
     """Enter the decorated function in `OBJECTIVES`."""
 
     def register(find: Finder) -> Finder:
-        OBJECTIVES[name] = Objective(find, meaning, measure, takes, needs_history)
+        OBJECTIVES[name] = Objective(find, kind, meaning, measure, keeps, needs_history, uses_cg)
         return find
 
     return register
+
+
+def report_without_cg(
+    method: str, iterations: int = 0, subproblems: int = 0, residual: float = 0.0
+) -> SolverReport:
+    return SolverReport(method, "none", iterations, True, residual, "none", "none", subproblems, [])
+
+
+def volatilities(model: RiskModel) -> Floats:
+    """For a recipe that divides by them. Raises InputError if one is zero."""
+    variances = operator_of(model).variances
+    if not (variances > 0).all():
+        raise InputError(
+            f"{listing(model.assets[variances <= 0])} has no variance, so it can take no share of "
+            f"the risk. Leave it out, and keep cash with {option('budget')}."
+        )
+    return np.sqrt(variances)

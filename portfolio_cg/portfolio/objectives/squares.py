@@ -1,13 +1,79 @@
 """What the objectives that go through `qp` share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from portfolio_cg.errors import option
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.covariance import LowRank
+from portfolio_cg.errors import InputError, option
+from portfolio_cg.limits import Constraint, MaxAssets, MinPosition, Region
+from portfolio_cg.portfolio.objectives.registry import Answer, Task
 from portfolio_cg.portfolio.result import Binding, SolverReport
-from portfolio_cg.qp import Settings, Solution
+from portfolio_cg.qp import Quadratic, Settings, Solution, make_settings, minimise
+from portfolio_cg.risk import operator_of, why_singular
+from portfolio_cg.selection import Chosen, select
+from portfolio_cg.severity import grave
 
 
-def bindings(found: Solution, rate: float) -> tuple[Binding, ...]:
+def discrete(constraint: Constraint) -> bool:
+    return isinstance(constraint, MaxAssets | MinPosition)
+
+
+def least_squares(task: Task, quadratic: Quadratic, constant: float = 0.0) -> Answer:
+    """The least of a variance that is twice the quadratic, plus a constant."""
+    size, singular = len(task.model.assets), why_singular(task.model)
+    if singular and not task.constraints:
+        raise InputError(
+            f"The covariance is singular: {singular}. The minimum-variance weights are then not "
+            f"unique, or only seem riskless. {_way_out_of_singularity()}"
+        )
+    found: Solution | Chosen
+    if any(map(discrete, task.constraints)):
+        chosen = select(
+            quadratic,
+            size,
+            task.constraints,
+            task.settings,
+            task.effort,
+            task.start,
+            prove=task.prove,
+        )
+        found, proven = chosen.solution, chosen.proven
+        bound = None if chosen.bound is None else max(0.0, 2 * chosen.bound + constant) or None
+    else:
+        found = minimise(quadratic, Region(size, task.constraints), task.settings, task.start)
+        bound, proven = None, True
+    variance = max(0.0, 2 * found.value + constant)
+    if (quadratic.singular or constant) and variance <= found.rounding:
+        variance, proven = 0.0, True
+    warnings = accuracy_warnings(found.kkt_residual)
+    if singular:
+        warnings = (_singularity_warning(singular, riskless=not variance), *warnings)
+    return Answer(
+        found.weights,
+        variance,
+        variance if proven else bound,
+        proven,
+        solver_report(task.settings, [found]),
+        bindings(found, 2),
+        warnings,
+        found.gradient if quadratic.hessian is operator_of(task.model) and not constant else None,
+    )
+
+
+def projected_step(weights: Floats, gradient: Floats, region: Region) -> Solution:
+    """The point of the region nearest to `weights - gradient`.
+
+    That is `weights` itself if, and only if, they minimise a convex function that has this
+    gradient there. So `qp` can check the answer of another solver, and price its limits.
+    """
+    ones = np.ones(len(weights))
+    identity = LowRank(np.zeros((len(weights), 1)), np.ones(1), ones, ones)
+    return minimise(Quadratic(identity, gradient - weights), region, make_settings(), weights)
+
+
+def bindings(found: Solution | Chosen, rate: float) -> tuple[Binding, ...]:
     """`rate` is the change in the objective for a unit change in the quadratic."""
     return tuple(
         Binding(constraint.name, constraint.value, rate * multiplier, members)
@@ -15,7 +81,12 @@ def bindings(found: Solution, rate: float) -> tuple[Binding, ...]:
     )
 
 
-def solver_report(settings: Settings, solutions: Sequence[Solution]) -> SolverReport:
+def repriced(binding: Sequence[Binding], rate: float) -> tuple[Binding, ...]:
+    """The same limits, priced in another unit."""
+    return tuple(Binding(b.limit, b.value, rate * b.shadow_price, b.assets) for b in binding)
+
+
+def solver_report(settings: Settings, solutions: Sequence[Solution | Chosen]) -> SolverReport:
     """The work of all the solutions, and the residual of the last."""
     works = [each.work for each in solutions]
     preconditioners = {name for work in works for name in work.preconditioners}
@@ -32,9 +103,22 @@ def solver_report(settings: Settings, solutions: Sequence[Solution]) -> SolverRe
     )
 
 
-def accuracy_warnings(residual: float) -> Iterator[str]:
-    if residual > 1e-7:
-        yield (
-            f"At this {option('tol')} the weights are only approximate "
-            f"(KKT residual {residual:.1e})."
-        )
+def accuracy_warnings(residual: float) -> tuple[str, ...]:
+    if residual <= 1e-7:
+        return ()
+    return (
+        f"At this {option('tol')} the weights are only approximate (KKT residual {residual:.1e}).",
+    )
+
+
+def _way_out_of_singularity() -> str:
+    return f"Remove the redundant assets, or estimate with {option('estimator', 'single-factor')}."
+
+
+def _singularity_warning(singular: str, riskless: bool) -> str:
+    effect = (
+        "The zero variance of these weights is an artefact: they are NOT riskless."
+        if riskless
+        else "Other weights may be just as good, and the risk may be understated."
+    )
+    return grave(f"The covariance is singular: {singular}. {effect} {_way_out_of_singularity()}")

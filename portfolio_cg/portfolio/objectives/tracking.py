@@ -2,12 +2,11 @@
 
 import math
 
-from portfolio_cg.limits import Region
+from portfolio_cg.limits import budget_of
 from portfolio_cg.portfolio import measures
-from portfolio_cg.portfolio.benchmark import active_risk_of
-from portfolio_cg.portfolio.objectives.registry import Answer, Measure, Task, objective
-from portfolio_cg.portfolio.objectives.squares import accuracy_warnings, bindings, solver_report
-from portfolio_cg.qp import minimise
+from portfolio_cg.portfolio.benchmark import BenchmarkedModel
+from portfolio_cg.portfolio.objectives.registry import Answer, Measure, Task, continuous, objective
+from portfolio_cg.portfolio.objectives.squares import discrete, least_squares, repriced
 
 TRACKING_ERROR = Measure(
     "tracking error",
@@ -17,13 +16,20 @@ TRACKING_ERROR = Measure(
 )
 
 
-@objective("tracking-error", "the closest to a benchmark", TRACKING_ERROR)
+@objective(
+    "tracking-error",
+    "Tracking",
+    "the closest to a benchmark",
+    TRACKING_ERROR,
+    keeps=lambda each: continuous(each) or discrete(each),
+)
 def least_tracking_error(task: Task) -> Answer:
-    active = active_risk_of(task.model)
-    region = Region(len(task.model.assets), task.constraints)
-    found = minimise(active.quadratic, region, task.settings, task.start)
-    error = math.sqrt(max(0.0, 2 * found.value + active.constant))
-    binding = bindings(found, 1 / error) if error else ()
-    warnings = tuple(accuracy_warnings(found.kkt_residual))
-    solver = solver_report(task.settings, [found])
-    return Answer(found.weights, error, error, True, solver, binding, warnings)
+    assert isinstance(task.model, BenchmarkedModel), "solve takes goal.investable(model)"
+    active = task.model.active_risk(budget_of(task.constraints))
+    squared = least_squares(task, active.quadratic, active.constant)
+    error = math.sqrt(squared.value)
+    return squared._replace(
+        value=error,
+        bound=squared.bound and math.sqrt(squared.bound),
+        binding=repriced(squared.binding, 1 / (2 * error)) if error else (),
+    )

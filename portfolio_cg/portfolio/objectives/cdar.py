@@ -1,0 +1,41 @@
+"""The least conditional drawdown at risk: the mean of the deepest drawdowns."""
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats, Indices
+from portfolio_cg.portfolio import measures
+from portfolio_cg.portfolio.objectives.registry import Answer, Measure, Task, objective
+from portfolio_cg.portfolio.objectives.scenarios import scenarios_of
+from portfolio_cg.portfolio.objectives.tail import least_tail_mean
+
+
+class Drawdowns:
+    """A period's drawdown is its largest fall from an earlier date, so each date is a piece."""
+
+    title = "CDaR"
+    least = 0.0
+
+    def __init__(self, returns: Floats) -> None:
+        self._paths = np.zeros((len(returns) + 1, returns.shape[1]))
+        np.cumsum(returns, axis=0, out=self._paths[1:])
+
+    def at(self, weights: Floats) -> tuple[Floats, Indices]:
+        path = self._paths @ weights
+        falls = np.maximum.accumulate(path) - path
+        peaks = np.maximum.accumulate(np.where(falls == 0, np.arange(len(path)), 0))
+        return falls[1:], peaks[1:]
+
+    def rows(self, periods: Indices, pieces: Indices) -> Floats:
+        return self._paths[pieces] - self._paths[periods + 1]
+
+
+@objective(
+    "cdar",
+    "Minimum-CDaR",
+    "the least mean of the deepest drawdowns",
+    Measure("CDaR {confidence}", "", measures.cdar),
+    needs_history=True,
+    uses_cg=False,
+)
+def least_cdar(task: Task) -> Answer:
+    return least_tail_mean(task, Drawdowns(scenarios_of(task.model)))

@@ -1,0 +1,37 @@
+"""The least conditional value at risk: the mean loss of the worst periods."""
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats, Indices
+from portfolio_cg.portfolio import measures
+from portfolio_cg.portfolio.objectives.registry import Answer, Measure, Task, objective
+from portfolio_cg.portfolio.objectives.scenarios import scenarios_of
+from portfolio_cg.portfolio.objectives.tail import least_tail_mean
+
+
+class PeriodLosses:
+    """A period's loss is linear in the weights, so it has one piece."""
+
+    title = "CVaR"
+    least = -np.inf
+
+    def __init__(self, returns: Floats) -> None:
+        self._returns = returns
+
+    def at(self, weights: Floats) -> tuple[Floats, Indices]:
+        return -(self._returns @ weights), np.zeros(len(self._returns), dtype=np.intp)
+
+    def rows(self, periods: Indices, pieces: Indices) -> Floats:
+        return -self._returns[periods]
+
+
+@objective(
+    "cvar",
+    "Minimum-CVaR",
+    "the least mean loss in the worst periods",
+    Measure("CVaR {confidence}", "period", measures.cvar),
+    needs_history=True,
+    uses_cg=False,
+)
+def least_cvar(task: Task) -> Answer:
+    return least_tail_mean(task, PeriodLosses(scenarios_of(task.model)))

@@ -1,0 +1,77 @@
+"""Hierarchical risk parity: line up like assets, then halve the line again and again."""
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats, Indices
+from portfolio_cg.errors import InputError, option
+from portfolio_cg.limits import budget_of
+from portfolio_cg.portfolio.objectives.leaf_order import leaf_order
+from portfolio_cg.portfolio.objectives.registry import (
+    Answer,
+    Task,
+    kept_by_any_long_portfolio,
+    objective,
+    report_without_cg,
+    volatilities,
+)
+from portfolio_cg.risk import operator_of
+
+_MOST_ASSETS = 10_000  # the distances between all pairs must fit in memory
+
+
+@objective(
+    "hrp",
+    "Hierarchical risk-parity",
+    "risk shared down a tree of like assets",
+    keeps=kept_by_any_long_portfolio,
+    uses_cg=False,
+)
+def hierarchical_risk_parity(task: Task) -> Answer:
+    size = len(task.model.assets)
+    if size > _MOST_ASSETS:
+        raise InputError(
+            f"HRP compares every pair of assets, so it takes at most {_MOST_ASSETS:,}, not "
+            f"{size:,}. Choose fewer, or use {option('objective', 'risk-parity')}."
+        )
+    covariance, volatility = operator_of(task.model).dense(), volatilities(task.model)
+    order = _line_up(covariance, volatility)
+    weights = np.empty(size)
+    weights[order] = budget_of(task.constraints) * _bisected(covariance[order][:, order])
+    covariances = covariance @ weights
+    variance = max(0.0, float(weights @ covariances))
+    solver = report_without_cg("bisection")
+    return Answer(weights, variance, None, False, solver, covariances=covariances)
+
+
+def _line_up(covariance: Floats, volatility: Floats) -> Indices:
+    """Ward's clusters under the distance `sqrt((1 - correlation) / 2)`, with like neighbours."""
+    from scipy.cluster.hierarchy import linkage
+    from scipy.spatial.distance import squareform
+
+    if len(volatility) == 1:
+        return np.zeros(1, dtype=np.intp)
+    correlations = squareform(covariance / np.outer(volatility, volatility), checks=False)
+    distances = np.sqrt(np.clip((1 - correlations) / 2, 0, 1))
+    return leaf_order(linkage(distances, "ward"), squareform(distances))
+
+
+def _bisected(covariance: Floats) -> Floats:
+    """Each half gets a share in inverse proportion to its variance at inverse-variance weights."""
+    precision = 1 / covariance.diagonal()
+    weights = np.ones(len(covariance))
+
+    def variance(part: slice) -> float:
+        mix = precision[part]
+        return max(0.0, float(mix @ covariance[part, part] @ mix / mix.sum() ** 2))
+
+    spans = [(0, len(covariance))]
+    while spans:
+        first, end = spans.pop()
+        if end - first > 1:
+            middle = (first + end) // 2
+            left, right = variance(slice(first, middle)), variance(slice(middle, end))
+            share = right / (left + right) if left + right else 0.5
+            weights[first:middle] *= share
+            weights[middle:end] *= 1 - share
+            spans += [(first, middle), (middle, end)]
+    return weights

@@ -1,0 +1,110 @@
+"""Each convex objective in its textbook form, solved whole by Clarabel."""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from tests.oracle import distance_limits, linear_limits
+
+
+class Programme:
+    """Minimise `x'Px / 2 + q'x` over named blocks of variables, within the limits on block w."""
+
+    def __init__(self, model, limits, **blocks):
+        n, distances = len(model.assets), distance_limits(model, limits)
+        self.sizes = {"w": n, **blocks} | {f"d{k}": n for k in range(len(distances))}
+        self.rows, self.caps = [], []
+        self.at_most(limits.budget, w=np.ones((1, n)))  # the first row is an equality
+        for row, cap in linear_limits(model, limits):
+            size = np.abs(row).max() or 1
+            self.at_most(cap / size, w=row[None] / size)
+        for k, (centre, cap) in enumerate(distances):
+            for sign in (1, -1):
+                self.at_most(sign * centre, w=sign * np.eye(n), **{f"d{k}": -np.eye(n)})
+            self.at_most(cap, **{f"d{k}": np.ones((1, n))})
+
+    def wide(self, **parts):
+        height = len(next(iter(parts.values())))
+        return np.hstack([parts.get(k, np.zeros((height, n))) for k, n in self.sizes.items()])
+
+    def at_most(self, cap, **parts):
+        self.rows.append(self.wide(**parts))
+        self.caps.append(np.broadcast_to(cap, len(self.rows[-1])))
+
+    def solve(self, linear=None, squares=None, ball=None):
+        """The least of `linear + |squares|^2`, or "infeasible" or "unbounded".
+
+        `ball` is (radius, M), for `|M w| <= radius`.
+        """
+        width = sum(self.sizes.values())
+        cones = [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(sum(map(len, self.rows)) - 1)]
+        if ball:
+            self.at_most(ball[0], w=np.zeros((1, self.sizes["w"])))
+            self.at_most(0, w=ball[1])
+            cones.append(clarabel.SecondOrderConeT(1 + len(ball[1])))
+        root = self.wide(**squares) if squares else np.zeros((1, width))
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12
+        answer = clarabel.DefaultSolver(
+            sparse.csc_matrix(np.triu(2 * root.T @ root)),
+            self.wide(**linear)[0] if linear else np.zeros(width),
+            sparse.csc_matrix(np.vstack(self.rows)),
+            np.concatenate(self.caps),
+            cones,
+            settings,
+        ).solve()
+        status = str(answer.status)
+        if "Infeasible" in status:
+            return "infeasible" if "Primal" in status else "unbounded"
+        return answer.obj_val
+
+
+def _scaled(value, unit):
+    return value if isinstance(value, str) else value * unit
+
+
+def cvar(model, limits, returns, confidence):
+    t, unit = len(returns), returns.std()
+    lp = Programme(model, limits, z=1, u=t)
+    lp.at_most(0, w=-returns / unit, z=-np.ones((t, 1)), u=-np.eye(t))
+    lp.at_most(0, u=-np.eye(t))
+    costs = {"z": np.ones((1, 1)), "u": np.full((1, t), 1 / (t * (1 - confidence)))}
+    return _scaled(lp.solve(costs), unit)
+
+
+def cdar(model, limits, returns, confidence):
+    t, unit = len(returns), returns.std()
+    lp = Programme(model, limits, z=1, u=t, drawdown=t)
+    lp.at_most(0, w=-returns / unit, drawdown=np.eye(t, k=-1) - np.eye(t))
+    lp.at_most(0, drawdown=-np.eye(t))
+    lp.at_most(0, drawdown=np.eye(t), z=-np.ones((t, 1)), u=-np.eye(t))
+    lp.at_most(0, u=-np.eye(t))
+    costs = {"z": np.ones((1, 1)), "u": np.full((1, t), 1 / (t * (1 - confidence)))}
+    return _scaled(lp.solve(costs), unit)
+
+
+def semivariance(model, limits, returns, _confidence):
+    t, unit = len(returns), returns.std()
+    qp = Programme(model, limits, u=t)
+    qp.at_most(0, w=(returns.mean(axis=0) - returns) / unit, u=-np.eye(t))
+    return _scaled(qp.solve(squares={"u": np.eye(t)}), unit**2 / (t - 1))
+
+
+def tracking_variance(model, limits, returns, benchmark):
+    """The sample variance of the return over the `benchmark` series."""
+    t, unit = len(returns), returns.std()
+    qp = Programme(model, limits, u=t)
+    for sign in (1, -1):
+        cap, centred = sign * (benchmark - benchmark.mean()), returns - returns.mean(axis=0)
+        qp.at_most(cap / unit, w=sign * centred / unit, u=-np.eye(t))
+    return _scaled(qp.solve(squares={"u": np.eye(t)}), unit**2 / (t - 1))
+
+
+def highest_return(model, limits):
+    """Per period, within `max_volatility`."""
+    values, vectors = np.linalg.eigh(model.covariance().to_numpy() * model.periods_per_year)
+    root = (vectors * np.sqrt(np.maximum(values, 0))).T / limits.max_volatility
+    unit = model.mean.abs().max()
+    costs = {"w": -model.mean.to_numpy()[None] / unit}
+    return _scaled(Programme(model, limits).solve(costs, ball=(1, root)), -unit)
