@@ -14,6 +14,8 @@ from portfolio_cg.market.history.inference import FEWEST_TO_INFER_FROM, complete
 from portfolio_cg.market.history.spans import neighbours, spanning_returns, usable_returns
 from portfolio_cg.severity import grave
 
+_SHARE_OF_AN_EXCHANGE = 0.02  # when fewer of the assets lack a row, the gap is their own
+
 
 @dataclass(frozen=True)
 class Completion:
@@ -53,10 +55,11 @@ def trading_rows(present: Mask, clock: Clock, *, whole: bool) -> Mask:
     """The rows to take returns on. The rest are holidays, which the next return spans."""
     before, after = neighbours(present)
     closed = ~present & (after - before - 1 <= clock.holiday_rows)
-    skipped, workdays = closed.any(axis=1), ~clock.weekend
-    if whole or 2 * (skipped & workdays).sum() > workdays.sum():
-        skipped &= clock.weekend | (closed.sum(axis=1) > present.sum(axis=1))
-    return np.asarray(present.any(axis=1) & ~skipped)
+    share = closed.sum(axis=1) / np.maximum(1, (closed | present).sum(axis=1))
+    holidays, workdays = share > _SHARE_OF_AN_EXCHANGE, ~clock.weekend
+    if whole or 2 * (holidays & workdays).sum() > workdays.sum():
+        holidays = share > 0.5
+    return np.asarray(present.any(axis=1) & ~holidays & (workdays | (share == 0)))
 
 
 def well_covered(present: Mask) -> Mask:

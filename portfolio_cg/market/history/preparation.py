@@ -205,7 +205,8 @@ class Preparation:
         """`levels` are those that the returns were taken from, if any."""
         checks.warn_of_stale_runs(returns, self.stale_run, self.warnings)
         checks.warn_of_repeated_prices(returns, self.warnings)
-        riskless.warn_of_near_cash(returns, self.warnings)
+        if self.missing != "keep":
+            riskless.warn_of_near_cash(returns, self.warnings)
         spacing = (returns if levels is None else levels).index
         prices = levels if self.what == "prices" else None
         index = (returns if prices is None else prices).index

@@ -142,7 +142,7 @@ class Timeline:
         worthless = lowest == -1
         if self.worthless is not None:
             worthless |= self.worthless[-1]
-        shifted = jumps.tenfold(np.array(extremes)).any(axis=0)
+        shifted = jumps.tenfold(np.array(extremes)).any(axis=0) & (lowest <= highest)
         found = {
             Exclusion.WORTHLESS: worthless,
             Exclusion.CORRUPT: shifted | (self.corrupt_from <= len(self.returns)),
