@@ -1,6 +1,8 @@
 """Run independent tasks in this process, on several cores, or on a Dask cluster."""
 
+import queue
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
@@ -127,30 +129,46 @@ def _on_cluster(
 def _gathered(
     client: Any, function: Callable[[T], R], work: Sequence[T], address: str
 ) -> Iterator[tuple[int, R]]:
-    from queue import Empty, SimpleQueue
-
     from distributed.protocol.pickle import dumps
 
     _wait_for_a_worker(client, address)
-    finished: SimpleQueue[Any] = SimpleQueue()
-    guarded, futures = _guard(code_digest()), []
-    for index, task in enumerate(work):
-        # As bytes, which the scheduler passes on without needing this package.
-        call = dumps(partial(_run_on_worker, function, index, task))
-        futures.append(client.submit(guarded, call, pure=False))
-        futures[-1].add_done_callback(finished.put)
-    for _ in futures:
-        while True:
-            try:
-                outcome = finished.get(timeout=_POLL_SECONDS).result()
-                break
-            except Empty:  # the scheduler itself would wait for ever for a new worker
-                _wait_for_a_worker(client, address)
+    guarded = _guard(code_digest())
+    # As bytes, which the scheduler passes on without needing this package.
+    calls = (dumps(partial(_run_on_worker, function, *numbered)) for numbered in enumerate(work))
+    futures = [client.submit(guarded, call, pure=False) for call in calls]
+    for outcome in _outcomes(client, futures, address):
         if isinstance(outcome, str):
             raise SolverError(
                 f"The cluster at {address} {outcome}. Install the same portfolio-cg as here on "
                 "every worker, and restart them."
             )
+        yield outcome
+
+
+def _outcomes(client: Any, futures: Sequence[Any], address: str) -> Iterator[Any]:
+    """Dask waits for ever for a new worker, even to fetch a finished result, so a thread waits."""
+    from distributed import as_completed
+
+    arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def collect() -> None:
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                arrivals.put(future.result())
+        except BaseException as error:
+            arrivals.put(error)
+
+    threading.Thread(target=collect, daemon=True).start()
+    pending = len(futures)
+    while pending:
+        try:
+            outcome = arrivals.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            _wait_for_a_worker(client, address)
+            continue
+        if isinstance(outcome, BaseException):
+            raise outcome
+        pending -= 1
         yield outcome
 
 

@@ -29,12 +29,18 @@ def cluster(monkeypatch):
         yield running
 
 
-def test_the_only_worker_dies_midway(cluster):
-    results = run_tasks(time.sleep, [0.2] * 50, scheduler=cluster.scheduler_address)
-    assert next(results)[1] is None
-    cluster.scale(0)
+@pytest.mark.parametrize("seconds", [0, 0.2])
+def test_the_only_worker_dies_with_its_results_or_its_tasks(cluster, monkeypatch, seconds):
+    fetch = distributed.Future.result
+
+    def too_late(future):
+        cluster.scale(0)
+        cluster.sync(cluster._correct_state)
+        return fetch(future)
+
+    monkeypatch.setattr(distributed.Future, "result", too_late)
     with pytest.raises(SolverError, match="has no workers"):
-        list(results)
+        list(run_tasks(time.sleep, [seconds] * 5, scheduler=cluster.scheduler_address))
 
 
 def test_a_worker_cannot_import_the_package(cluster, monkeypatch):

@@ -80,7 +80,7 @@ def test_a_chart_that_fails_costs_neither_the_table_nor_the_page(cli, monkeypatc
     run = cli("optimize", "--plot", "plot.svg", "--report", "page.html")
     assert run.status == 1
     assert f"{UNVR}" in run.out
-    assert run.err.count("Error:") == 1
+    assert len(run.err.splitlines()) == 1
     assert re.search("could not be drawn.*39.91%", Path("page.html").read_text("utf-8"), re.DOTALL)
 
 
@@ -158,10 +158,7 @@ def test_a_page_shows_names_and_no_folders(cli, monkeypatch, tmp_path, spelling)
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tmp_path))
     (tmp_path / "secret plans").mkdir()
-    prices = cli("example").out.splitlines()
-    Path("secret plans/p.csv").write_text(
-        "\n".join([*prices, "Total" + ",1" * prices[0].count(",")])
-    )
+    Path("secret plans/p.csv").write_text(cli("example").out + "Total" + ",1" * 8)
     Path("secret plans/rule.py").write_text("def mine(s):\n    return s.gg / s.hh\n")
     folder = spelling.format(tmp_path)
     flags = ("--prices", f"{folder}/*.csv", "--method", f"{folder}/rule.py:mine")

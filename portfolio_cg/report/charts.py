@@ -63,7 +63,7 @@ def bar_chart(
             axes.plot(marks.to_numpy()[shown], rows, "k|", markersize=12, markeredgewidth=2)
         axes.set_yticks(rows, [short_name(asset) for asset in values.index[shown]])
         axes.invert_yaxis()
-        axes.margins(x=0.2)
+        axes.margins(x=0.3)
         axes.grid(axis="y", visible=False)
         in_percent(axes.xaxis)
 
@@ -101,7 +101,8 @@ def history_chart(history: History, weights: "pd.Series[float]") -> Chart:
         if history.prices is None:
             levels = 100 * (1 + history.returns.iloc[:, shown]).cumprod()
         else:
-            levels = 100 * history.prices.iloc[:, shown] / history.prices.iloc[0, shown]
+            prices = history.prices.iloc[:, shown]
+            levels = 100 * prices / prices.bfill().iloc[0]
             after_gap = ~levels.index.isin([levels.index[0], *history.returns.index])
             levels.loc[after_gap] = np.nan  # no line across a gap that has no return
         draw_lines(axes, dict(levels.items()))
