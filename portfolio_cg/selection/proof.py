@@ -13,12 +13,12 @@ from portfolio_cg.selection.relaxation import OPEN, OUT, Relaxation, Relaxed, St
 from portfolio_cg.selection.search import walk
 from portfolio_cg.selection.trials import MOST_NAMES, Trials
 
-_ROOT_ITERATIONS = 150
-_ITERATIONS = 20
-_BATCH_ENTRIES = 6000
+_ROOT_ITERATIONS = 80
+_ITERATIONS = 6
+_BATCH_ENTRIES = 8000
 _ROOT_ROUNDS = 3
-_EMPHASIS = 10.0
-_FLOOR = 0.03
+_EMPHASIS = 100.0
+_FLOOR = 0.05
 
 
 def lower_bound(incumbent: Incumbent, relaxed: Floats, floor: float, work: float) -> float:

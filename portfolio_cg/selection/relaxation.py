@@ -23,8 +23,8 @@ States = NDArray[np.int8]
 """By node and asset: OPEN, OUT, or the side on which the asset is held."""
 
 OPEN, OUT = -2, -1
-_PENALTY = 0.5
-_ROW_PENALTY = 1.0
+_PENALTY = 1.5
+_ROW_PENALTY = 0.5
 _OVERSTEP = 1.7
 
 
