@@ -4,6 +4,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from portfolio_cg.limits import Bound, Distance, Total, budget_of, one_by_one
+
 
 def direct_weights(cov):
     x = np.linalg.solve(cov, np.ones(len(cov)))
@@ -62,15 +64,45 @@ def clarabel_weights(model, limits):
         rows.append((unit[k * n : (k + 1) * n].sum(axis=0), cap))
     hessian = np.zeros((width, width))
     hessian[:n, :n] = cov / cov.diagonal().mean() * 10
+    matrix, caps = (np.array(each) for each in zip(*rows, strict=True))
+    answer = _clarabel(np.triu(hessian), np.zeros(width), matrix, caps)
+    return None if answer is None else answer[:n]
+
+
+def clarabel_minimum(hessian, linear, constraints):
+    """The least `w'Hw / 2 + linear'w` under constraint objects, or None if they conflict."""
+    n = len(linear)
+    distances = [each for each in constraints if isinstance(each, Distance)]
+    width = n * (1 + len(distances))
+    unit = sparse.eye_array(width, format="csr")
+    weights = unit[:n]
+    rows, caps = [np.ones((1, n)) @ weights], [[budget_of(constraints)]]
+    for each in one_by_one(constraints):
+        if isinstance(each, Bound):
+            rows.append(each.sense * weights[each.members])
+            caps.append(np.full(len(each.members), each.sense * each.value))
+        elif isinstance(each, Total):
+            size = each.sense * (np.abs(each.coefficients).max() or 1)
+            rows.append(each.coefficients[None] / size @ weights)
+            caps.append([each.value / size])
+    for k, each in enumerate(distances, start=1):
+        own = unit[k * n : (k + 1) * n]
+        rows += [weights - own, -weights - own, np.ones((1, n)) @ own]
+        caps += [each.centre, -each.centre, [each.value / each.share]]
+    scale = 10 / (hessian.diagonal().mean() + np.abs(linear).max())
+    padded = np.pad(np.triu(hessian), (0, width - n))
+    stacked = sparse.vstack([sparse.csr_array(each) for each in rows])
+    answer = _clarabel(scale * padded, scale * linear @ weights, stacked, np.concatenate(caps))
+    return None if answer is None else answer[:n]
+
+
+def _clarabel(upper_hessian, linear, rows, caps):
+    """The first row is an equality, and the others are at most their caps."""
     settings = clarabel.DefaultSettings()
-    settings.verbose = False
+    settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-13
+    cones = [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(len(caps) - 1)]
     answer = clarabel.DefaultSolver(
-        sparse.csc_matrix(np.triu(hessian)),
-        np.zeros(width),
-        sparse.csc_matrix(np.array([row for row, _ in rows])),
-        np.array([cap for _, cap in rows]),
-        [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(len(rows) - 1)],
-        settings,
+        sparse.csc_matrix(upper_hessian), linear, sparse.csc_matrix(rows), caps, cones, settings
     ).solve()
-    return None if "PrimalInfeasible" in str(answer.status) else np.array(answer.x[:n])
+    return None if "PrimalInfeasible" in str(answer.status) else np.array(answer.x)

@@ -108,6 +108,10 @@ class Region:
         enough = self.lower.sum() - 1e-10 <= self.budget <= self.upper.sum() + 1e-10
         return bool(enough and not np.count_nonzero(self.lower > self.upper))
 
+    def rows_cross(self) -> bool:
+        """Whether some row's floor is above its cap."""
+        return bool(np.count_nonzero(self.floors > self.caps + 1e-10))
+
     def values(self, weights: Floats) -> Floats:
         """The value of each row."""
         values: Floats = self.linear.dot(weights)

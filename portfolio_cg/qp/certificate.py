@@ -8,7 +8,8 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import SolverError, option
-from portfolio_cg.limits import AT_LEAST, AT_MOST, Bound, Constraint, OwnBounds
+from portfolio_cg.limits import AT_LEAST, AT_MOST, Bound, Constraint, Face, OwnBounds, Region
+from portfolio_cg.qp.multipliers import least_multipliers
 from portfolio_cg.qp.optimality import Slopes, slopes
 from portfolio_cg.qp.problem import Problem, Work
 from portfolio_cg.qp.subproblem import FacePoint
@@ -68,14 +69,28 @@ class Solution:
                         yield Active(each.single(k), price, 1)
                 elif len(assets):
                     yield Active(each, float(pressure[assets].sum()), len(assets))
-        prices = {
-            region.owners[row][AT_MOST if price > 0 else AT_LEAST]: abs(price) / region.units[row]
-            for row, price in enumerate(self._multipliers.tolist())
-            if row and abs(price) > noise
+        prices, multipliers = {}, self._multipliers.tolist()
+        for row, (multiplier, unit) in enumerate(
+            zip(multipliers, region.units.tolist(), strict=True)
+        ):
+            if row and abs(multiplier) > noise:
+                owner = region.owners[row][AT_MOST if multiplier > 0 else AT_LEAST]
+                prices[owner] = abs(multiplier) / unit
+        yield from (Active(each, prices[each]) for each in region.row_constraints if each in prices)
+
+    def face_in(self, region: Region) -> Face:
+        """A warm start for a region with other limits. Rows keep their multipliers, by name."""
+        face, own = region.face_near(self.weights), self._problem.region
+        known = {
+            each.name: multiplier
+            for owners, multiplier in zip(own.owners, self._multipliers.tolist(), strict=True)
+            for each in owners.values()
         }
-        for each in region.row_constraints:
-            if each in prices:
-                yield Active(each, float(prices[each]))
+        face.multipliers[0] = self._multipliers[0]
+        for row in face.sides.nonzero()[0][1:]:
+            names = [each.name for each in region.owners[row].values()]
+            face.multipliers[row] = known.get(names[0], 0.0) if names else 0.0
+        return face
 
 
 def certified(problem: Problem, point: FacePoint) -> Solution:
@@ -83,7 +98,7 @@ def certified(problem: Problem, point: FacePoint) -> Solution:
     region = problem.region
     weights = region.snapped(point.weights)[0] + 0.0  # adding zero clears negative zeros
     gradient = problem.gradient(weights)
-    multipliers = point.multipliers
+    multipliers = least_multipliers(problem, point._replace(weights=weights, gradient=gradient))
     if region.row_constraints:
         # Complementary slackness: a multiplier counts only if its side of the row is reached.
         values = region.values(weights)

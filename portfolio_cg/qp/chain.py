@@ -1,80 +1,105 @@
 """The fallback chain: each stage is slower and surer than the one before."""
 
 import copy
+from collections.abc import Iterator
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import SolverError
+from portfolio_cg.errors import InfeasibleError, SolverError
 from portfolio_cg.limits import Face, Region, explain, feasible_point
 from portfolio_cg.qp.certificate import Solution, certified
 from portfolio_cg.qp.descent import descend
-from portfolio_cg.qp.interior import central_guesses
-from portfolio_cg.qp.pivoting import pivot
+from portfolio_cg.qp.farkas import proves_empty
+from portfolio_cg.qp.interior import CentralPath
+from portfolio_cg.qp.pivoting import pivot, pivot_from_afar
 from portfolio_cg.qp.problem import Problem
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.settings import Settings
-from portfolio_cg.qp.starts import from_face, from_scratch
+from portfolio_cg.qp.sifting import sift, suits_sifting
+from portfolio_cg.qp.starts import entry_ranking, first_face, suits_pivoting
+from portfolio_cg.qp.subproblem import FacePoint
 
-K = dict(first=None, pat=1)
-LOG = []
+_PATIENT, _IMPATIENT = 4, 1  # rounds of pivoting without progress
 
 
 def minimise(
-    quadratic: Quadratic, region: Region, settings: Settings, start: Floats | None = None
+    quadratic: Quadratic,
+    region: Region,
+    settings: Settings,
+    start: Floats | Solution | None = None,
+    *,
+    explained: bool = True,
 ) -> Solution:
     """The certified minimum over the region. `start` need not be feasible.
 
-    Raises InfeasibleError if the region is empty, and SolverError if the certificate fails.
+    Raises SolverError if the certificate fails, and InfeasibleError if the region is empty. Unless
+    that is to be `explained`, which takes linear programmes, it names no limits.
     """
-    if not region.has_room():
-        raise explain(region)
-    problem = Problem(quadratic, region, settings)
-    LOG.clear()
-
-    pivoted = None
-    if start is not None:
-        pivoted = from_face(problem, region.face_near(start))
-    elif _suits_pivoting(problem):
-        pivoted = from_scratch(problem)
-    if solution := _if_certified(problem, pivoted):
-        return solution
-    LOG.append(f"p{problem.work.subproblems}")
-
-    guess = None
-    for guess in central_guesses(problem):
-        LOG.append("g")
-        if solution := _if_certified(problem, pivot(problem, copy.deepcopy(guess), K["pat"])):
-            return solution
-
-    start = _feasible_start(region, guess)
-    LOG.append("D")
-    return certified(problem, descend(problem, start))
+    if region.has_room() and not region.rows_cross():
+        problem = Problem(quadratic, region, settings)
+        failure = None
+        for point in _candidates(problem, start):
+            try:
+                return certified(problem, point)
+            except SolverError as error:
+                failure = error
+        if failure and feasible_point(region) is not None:
+            raise failure
+    raise explain(region) if explained else InfeasibleError("The limits cannot all hold.", ())
 
 
-def _suits_pivoting(problem):
-    if K["first"] is not None:
-        return K["first"]
+def _candidates(problem: Problem, start: Floats | Solution | None) -> Iterator[FacePoint]:
+    """What each stage takes for the optimum. They end early if the region is empty."""
     region = problem.region
-    return not len(region.centres) and (len(region.caps) - 1) ** 2 <= region.size
+
+    # 1. Pivot from the warm start, or from the assets that look best.
+    if point := _by_pivoting(problem, start):
+        yield point
+
+    # 2. Follow the central path, and pivot from each face that it suggests.
+    path, guess = CentralPath(problem), None
+    for guess in path.guesses():
+        if point := pivot(problem, copy.deepcopy(guess), _IMPATIENT):
+            yield point
+    if proves_empty(region, path.multipliers):
+        return
+
+    # 3. Descend from a feasible point, one constraint at a time.
+    if (feasible := _feasible_start(region, guess)) is not None:
+        yield descend(problem, feasible)
 
 
-def _if_certified(problem: Problem, point) -> Solution | None:
-    try:
-        return None if point is None else certified(problem, point[0])
-    except SolverError:
+def _by_pivoting(problem: Problem, start: Floats | Solution | None) -> FacePoint | None:
+    region, suited = problem.region, suits_pivoting(problem)
+    if start is not None:
+        face = start.face_in(region) if isinstance(start, Solution) else region.face_near(start)
+        return pivot_from_afar(problem, face, _PATIENT if suited else _IMPATIENT)
+    large = suits_sifting(region)
+    if not (suited or large):
         return None
+    ranking = entry_ranking(problem)
+    face = first_face(region, ranking)
+    if large and ranking is not None:
+        return sift(problem, face, ranking, _on_pool)
+    return pivot_from_afar(problem, face, _PATIENT) if suited else None
 
 
-def _feasible_start(region: Region, guess: Face | None) -> Floats:
-    feasible = None
+def _on_pool(part: Problem, face: Face) -> FacePoint | None:
+    """Stages 1 and 2 on a pool of assets."""
+    if not part.region.has_room():
+        return None
+    if suits_pivoting(part) and (point := pivot_from_afar(part, face, _PATIENT)):
+        return point
+    points = (pivot(part, guess, _IMPATIENT) for guess in CentralPath(part).guesses())
+    return next(filter(None, points), None)
+
+
+def _feasible_start(region: Region, guess: Face | None) -> Floats | None:
     if guess is not None:  # a start on the guessed face leaves few steps to take
         narrowed = copy.copy(region)
         narrowed.lower = np.where(guess.free, region.lower, guess.weights)
         narrowed.upper = np.where(guess.free, region.upper, guess.weights)
-        feasible = feasible_point(narrowed)
-    if feasible is None:
-        feasible = feasible_point(region)
-    if feasible is None:
-        raise explain(region)
-    return feasible
+        if (feasible := feasible_point(narrowed)) is not None:
+            return feasible
+    return feasible_point(region)

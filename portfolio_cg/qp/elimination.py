@@ -39,11 +39,15 @@ class Orthogonal:
         return combination
 
     def dependencies(self) -> Floats:
-        """An orthonormal basis, one a row, of the combinations of rows that come to nothing."""
-        count, rank = self._mix.shape
-        if rank == count:
-            return np.zeros((0, count))
-        return np.linalg.qr(self._mix, mode="complete")[0].T[rank:]
+        """The combinations of rows that come to nothing, in echelon form to keep them sparse."""
+        rank = len(self.span)
+        combinations: Floats = np.linalg.qr(self._mix, mode="complete")[0].T[rank:]
+        for combination in combinations:
+            pivot = np.abs(combination).argmax()
+            scaled = combination / combination[pivot]
+            combinations -= combinations[:, pivot, None] * scaled
+            combination[:] = scaled
+        return combinations
 
     def project(self, x: Floats) -> Floats:
         projected: Floats = x - self.span.dot(x).dot(self.span)

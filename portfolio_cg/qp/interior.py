@@ -13,26 +13,19 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.limits import Face
+from portfolio_cg.qp.farkas import refutes
 from portfolio_cg.qp.newton import newton_system
 from portfolio_cg.qp.problem import Problem
 
 _STEPS = 80
-_FAR = 1e4  # stands in for a missing bound, in units of the portfolio's size
+_FAR = 1e4  # in units of the budget
 _NARROWEST = 1e-13  # the range given to a weight that equal bounds fix
 _DAMPING = 1e-10
 _LEAST_GIVE = 1e-9
-K = dict(mu=1.0, inset=1.0, first=1e-6, frac=0.995, split=1, und=0, tin=1.0, rin=0.25, power=3, log=0)
-STEPS = [0]
-
-
-def central_guesses(problem: Problem) -> Iterator[Face]:
-    """Faces from ever further along the path. There are none if the limits conflict."""
-    path = _Path(problem)
-    wanted = K["first"]
-    while wanted > 1e-17 and path.follow(wanted):
-        STEPS[0] = path.steps
-        yield path.face()
-        wanted = min(wanted, path.relative_gap) / 100
+_TO_BOUNDARY = 0.995
+_RUNAWAY = 1e30
+_NEARLY_FEASIBLE = 1e-3
+_FIRST_GUESS, _LAST_GUESS = 1e-5, 1e-16  # relative duality gaps
 
 
 class _Step(NamedTuple):
@@ -45,7 +38,7 @@ class _Step(NamedTuple):
     duals: Floats
 
 
-class _Path:
+class CentralPath:
     """Every inequality has a positive gap and a positive dual, and they come in opposite pairs.
 
     `gaps` and `duals` have one row for each of the two sides. Their columns are the bounds of the
@@ -63,8 +56,6 @@ class _Path:
         self.kinks = len(region.centres)
         self.kinked = slice(size, size * (1 + self.kinks))
         self.ranged = slice(self.kinked.stop, None)
-        self.steps = 0
-        self.relative_gap = math.inf
         self._start()
 
     def _start(self) -> None:
@@ -72,20 +63,18 @@ class _Path:
         region, first = self.region, self.region.first_ranged
         extent = abs(region.budget) or 1.0
         self.unit = unit = extent / region.size
-        self.lower = np.maximum(region.lower, np.minimum(region.upper, 0) - _FAR * extent)
-        self.upper = np.minimum(region.upper, np.maximum(region.lower, 0) + _FAR * extent)
-        inset = np.minimum(K["inset"] * unit, (self.upper - self.lower) / 2)
+        self.lower, self.upper = _finite(region.lower, region.upper, extent)
+        inset = np.minimum(unit, (self.upper - self.lower) / 2)
         even = region.budget / region.size
         self.weights = w = np.minimum(np.maximum(even, self.lower + inset), self.upper - inset)
         offsets = w - region.centres
-        spreads = np.abs(offsets) + K["tin"] * inset + _NARROWEST
+        spreads = np.abs(offsets) + 3 * inset + _NARROWEST
 
         self.multipliers = np.zeros(len(region.caps))
         gradient, values = self.system.products(w, self.multipliers)
         values[region.first_kinked :] = spreads.sum(axis=1)
-        floors = np.maximum(region.floors, np.minimum(region.caps, 0) - _FAR * extent)[first:]
-        caps = np.minimum(region.caps, np.maximum(region.floors, 0) + _FAR * extent)[first:]
-        inset = np.minimum(K["rin"] * extent, (caps - floors) / 2)
+        floors, caps = _finite(region.floors[first:], region.caps[first:], extent)
+        inset = np.minimum(extent / 10, (caps - floors) / 2)
         self.levels = region.caps.copy()
         self.levels[first:] = levels = np.minimum(
             np.maximum(values[first:], floors + inset), caps - inset
@@ -102,34 +91,32 @@ class _Path:
         self.multipliers[0] = -gradient.sum() / region.size
         gradient += self.multipliers[0]
         slope = math.sqrt(gradient.dot(gradient) / region.size) + unit
-        self.duals = K["mu"] * slope * unit / self.gaps
-        self.first_gap = K["mu"] * slope * unit * self.gaps.size
+        self.duals = slope * unit / self.gaps
+        self.first_gap = slope * unit * self.gaps.size
         self._moves = np.empty_like(self.gaps)
         self._give = np.full(len(region.caps), _LEAST_GIVE)
 
-    def follow(self, wanted: float) -> bool:
-        """Step until the relative duality gap is `wanted`. False if the path leads nowhere."""
-        with np.errstate(all="ignore"):
-            while self.steps < _STEPS:
-                self.steps += 1
-                products = self.gaps * self.duals
-                gap = float(products.sum())
-                if not gap < math.inf or (gap > self.first_gap and self._proves_conflict()):
-                    return False
-                self._linearise()
-                self.predictor = predictor = self._direction(None)
-                primal, dual = _longest(predictor.gaps), _longest(predictor.duals)
-                self.relative_gap = gap / self.size_of_value
-                if K["log"]:
-                    print(self.steps, f"{self.relative_gap:.1e} {abs(self._miss).max():.1e} {primal:.2f} {dual:.2f}", np.count_nonzero(abs(predictor.gaps+.5)<.3), np.count_nonzero(abs(predictor.gaps+.5)<.1))
-                if self.relative_gap <= wanted:
-                    return bool(np.abs(self._miss).max() < 1e-3)
-                kept = (1 + primal * predictor.gaps) * (1 + dual * predictor.duals)
-                centring = (float(np.vdot(products, kept)) / gap) ** K["power"]
-                target = (centring * gap / products.size) / products
-                target -= predictor.gaps * predictor.duals * (K.get("so") and min(1, K["so"]*min(primal, dual)) or 1)
-                self._take(self._direction(target))
-        return False
+    def guesses(self) -> Iterator[Face]:
+        """Faces from ever further along the path, until it ends or the multipliers run away."""
+        wanted = _FIRST_GUESS
+        for _ in range(_STEPS):
+            products = self.gaps * self.duals
+            gap = float(products.sum())
+            if not gap < _RUNAWAY or (gap > self.first_gap and self._finds_no_room()):
+                return
+            self._linearise()
+            predictor = self._direction(None)
+            if (relative_gap := gap / self.size_of_value) <= wanted:
+                if np.abs(self._miss).max() <= _NEARLY_FEASIBLE:
+                    yield self._face(predictor)
+                if (wanted := relative_gap / 100) < _LAST_GUESS:
+                    return
+            kept = 1 + _longest(predictor.gaps) * predictor.gaps
+            kept *= 1 + _longest(predictor.duals) * predictor.duals
+            centring = (float(np.vdot(products, kept)) / gap) ** 3
+            target = (centring * gap / products.size) / products
+            target -= predictor.gaps * predictor.duals
+            self._take(self._direction(target))
 
     def _linearise(self) -> None:
         """The residuals here, and the factorised Newton system."""
@@ -197,32 +184,20 @@ class _Path:
         return _Step(move, change, row_move, gaps, duals)
 
     def _take(self, step: _Step) -> None:
-        primal, dual = _longest(step.gaps, K["frac"]), _longest(step.duals, K["frac"])
-        if not K["split"]:
-            primal = dual = min(primal, dual)
+        primal, dual = _longest(step.gaps, _TO_BOUNDARY), _longest(step.duals, _TO_BOUNDARY)
         self.weights += primal * step.move
         self.levels[self.region.first_ranged :] += primal * step.row_move
         self.multipliers += dual * step.change
         self.gaps *= 1 + primal * step.gaps
         self.duals *= 1 + dual * step.duals
 
-    def _proves_conflict(self) -> bool:
-        """Farkas: whether no weights within the bounds meet the rows as the multipliers mix them."""
-        region = self.region
-        mix = self.multipliers * np.isfinite(np.where(self.multipliers > 0, region.caps, region.floors))
-        allowed = mix.dot(np.where(mix > 0, region.caps, np.where(mix < 0, region.floors, 0)))
-        slopes = mix[: region.first_kinked].dot(region.linear)
-        knots = np.array([self.lower, self.upper, *map(region.clipped, region.centres)])
-        heights = slopes * knots
-        for price, centre in zip(mix[region.first_kinked :], region.centres, strict=True):
-            heights += price * np.abs(knots - centre)
-        return bool(heights.min(axis=0).sum() - allowed > 1e-9 * np.abs(mix).sum())
+    def _finds_no_room(self) -> bool:
+        return refutes(self.region, self.multipliers, self.lower, self.upper)
 
-    def face(self) -> Face:
+    def _face(self, predictor: _Step) -> Face:
         """Tapia's indicator: an inequality is active if its gap shrinks faster than its dual."""
         region, size = self.region, self.region.size
-        shrinking = self.predictor.gaps
-        active = shrinking < -0.5
+        active = predictor.gaps < -0.5
         at_lower = active[0] & (self.gaps[0] <= self.gaps[1])
         at_upper = active[1] & ~at_lower
         weights = region.clipped(self.weights)
@@ -250,3 +225,9 @@ class _Path:
 def _longest(changes: Floats, share: float = 1.0) -> float:
     """The step, at most 1, that goes this share of the way to the first relative change of -1."""
     return share / max(share, -float(changes.min()))
+
+
+def _finite(low: Floats, high: Floats, extent: float) -> tuple[Floats, Floats]:
+    """A missing bound becomes a distant one, so that all inequalities are treated alike."""
+    far = _FAR * extent
+    return np.maximum(low, np.minimum(high, 0) - far), np.minimum(high, np.maximum(low, 0) + far)

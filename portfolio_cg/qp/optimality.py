@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.limits import Region
 from portfolio_cg.qp.problem import Problem
 
 _FLOOR = 1e-5  # keeps the residual of a nearly riskless portfolio above rounding
@@ -22,13 +23,21 @@ class Slopes(NamedTuple):
 
 def slopes(problem: Problem, weights: Floats, gradient: Floats, multipliers: Floats) -> Slopes:
     region = problem.region
-    first = region.first_kinked
-    fall = gradient + (multipliers[0] if first == 1 else multipliers[:first].dot(region.linear))
-    rise = -fall
-    if len(region.centres):
-        rise -= multipliers[first:].dot(2.0 * (weights >= region.centres) - 1.0)
-        fall += multipliers[first:].dot(2.0 * (weights > region.centres) - 1.0)
+    rise, fall = net_slopes(region, weights, gradient, multipliers)
     gain = np.maximum(rise * (weights < region.upper), fall * (weights > region.lower))
     floor = _FLOOR * max(problem.product_size(weights), *map(abs, multipliers.tolist()))
     scale = max(float(np.abs(gradient * (weights != 0)).max()), floor) or 1.0
     return Slopes(rise, fall, scale, gain)
+
+
+def net_slopes(
+    region: Region, weights: Floats, gradient: Floats | float, multipliers: Floats
+) -> tuple[Floats, Floats]:
+    """`rise` and `fall`, for one vector of multipliers or for each row of a matrix of them."""
+    first = region.first_kinked
+    fall = gradient + multipliers[..., :first].dot(region.linear)
+    rise = -fall
+    if len(region.centres):
+        rise -= multipliers[..., first:].dot(2.0 * (weights >= region.centres) - 1.0)
+        fall += multipliers[..., first:].dot(2.0 * (weights > region.centres) - 1.0)
+    return rise, fall

@@ -8,7 +8,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.limits import SLACK, Face
 from portfolio_cg.qp.optimality import Slopes, slopes
-from portfolio_cg.qp.preconditioning import SMALL
+from portfolio_cg.qp.preconditioning import SMALL, nearly_diagonal
 from portfolio_cg.qp.problem import Problem
 from portfolio_cg.qp.subproblem import FacePoint, minimise_on
 
@@ -17,21 +17,26 @@ _CONTRADICTION = 1e-11
 
 
 class _Progress:
-    """Allows `patience` rounds in a row without fewer violators than ever before."""
+    """Allows `patience` rounds in a row without fewer violators than ever before.
+
+    The first round sets no record: one broken row is one violator, however much it will change.
+    """
 
     def __init__(self, patience: int) -> None:
         self._patience = self._left = patience
-        self._fewest = np.inf
+        self._fewest: float | None = None
 
     def stalls(self, violators: int) -> bool:
-        if violators < self._fewest:
+        if self._fewest is None:
+            self._fewest = np.inf
+        elif violators < self._fewest:
             self._fewest, self._left = violators, self._patience
-            return False
-        self._left -= 1
+        else:
+            self._left -= 1
         return self._left <= 0
 
 
-def pivot(problem: Problem, face: Face, patience: int) -> tuple[FacePoint, Slopes] | None:
+def pivot(problem: Problem, face: Face, patience: int) -> FacePoint | None:
     """The optimum, with `face` moved to it; or None if pivoting stalls."""
     progress = _Progress(patience)
     while True:
@@ -44,7 +49,7 @@ def pivot(problem: Problem, face: Face, patience: int) -> tuple[FacePoint, Slope
         at = slopes(problem, point.weights, point.gradient, multipliers)
         violators = _exchange(problem, face, point.weights, multipliers, at)
         if not violators:
-            return (point, at) if contradiction <= _CONTRADICTION else None
+            return point if contradiction <= _CONTRADICTION else None
         if progress.stalls(violators):
             return None
 
@@ -82,8 +87,28 @@ def _exchange(
     return int(wrong)
 
 
-def pivot_on_bounds(problem: Problem, face: Face, patience: int) -> bool:
-    """Move the face to that of the minimum under the bounds and the budget alone, if it can.
+def pivot_from_afar(problem: Problem, face: Face, patience: int) -> FacePoint | None:
+    """The same for a face that may be many rounds away, of which it takes some by a shortcut."""
+    if _has_shortcut(problem, face) and not _pivot_on_bounds(problem, face, patience):
+        return None
+    return pivot(problem, face, patience)
+
+
+def _has_shortcut(problem: Problem, face: Face) -> bool:
+    """Whether only bounds and the budget are in play, and CG would factorise each face anyway."""
+    region = problem.region
+    return (
+        np.count_nonzero(face.sides) == 1
+        and not len(region.centres)
+        and problem.settings.preconditioner != "none"
+        and not problem.singular
+        and bool(np.count_nonzero(np.isfinite(region.lower) | np.isfinite(region.upper)))
+        and not nearly_diagonal(problem.covariance)
+    )
+
+
+def _pivot_on_bounds(problem: Problem, face: Face, patience: int) -> bool:
+    """Move the face toward the minimum under the bounds and the budget alone. False on a stall.
 
     Subproblem: `H w + offset = level` on the free weights, where the level meets the budget. It
     is solved directly, at a fraction of the cost of `pivot`, and only the face is kept.
@@ -96,7 +121,7 @@ def pivot_on_bounds(problem: Problem, face: Face, patience: int) -> bool:
             per_level = solve(region.linear[0, : len(free)])
             weights[free] = 0 if offset is None else -solve(offset)
         except np.linalg.LinAlgError:
-            return False
+            break
         level = (region.budget - (0 if offset is None else weights.sum())) / per_level.sum()
         weights[free] += level * per_level
         rise = level - problem.covariance.dot(weights)
@@ -108,12 +133,12 @@ def pivot_on_bounds(problem: Problem, face: Face, patience: int) -> bool:
         clipped = region.clipped(weights)
         crossed = (clipped != weights).nonzero()[0]
         if not len(entering) + len(crossed):
-            return True
-        if progress.stalls(len(entering) + len(crossed)):
             break
+        if progress.stalls(len(entering) + len(crossed)):
+            return False
         face.weights, face.free[crossed] = clipped, False
         face.free[_most_promising(problem, face, entering, gain)] = True
-    return False
+    return True
 
 
 def _most_promising(problem: Problem, face: Face, violators: Indices, gain: Floats) -> Indices:

@@ -33,7 +33,7 @@ def plans(problem: Problem, block: Block, basis: Orthogonal, scale: float) -> It
         return
     if problem.region.size <= SMALL:
         yield Plan("none", None, patience=20 * SMALL)
-    elif not block.factorised and _diagonal_pays(hessian):
+    elif not block.factorised and nearly_diagonal(hessian):
         yield Plan("diagonal", reduced(lambda x: x / hessian.variances), patience=30)
     for ridge in _RIDGES[problem.singular :]:
         try:
@@ -48,7 +48,7 @@ def plans(problem: Problem, block: Block, basis: Orthogonal, scale: float) -> It
     yield Plan("none", None)
 
 
-def _diagonal_pays(block: Covariance) -> bool:
+def nearly_diagonal(block: Covariance) -> bool:
     """Whether a few diagonal iterations will cost less than the Woodbury factorisation."""
     if not isinstance(block, LowRank) or block.specific.min() <= 0:
         return False
