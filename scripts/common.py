@@ -47,15 +47,14 @@ def median_time(call, budget=1.5, most=200):
     return float(np.median(times[1:] or times)), result
 
 
-def quickest(calls, budget=0.25, most=15):
+def quickest(calls, budget=0.25):
     """Each call's least CPU seconds and last result. They take turns, so drift hits all alike."""
     times, results = [[] for _ in calls], [None] * len(calls)
-    for _ in range(most):
-        for k, call in enumerate(calls):
-            if sum(times[k]) < budget:
-                begun = time.process_time()
-                results[k] = call()
-                times[k].append(time.process_time() - begun)
+    for k in [k for k in range(len(calls)) for _ in range(4)] * 4:
+        if sum(times[k]) < budget:
+            begun = time.process_time()
+            results[k] = calls[k]()
+            times[k].append(time.process_time() - begun)
     return [min(each) for each in times], results
 
 
