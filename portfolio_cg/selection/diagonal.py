@@ -10,7 +10,6 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.covariance import LowRank
 
 _MARGIN = 1 - 1e-6  # keeps the rest semidefinite through rounding
-NEWTON_STEPS = 12
 
 
 def specific_part(hessian: LowRank) -> Floats:
@@ -24,7 +23,7 @@ def specific_part(hessian: LowRank) -> Floats:
     return hessian.specific * float(np.clip(_MARGIN + lowest, 0, 1))
 
 
-def large_diagonal(matrix: Floats, emphasis: Floats) -> Floats:
+def large_diagonal(matrix: Floats, emphasis: Floats, steps: int) -> Floats:
     """Newton's method on `sum emphasis log d + log det(matrix - diag d)`. Zero if singular."""
     from scipy.linalg.lapack import dposv, dpotrf, dpotri
 
@@ -41,7 +40,7 @@ def large_diagonal(matrix: Floats, emphasis: Floats) -> Floats:
     while merit == -np.inf:
         diagonal = diagonal / 3
         triangle, merit = factor(diagonal)
-    for _ in range(NEWTON_STEPS):
+    for _ in range(steps):
         inverse = dpotri(triangle)[0]  # the upper half, which is all that dposv reads
         gradient = emphasis / diagonal - inverse.diagonal()
         step = dposv(inverse * inverse + np.diag(emphasis / diagonal**2), gradient)[1]

@@ -6,8 +6,8 @@ from itertools import count
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.covariance import Dense, LowRank
-from portfolio_cg.selection.diagonal import NEWTON_STEPS, large_diagonal, specific_part
+from portfolio_cg.covariance import Covariance, Dense, LowRank
+from portfolio_cg.selection.diagonal import large_diagonal, specific_part
 from portfolio_cg.selection.incumbent import Incumbent
 from portfolio_cg.selection.relaxation import OPEN, OUT, Relaxation, Relaxed, States
 from portfolio_cg.selection.search import walk
@@ -17,8 +17,11 @@ _ROOT_ITERATIONS = 80
 _ITERATIONS = 6
 _BATCH_ENTRIES = 8000
 _ROOT_ROUNDS = 3
+_NEWTON_STEPS = 9
 _EMPHASIS = 100.0
 _FLOOR = 0.05
+_SHRUNK = 0.9
+_PROMISING = 0.7  # go on only if a sixth of the work leaves less than this share of the gap
 
 
 def lower_bound(incumbent: Incumbent, relaxed: Floats, floor: float, work: float) -> float:
@@ -29,7 +32,10 @@ def lower_bound(incumbent: Incumbent, relaxed: Floats, floor: float, work: float
     """
     tree = _Tree(incumbent, incumbent.trials.work + work)
     tree.plant(relaxed, floor)
-    tree.grow()
+    root = tree.bound()
+    tree.grow(min(tree.until, tree.trials.work + work / 6))
+    if incumbent.cutoff - tree.bound() < _PROMISING * (incumbent.cutoff - root):
+        tree.grow(tree.until)
     return tree.bound()
 
 
@@ -54,7 +60,13 @@ class _Tree:
         for rounds_left in reversed(range(_ROOT_ROUNDS)):
             if self._is_leaf(state):
                 return self._settle(state, weights, bound)
-            self.relaxation = _relaxation(self.trials, self.assets, weights, self.until)
+            self.relaxation = _relaxation(
+                self.trials,
+                self.incumbent.quadratic.hessian,
+                self.assets,
+                weights,
+                (self.until - self.trials.work) / 3,
+            )
             if self.relaxation is None:
                 self.unsettled = bound
                 return None
@@ -66,13 +78,13 @@ class _Tree:
                 return None
             state = self._fixed(state[None], root)[0]
             kept = state != OUT
-            if not rounds_left or kept.mean() > 0.9:
+            if not rounds_left or kept.mean() > _SHRUNK:
                 return self._add(bound, state, root.memory[0], root.weights[0])
             self.assets, state, weights = self.assets[kept], state[kept], root.weights[0, kept]
         return None
 
-    def grow(self) -> None:
-        while self.relaxation and self.trials.work < self.until:
+    def grow(self, until: float) -> None:
+        while self.relaxation and self.trials.work < until:
             batch = []
             while self.nodes and len(batch) * len(self.assets) < _BATCH_ENTRIES:
                 if (node := heapq.heappop(self.nodes))[0] < self.incumbent.cutoff:
@@ -106,7 +118,7 @@ class _Tree:
         weights, degrees = relaxed.weights[node], relaxed.degrees[node]
         if self._is_leaf(state):
             return self._settle(state, weights, bound)
-        scores = np.abs(weights) * np.where(degrees < 1, 1, _WHOLE)
+        scores = np.abs(weights) * np.where(degrees < 1, 1, 1e-3)
         asset = np.where(state == OPEN, scores, -1).argmax()
         memory = relaxed.memory[node].astype(np.float32)
         rises = relaxed.if_out[node, asset], *relaxed.if_held[:, node, asset]
@@ -156,20 +168,21 @@ class _Tree:
         return whole
 
 
-_WHOLE = 1e-3
-
-
 def _relaxation(
-    trials: Trials, assets: Indices, weights: Floats, until: float
+    trials: Trials, hessian: Covariance, assets: Indices, weights: Floats, work: float
 ) -> Relaxation | None:
-    """With the best diagonal that the effort pays for, or None if it pays for none."""
-    hessian, size = trials.hessian.block(assets), len(assets)
-    dense_work = NEWTON_STEPS * (100 + size**2 / 50 + size**3 / 12_000)
-    if dense_work < (until - trials.work) / 2:
-        trials.work += dense_work
-        matrix, sizes = hessian.dense(), np.abs(weights)
-        emphasis = _EMPHASIS * (sizes / (sizes.max() or 1) + _FLOOR)
-        return Relaxation(trials, assets, Dense(matrix), large_diagonal(matrix, emphasis))
-    if isinstance(hessian, LowRank):
-        return Relaxation(trials, assets, hessian, specific_part(hessian))
-    return None
+    """With the best diagonal that this much work pays for, or None if it pays for none."""
+    size = len(assets)
+    step_work = 100 + size**2 / 50 + size**3 / 12_000
+    steps = min(_NEWTON_STEPS, int(work / step_work) - 2)  # setting up costs about two
+    if steps < _NEWTON_STEPS and isinstance(hessian, LowRank):
+        part = hessian.block(assets)
+        if isinstance(part, LowRank):
+            trials.work += size * part.loadings.shape[1] ** 2 / 20_000
+            return Relaxation(trials, assets, part, specific_part(part))
+    if steps < 0:
+        return None
+    trials.work += (steps + 2) * step_work
+    matrix, sizes = trials.hessian.block(assets).dense(), np.abs(weights)
+    emphasis = _EMPHASIS * (sizes / (sizes.max() or 1) + _FLOOR)
+    return Relaxation(trials, assets, Dense(matrix), large_diagonal(matrix, emphasis, steps))

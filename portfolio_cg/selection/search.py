@@ -1,7 +1,7 @@
 """Find good names: tabu search over swaps, additions and removals, from several starts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,13 +11,22 @@ from portfolio_cg.selection.trials import Trial, Trials
 
 _PATIENCE = 20  # moves without a record, after which a walk ends
 _TRIES = 5  # of the moves predicted to be best, at most this many are solved
-_TENURE = 5  # for this many moves, a name that has left may not return
+_TENURE = 7  # for this many moves, a name that has left may not return
 
 
-def walk(trials: Trials, trial: Trial, until: float, patience: int = _PATIENCE) -> Trial:
-    """The best choice met while always taking the best move that does not undo a recent one."""
+def walk(
+    trials: Trials,
+    trial: Trial,
+    until: float,
+    patience: int = _PATIENCE,
+    barred: Sequence[int] = (),
+) -> Trial:
+    """The best choice met while always taking the best move that does not undo a recent one.
+
+    It ends when the work reaches `until`, if not before. `barred` assets stay out at first.
+    """
     at, best = trials.positions, trial
-    settled_until = np.zeros(at.size + 1)
+    settled_until = np.zeros(at.size + 1)  # the last entry is that of NONE
     visited = {trial.choice.tobytes()}
     step = last_record = 0
     while step - last_record < min(patience, at.size) and trials.work < until:
@@ -26,6 +35,8 @@ def walk(trials: Trials, trial: Trial, until: float, patience: int = _PATIENCE) 
         leaving, entering = (_assets(each, at.size) for each in (moves.leaving, moves.entering))
         tabu = (settled_until[leaving] > step)[:, None] | (settled_until[entering] > step)
         moves.values[tabu & (moves.values >= best.value)] = np.inf
+        if step <= 2 * len(barred):
+            moves.values[:, np.isin(entering, barred)] = np.inf
         if len(trial.choice) >= at.most:
             moves.values[-1] = np.inf
         found = best_move(trials, trial, moves, visited)
@@ -36,7 +47,7 @@ def walk(trials: Trials, trial: Trial, until: float, patience: int = _PATIENCE) 
         settled_until[leaving[i]] = step + 1 + _TENURE
         settled_until[entering[j]] = step + 1 + min(_TENURE, len(trial.choice) // 3)
         settled_until[NONE] = 0
-        if trial.value < best.value - 1e-12 * abs(best.value):
+        if _is_better(trial, best):
             best, last_record = trial, step
     return best
 
@@ -62,14 +73,23 @@ def best_move(
     return best
 
 
-def restart(trials: Trials, best: Trial, times: int, until: float) -> None:
-    """Walk again and again from the best choice so far, with some of its names drawn anew."""
-    rng = np.random.default_rng(0)
-    for _ in range(times):
-        if trials.work >= until:
+def restart(trials: Trials, ends: list[Trial], agreeing: int, until: float) -> None:
+    """Walk from the best choice with some names drawn anew, until enough walks end at its value.
+
+    Minimum variance has few local minima and stops soon. Tracking has many, and uses all its work.
+    """
+    rng, ends = np.random.default_rng(0), list(ends)
+    while trials.work < until:
+        best = min(ends, key=lambda trial: trial.value)
+        if sum(not _is_better(best, each) for each in ends) >= agreeing:
             break
-        found = walk(trials, _shaken(trials, best, rng), until)
-        best = found if found.value < best.value else best
+        start = _shaken(trials, best, rng)
+        dropped = np.setdiff1d(best.choice, start.choice) % trials.positions.size
+        ends.append(walk(trials, start, until, barred=dropped.tolist()))
+
+
+def _is_better(trial: Trial, other: Trial) -> bool:
+    return trial.value < other.value - 1e-12 * abs(other.value)
 
 
 def _shaken(trials: Trials, trial: Trial, rng: np.random.Generator) -> Trial:

@@ -23,9 +23,9 @@ from portfolio_cg.selection.starts import rounded, thinned
 from portfolio_cg.selection.trials import MOST_NAMES, Trial, Trials
 
 # What an effort of one pays for. `Trials` says how work is counted.
-_SEARCH_WORK = 200_000
-_RESTARTS = 3
-_PROOF_WORK = 600_000
+_SEARCH_WORK = 150_000
+_AGREEING_WALKS = 3
+_PROOF_WORK = 1_000_000
 _MILP_NODES = 2_000
 
 
@@ -74,14 +74,13 @@ def select(
     incumbent = Incumbent(quadratic, trials, settings)
     guesses = [thinned(quadratic, trials, settings, relaxed.weights), np.zeros(size)]
     work = effort * _SEARCH_WORK
-    ends = _walks(guesses if start is None else [start, *guesses], incumbent, work / 2)
+    ends = _walks(guesses if start is None else [start, *guesses], incumbent, work)
     if incumbent.best is None:
-        ends = _walks([_feasible_weights(positions, relaxed.weights, effort)], incumbent, work / 2)
+        ends = _walks([_feasible_weights(positions, relaxed.weights, effort)], incumbent, work)
     if incumbent.best is None:
         raise incumbent.failure or _undecided(effort)
     if ends and relaxed.value / trials.unit < incumbent.cutoff:
-        lowest = min(ends, key=lambda trial: trial.value)
-        restart(trials, lowest, int(effort * _RESTARTS), trials.work + work / 2)
+        restart(trials, ends, math.ceil(effort * _AGREEING_WALKS), trials.work + work)
         incumbent.offer_best(list(trials.tried.values()))
 
     floor = relaxed.value / trials.unit

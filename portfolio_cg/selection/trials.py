@@ -10,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.covariance import Dense
 from portfolio_cg.qp import Quadratic
 from portfolio_cg.selection.positions import Choice, Positions
 
 SOFTNESS = 1e-10
 MOST_NAMES = 400  # beyond this, dense algebra on a choice is too dear
+_SMALL = 600  # up to here, forming the Hessian once costs less than forming its blocks
 _BOLD_PIVOTS = 6
 _KEPT_NUMBERS = 4_000_000
 
@@ -48,6 +50,8 @@ class Trials:
     def __init__(self, quadratic: Quadratic, positions: Positions) -> None:
         self.positions = positions
         self.hessian = quadratic.hessian
+        if positions.size <= _SMALL:
+            self.hessian = Dense(self.hessian.dense())
         self.unit = float(self.hessian.variances.mean()) or 1.0
         self.variances = self.hessian.variances / self.unit
         linear = np.zeros(positions.size) if quadratic.linear is None else quadratic.linear
