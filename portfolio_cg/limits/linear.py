@@ -70,8 +70,8 @@ class _Programme:
         from scipy import optimize, sparse
 
         width = len(self.owner)
-        total = sparse.csr_array(np.ones((1, width)))
-        parts = [(total, [self.budget]), (-total, [-self.budget]), *map(self._rows, self.stated)]
+        total, budget = sparse.csr_array(np.ones((1, width))), np.array([self.budget])
+        parts = [(total, budget), (-total, -budget), *map(self._rows, self.stated)]
         owners = np.repeat(np.arange(-2, len(self.stated)), [len(caps) for _, caps in parts])
         easing = np.where(owners < 0, ease_budget, owners >= len(self.stated) - eased)
         rows = sparse.vstack([rows for rows, _ in parts], format="csr")

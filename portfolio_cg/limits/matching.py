@@ -153,7 +153,7 @@ def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Itera
 def _large(constraints: Iterable[Constraint]) -> Iterator[Constraint]:
     for each in constraints:
         if isinstance(each, OwnBounds):
-            yield from map(each.single, np.flatnonzero(np.abs(each.levels) > 1))
+            yield from map(each.single, np.flatnonzero(np.abs(each.levels) > 1).tolist())
         elif abs(each.value) > 1:
             yield each
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import PortfolioError, SolverError
+from portfolio_cg.errors import InputError, PortfolioError, SolverError, option
 from portfolio_cg.limits import (
     Labels,
     Limits,
@@ -69,7 +69,7 @@ class Context:
 
     @cached_property
     def optimum(self) -> Profile:
-        return self._profile(self.best.weights.to_numpy())
+        return self._profile(np.asarray(self.best.weights))
 
     @cached_property
     def equal(self) -> Profile:
@@ -86,8 +86,8 @@ class Context:
     def turnover(self) -> float | None:
         if self.current is None:
             return None
-        held = self.current.weights.to_numpy()
-        return turnover_cap(0, held).measure(self.best.weights.to_numpy())
+        held = np.asarray(self.current.weights)
+        return turnover_cap(0, held).measure(np.asarray(self.best.weights))
 
     def _profile(self, weights: Floats) -> Profile:
         model, sample = self.model, sample_of(self.whole)
@@ -132,7 +132,7 @@ class Context:
         for binding in sorted(droppable, key=lambda each: -each.shadow_price)[:count]:
             others = without(constraints, binding.limit)
             try:
-                freed = solve(self.model, others, make_settings(), None, self.goal)
+                freed = solve(self.model, others, make_settings(), None, self.goal, prove=False)
             except PortfolioError:
                 continue  # without this limit there may be no answer: the cost stays unknown
             costs[binding.limit] = max(0.0, self._aim(best) - self._aim(freed))
@@ -159,6 +159,11 @@ def compare_methods(
 ) -> list[MethodRun]:
     """Every named rule, and the chosen one, on the same problem and with no preconditioner."""
     model, best = context.model, context.best
+    if not context.goal.objective.uses_cg:
+        raise InputError(
+            f"{option('objective', context.goal.name)} runs no CG method, so there is nothing to "
+            f"compare. Drop {option('compare')}."
+        )
     constraints = constraints_of(context.limits, model)
     chosen = make_settings(**options)
     every = {name: make_settings(**options | SolverOptions(method=name)) for name in RULES}
@@ -167,7 +172,7 @@ def compare_methods(
     for name, settings in every.items():
         begun, unaided = time.perf_counter(), replace(settings, preconditioner="none")
         try:
-            found = solve(model, constraints, unaided, None, context.goal)
+            found = solve(model, constraints, unaided, None, context.goal, prove=False)
         except SolverError:
             found = None
         seconds = time.perf_counter() - begun

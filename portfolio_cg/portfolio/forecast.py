@@ -172,7 +172,7 @@ class _Refitter:
         self.constraints = constraints_of(limits, goal.investable(model))
         # Where the answer depends on the start, a start from all rows would leak the block.
         searched = any(isinstance(each, MaxAssets | MinPosition) for each in self.constraints)
-        self.start = None if searched else best.weights.to_numpy()
+        self.start = None if searched else np.asarray(best.weights)
 
     def refit_without(self, block: Indices) -> _Refit:
         returns = np.delete(self.sample.returns, block, axis=0)
@@ -193,13 +193,15 @@ class _Refitter:
         start = None if self.start is None else self.start[kept]
         borrowed = []
         try:
-            found = solve(model, own, self.settings, start, goal)
+            found = solve(model, own, self.settings, start, goal, prove=False)
         except InfeasibleError:
             borrowed = [new.name for new, old in zip(own, whole, strict=True) if new is not old]
             if not borrowed:
                 raise
             # The whole history's means can reach the return, and the least risk is nearest a cap.
-            found = solve(model, without(whole, "max_volatility"), self.settings, start, goal)
+            found = solve(
+                model, without(whole, "max_volatility"), self.settings, start, goal, prove=False
+            )
         weights = np.zeros(len(moving))
         weights[moving & self.held] = found.weights.to_numpy()
         return _Refit(block, weights, self.assets[~moving].tolist(), borrowed)

@@ -50,14 +50,9 @@ class OptimumReport(Report):
 
     @property
     def _title(self) -> str:
-        if self.context.seeks_return:
-            return "Highest-return portfolio"
-        goal = self.context.goal
-        if goal.name == "variance":
-            return "Minimum-variance portfolio"
-        if goal.title == "volatility":  # it is measured by that, but does not minimise it
-            return f"Portfolio by {goal.name}"
-        return f"Portfolio of least {goal.title}"
+        return (
+            "Highest-return portfolio" if self.context.seeks_return else self.context.goal.heading
+        )
 
     def terminal(self) -> Iterator[RenderableType]:
         yield plain(f"{self._title}: {count_of_holdings(self.best)}", "bold")
@@ -198,7 +193,7 @@ class OptimumReport(Report):
         return to_csv(header, zip(*columns, strict=True))
 
     def charts(self) -> list[Chart]:
-        weights = self.best.weights
+        weights, uses_cg = self.best.weights, self.context.goal.objective.uses_cg
         solvers = [run.portfolio.solver for run in self.comparison if run.portfolio]
         solvers.sort(key=lambda each: each.method != self.best.solver.method)
         return [
@@ -210,7 +205,7 @@ class OptimumReport(Report):
             ),
             bar_chart("Risk shares", self.best.risk_contributions, weights),
             *background_charts(self.data.history, self.model, weights),
-            convergence_chart(solvers or [self.best.solver]),
+            *([convergence_chart(solvers or [self.best.solver])] if uses_cg else []),
         ]
 
     def page(self, command: str) -> Page:

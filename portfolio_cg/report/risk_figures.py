@@ -48,9 +48,9 @@ class RiskFigures:
         """Each headline figure's label, its forecast if there is one, and its in-sample value."""
         best, forecast = self.context.best, self.forecast
         if self._has_own_figure:
-            expected = forecast and self._own(forecast.objective_value)
+            expected = self._own(forecast.objective_value) if forecast else None
             yield capitalised(self.own_label), expected, self._own(best.objective.value)
-        expected = forecast and percent(forecast.annual_volatility)
+        expected = percent(forecast.annual_volatility) if forecast else None
         yield f"Volatility {self.per_year}", expected, percent(best.annual_volatility)
 
     def lead(self) -> Iterator[str]:

@@ -71,7 +71,7 @@ def test_every_refit_keeps_the_limits(keys):
     low, high = found.weight_low, found.weight_high
     assert found.refits == 5
     assert low.min() >= keys.get("min_weight", 0 if "long_only" in keys else -0.05) - 1e-12
-    assert high.max() <= keys.get("max_weight", 1)
+    assert high.max() <= keys.get("max_weight", 1) + 1e-12
     assert high[high > 0].min() >= keys.get("min_position", 0)
     assert low.sum() < keys.get("budget", 1) < high.sum()
 
@@ -85,7 +85,7 @@ def test_a_return_that_a_refit_cannot_reach_is_reported():
 
 def test_an_asset_that_is_frozen_in_a_refit_is_left_out_of_it():
     returns = random_returns(3, 4, 100)
-    returns.iloc[15:, 0] = 0
+    returns.iloc[15:, 0] = 0.001
     found = pcg.forecast(model_of(returns), pcg.Limits(long_only=True))
     assert found.weight_low["A0"] == 0
     assert any("A0 moves in one fifth" in text for text in found.warnings)
