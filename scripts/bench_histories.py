@@ -76,6 +76,8 @@ if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--estimator", default="auto")
     chosen = arguments.parse_args()
-    print("The geometric mean of five panels; - marks a rule that left too little to estimate from.")
+    print(
+        "The geometric mean of five panels; - marks a rule that left too little to estimate from."
+    )
     found = table(chosen.data or arguments.error("--data is needed"), chosen.estimator)
     print(found.to_string(na_rep="-", float_format="%.3f"))

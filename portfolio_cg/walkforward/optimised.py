@@ -105,7 +105,7 @@ class Optimised:
 
         def best_within(turnover: Distance | None) -> Portfolio:
             limits = constraints if turnover is None else [*constraints, turnover]
-            return solve(model, limits, self.settings, start, goal)
+            return solve(model, limits, self.settings, start, goal, prove=False)
 
         turnover, unmet = self.mandate.turnover(kept, held), list[str]()
         try:

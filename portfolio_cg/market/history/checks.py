@@ -103,7 +103,8 @@ def warn_of_running_totals(returns: pd.DataFrame, warnings: list[str]) -> None:
         warnings.append(
             grave(
                 f"These drift like cumulative returns or yields, not each period's own return: "
-                f"{few(returns.columns[:50][smooth])}. If cumulative, add 1 and use {option('prices')}."
+                f"{few(returns.columns[:50][smooth])}. If cumulative, add 1 and use "
+                f"{option('prices')}."
             )
         )
 

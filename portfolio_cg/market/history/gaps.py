@@ -91,7 +91,7 @@ def report_lost_rows(
     if skipped := int((~shared[inside]).sum()):
         warnings.append(
             minor(
-                f"Skipped {skipped:,} of {last - first + 1:,} rows for every asset, since some have "
-                f"no value there: {first_cases(frame.iloc[inside], ~present[inside])}."
+                f"Skipped {skipped:,} of {last - first + 1:,} rows for every asset, since some "
+                f"have no value there: {first_cases(frame.iloc[inside], ~present[inside])}."
             )
         )

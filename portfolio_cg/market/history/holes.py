@@ -137,7 +137,16 @@ def report_inferred(returns: pd.DataFrame, done: Completion, warnings: list[str]
         cases = [f"{returns.columns[i]} ({seen[i]})" for i in thin]
         warnings.append(
             grave(
-                f"With so few observed returns, the risk and the mean are rough guesses: {few(cases)}."
+                f"With so few observed returns, the risk and the mean are rough guesses: "
+                f"{few(cases)}."
+            )
+        )
+    shared = (done.observed.sum(axis=1) > 1) @ done.observed.astype(int)
+    if len(seen) > 1 and (alone := (shared < FEWEST_TO_INFER_FROM) & (counts > 0)).any():
+        warnings.append(
+            grave(
+                "These share too few dates with the rest, so they count as uncorrelated, which "
+                f"understates the risk: {few(returns.columns[alone])}."
             )
         )
     last = len(returns) - 1 - done.observed[::-1].argmax(axis=0)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.arrays import Floats, Mask
 
 FEWEST_TO_INFER_FROM = 10
 _MOST_WITNESSES = 1000  # keeps the work linear in the number of assets
@@ -58,27 +58,34 @@ def _keep_observed_moves(column: Floats, given: Floats, covered: Mask) -> None:
 
 @dataclass(frozen=True)
 class _Regression:
-    """On a constant and the rows of `regressors`, fitted where `rows` says."""
+    """On a constant and the rows of `regressors`, fitted where `rows` says.
+
+    `basis` has orthonormal columns that span the design on those rows.
+    """
 
     fit: Floats
     residuals: Floats
-    leverages: Floats
+    basis: Floats
 
     @classmethod
     def of(cls, scores: Floats, regressors: list[Floats], rows: Mask) -> "_Regression":
         design = np.column_stack([np.ones(len(scores)), *regressors])
-        inverse = np.linalg.pinv(design[rows], rcond=1e-8)
-        fit = design @ (inverse @ scores[rows])
-        return cls(fit, (scores - fit)[rows], np.vecdot(design[rows], inverse.T))
+        basis, sizes, turn = np.linalg.svd(design[rows], full_matrices=False)
+        real = sizes > 1e-8 * sizes[0]
+        fit = design @ ((scores[rows] @ basis[:, real] / sizes[real]) @ turn[real])
+        return cls(fit, (scores - fit)[rows], basis[:, real])
 
     @property
     def squares(self) -> float:
         return float(self.residuals @ self.residuals)
 
     def errors(self) -> Floats:
-        """Each residual as if its row had been left out: a short history's fit flatters itself."""
-        errors = self.residuals / np.maximum(1 - self.leverages, 0.25)
-        return np.asarray(errors - errors.mean())
+        """Each residual as if its row had been left out, and widened for a short history.
+
+        The optimiser seeks out the assets that look calm by chance, and few rows leave more to it.
+        """
+        errors = self.residuals / np.maximum(1 - np.vecdot(self.basis, self.basis), 0.25)
+        return np.asarray((errors - errors.mean()) * (1 + 4 / len(errors)))
 
 
 class _Witnesses:
@@ -101,8 +108,9 @@ class _Witnesses:
             rows, regression = ~lacking, _Regression.of(scores, [], ~lacking)
         else:
             regression = self._with_peers(scores, market, rows, coverage >= 0.95)
-        # Each asset has its own order, or late listings would repeat their chance correlations.
-        donors = np.resize(shuffler.permutation(rows.sum()), lacking.sum())
+        # A new order in each round, or late listings would repeat their chance correlations.
+        rounds = -(-lacking.sum() // rows.sum())
+        donors = shuffler.random((rounds, rows.sum())).argsort().ravel()[: lacking.sum()]
         fit = np.where(has_market[lacking], regression.fit[lacking], regression.fit[rows][donors])
         return np.asarray(fit + regression.errors()[donors])
 
@@ -117,19 +125,21 @@ class _Witnesses:
         """Add the assets that explain the most, while they explain far more than chance would."""
         regressors = [market]
         best = _Regression.of(scores, regressors, rows)
-        sizes = np.sqrt(self._squares @ rows)
-        peers: Indices = np.flatnonzero(among & (sizes > 0))
-        chance = (np.sqrt(2 * np.log(max(1, len(peers)))) + 1.5) ** 2
-        residuals = np.zeros(len(scores))
-        for _ in range(min(_MOST_PEERS, len(peers) - 1)):
-            residuals[rows] = best.residuals
-            closeness = np.abs(self._scores @ residuals)[peers] / sizes[peers]
-            regressors.append(self._scores[peers[closeness.argmax()]])
-            trial = _Regression.of(scores, regressors, rows)
-            freedom = rows.sum() - len(regressors) - 1
-            if trial.squares >= best.squares * np.exp(-chance / freedom) - 1e-12:
+        squares = self._squares @ rows
+        chance = (np.sqrt(2 * np.log(max(1, among.sum()))) + 1.5) ** 2
+        for _ in range(_MOST_PEERS):
+            directions = np.zeros((len(scores), 1 + best.basis.shape[1]))
+            directions[rows] = np.column_stack([best.residuals, best.basis])
+            products = self._scores @ directions
+            unexplained = squares - np.vecdot(products[:, 1:], products[:, 1:])
+            gains = products[:, 0] ** 2 / np.where(
+                among & (unexplained > 1e-9), unexplained, np.inf
+            )
+            freedom = rows.sum() - len(regressors) - 2
+            if gains.max() <= -np.expm1(-chance / freedom) * best.squares + 1e-12:
                 break
-            best = trial
+            regressors.append(self._scores[gains.argmax()])
+            best = _Regression.of(scores, regressors, rows)
         return best
 
 

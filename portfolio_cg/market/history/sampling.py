@@ -119,7 +119,8 @@ def warn_of_odd_spacing(frequency: Frequency, days: Days, what: str, warnings: l
         warnings.append(
             grave(
                 f"Only {per_year:.0f} {frequency.name} rows a year remain, so many returns span "
-                f"several periods and yearly figures are too high. Use a lower {option('frequency')}."
+                "several periods and yearly figures are too high. Use a lower "
+                f"{option('frequency')}."
             )
         )
 

@@ -83,8 +83,8 @@ def warn_of_lost_returns(daily_returns: pd.DataFrame, holidays: Mask, warnings: 
     if (lost := (breaks >= 5) & (ends_late.sum(axis=0) == breaks)).any():
         warnings.append(
             grave(
-                "The return after each holiday or weekend seems to be missing as well, so the risk is "
-                f"understated: {few(daily_returns.columns[lost])}. Give the prices with "
+                "The return after each holiday or weekend seems to be missing as well, so the "
+                f"risk is understated: {few(daily_returns.columns[lost])}. Give the prices with "
                 f"{option('prices')}, or take each asset's returns over its own trading days."
             )
         )

@@ -208,7 +208,7 @@ def test_the_callers_table_is_not_changed_and_its_warnings_are_kept():
         (history_from_returns, 1 + returns_of(PRICES), {}, "not 1.01"),
         (history_from_returns, 100 * returns_of(PRICES), {}, "--percent"),
         (history_from_prices, changed([3], 1, np.inf), {}, r"Infinite.*BIRCH \(2021-01-07"),
-        (history_from_prices, PRICES[:2], {}, "Too few rows"),
+        (history_from_prices, PRICES[:3], {}, "gives 2 returns, and a covariance needs at least 3"),
         (history_from_prices, PRICES * 0 + 1, {}, "No asset is usable"),
         (history_from_prices, PRICES.ALDER.to_numpy(), {}, "rows by assets"),
         (history_from_prices, PRICES[["ALDER", "ALDER"]], {}, "More than one column"),
@@ -220,11 +220,20 @@ def test_the_callers_table_is_not_changed_and_its_warnings_are_kept():
         (history_from_prices, PRICES, {"frequency": "weakly"}, "Did you mean 'weekly'"),
         (history_from_prices, PRICES, {"missing": "zero"}, "Unknown --missing"),
         (history_from_prices, PRICES, {"periods_per_year": 0}, "positive"),
+        *(
+            (history_from_prices, PRICES, {"periods_per_year": absurd}, "from 0.01 to 31,622,400")
+            for absurd in (1e308, 1e-300, float("nan"), True)
+        ),
     ],
 )
 def test_refused(prepare, data, options, message):
     with pytest.raises(InputError, match=message):
         prepare(data, **options)
+
+
+def test_a_price_that_stays_at_zero_is_not_held_and_costs_no_rows():
+    history = history_from_prices(changed(slice(590, None), 1, 0.0))
+    assert (history.left_out, len(history.returns)) == (("BIRCH",), 599)
 
 
 def test_a_week_of_holidays_is_no_lack_of_history():
