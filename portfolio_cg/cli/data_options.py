@@ -115,6 +115,9 @@ class DataOptions:
         bool | None,
         flag(_AMBIGUOUS, None, "Say whether a return of 1.5 means 1.5%.", "--percent/--no-percent"),
     ] = None
+    log_returns: Annotated[
+        bool, flag(_AMBIGUOUS, None, "Convert log returns that no header marks.", "--log-returns")
+    ] = False
 
     def __post_init__(self) -> None:
         self._has_side_files = False
@@ -124,6 +127,7 @@ class DataOptions:
         flags = {each.name: getattr(self, each.name) for each in fields(self)}
         if self._has_side_files and not (self.prices or self.returns or self.cov):
             flags |= {"encoding": None, "decimal": None}  # they were meant for the other files
+        flags["shared"] = self._has_side_files
         conventions = {each.name: flags.pop(each.name) for each in fields(Conventions)}
         request = Request(**flags, conventions=Conventions(**conventions))
         with download_progress() as progress:

@@ -12,8 +12,6 @@ from portfolio_cg.market.history import (
     POLICIES,
     History,
     check_periods_per_year,
-    history_from_prices,
-    history_from_returns,
 )
 from portfolio_cg.market.holdings import (
     Holdings,
@@ -24,6 +22,7 @@ from portfolio_cg.market.holdings import (
     read_holdings,
     usual_lot,
 )
+from portfolio_cg.market.intake import history_from_prices, history_from_returns
 from portfolio_cg.market.sources import Loaded, Request
 from portfolio_cg.market.tables import (
     Conventions,

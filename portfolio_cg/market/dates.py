@@ -4,19 +4,24 @@ import calendar
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from portfolio_cg.errors import InputError, option
-from portfolio_cg.market.frequency import FRIDAY, SATURDAY, SUNDAY, Days, today, weekdays
-from portfolio_cg.market.vocabulary import month_number, plain
+from portfolio_cg.market.frequency import Days, today
+from portfolio_cg.market.serials import are_unix_times, numbers_in, read_serials
+from portfolio_cg.market.stamps import DAY, SECOND, Stamps
+from portfolio_cg.market.vocabulary import Role, month_number, plain, role_of
 
 ORDERS = ("dmy", "mdy", "ymd")
 _EPOCH = date(1970, 1, 1).toordinal()
-_SPREADSHEET_EPOCH = 25_569  # a spreadsheet's serial number for 1970-01-01
+_ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_HALF_DAYS = {"오전": "am", "오후": "pm", "上午": "am", "下午": "pm"}
 _CLOCK = (
-    r"(?:t|,? |_)(?:(?:klo?\.?|오전|오후|上午|下午) ?)?(\d\d?)"
-    r"(?::|\.(?=\d\d\.\d\d$))(\d\d)(?:[:.]\d\d(?:[.,]\d+)?)? ?([ap]m)? ?"
+    r"(?:t|,? |_)(?:(klo?\.?|오전|오후|上午|下午) ?)?(\d\d?)"
+    r"(?::|\.(?=\d\d\.\d\d$))(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?([ap]m)? ?"
     r"(z|utc|gmt|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?(?: ?[a-z]{3,4}| [a-z]+/[a-z_/]+| \([a-z ]+\))?$"
 )
 # A weekday in any language may come first, or last in brackets.
@@ -48,9 +53,31 @@ def is_compact_date(cell: str) -> bool:
     return re.fullmatch(_COMPACT, cell) is not None
 
 
-def is_numeric_date(cell: str) -> bool:
-    """A number that can be a date under a header that says so."""
-    return _numeric_stamp(cell) is not None
+def is_day(name: str) -> bool:
+    """Whether a header is a date. Of bare numbers only 20200131 is: 202001 may be a ticker."""
+    return looks_like_date(name) or (len(name) == 8 and is_compact_date(name))
+
+
+def heads_dates(names: Sequence[str]) -> bool:
+    """Whether the dates run across the header."""
+    return 2 * sum(map(is_day, names[:40])) > len(names[:40])
+
+
+def are_dates(labels: pd.Index) -> bool:
+    """Whether a frame's row labels are dates, in whichever type, or are named as dates."""
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) or labels.dtype.kind == "M":
+        return True
+    if isinstance(labels, pd.RangeIndex) and labels.start < 1800:
+        return False
+    cells = [str(label) for label in labels[:: max(1, len(labels) // 12)]]
+    numbers = numbers_in(cells)
+    named = role_of(str(labels.name)) == Role.DATE
+    if np.isnan(numbers).any():
+        return any(map(looks_like_date, cells[:3] + cells[-1:])) or (named and len(cells[0]) > 5)
+    if named or (numbers >= 180_000).all():
+        times, unix = read_serials(numbers)
+        return bool(np.isfinite(times).all()) and (named or not unix or are_unix_times(numbers))
+    return False
 
 
 def parse_dates(
@@ -60,58 +87,70 @@ def parse_dates(
     place: Callable[[int], str] = lambda row: f"Row {row + 1}",
 ) -> Days:
     """Each cell's day at its own exchange. `place` names a cell in a message."""
-    days, seconds = np.zeros((2, len(cells)), dtype=np.int64)
+    return read_stamps(cells, order, place).days(warnings)
+
+
+def read_stamps(cells: Sequence[str], order: str | None, place: Callable[[int], str]) -> Stamps:
+    """Dates, with any times, that are all written out or all numbers."""
+    wall, offsets = np.zeros((2, len(cells)), dtype=np.int64)
+    zoned = np.zeros(len(cells), dtype=bool)
+    fields_of = cache(_fields)  # intraday rows repeat their dates
     written: dict[int, Fields] = {}
+    numeric: dict[int, str] = {}
     for row, cell in enumerate(cells):
-        text, seconds[row] = _split_clock(cell)
-        if fields := _fields(text):
+        text, wall[row], offset = _split_clock(cell)
+        offsets[row], zoned[row] = offset or 0, offset is not None
+        if fields := fields_of(text):
             written[row] = fields
-        elif stamp := _numeric_stamp(text):
-            days[row], seconds[row] = stamp
         else:
-            raise InputError(f"{place(row)}: '{cell[:40]}' is not a date. Write it as 2020-12-31.")
+            numeric[row] = text
+    if numeric:
+        rows = list(numeric)
+        times, universal = read_serials(numbers_in(numeric.values()))
+        if np.isnan(times).any():
+            row = rows[np.isnan(times).argmax()]
+            raise InputError(
+                f"{place(row)}: '{cells[row][:40]}' is not a date. Write it as 2020-12-31."
+            )
+        wall[rows] += times.astype(np.int64)
+        zoned[rows] |= universal
     if written:
-        days[list(written)] = _in_one_order(written, order, cells, place)
-    return exchange_days(days, seconds, warnings)
+        wall[list(written)] += DAY * np.array(_in_one_order(written, order, cells, place))
+    return Stamps(wall, offsets, zoned)
 
 
-def exchange_days(days: Days, seconds: Days, warnings: list[str]) -> Days:
-    """Undo a conversion to another time zone, such as Monday in Jakarta to Sunday 17:00 UTC.
-
-    The exchange's zone is not recorded, so the evidence is a week that has slipped by a day.
-    """
-    moved = days.copy()
-    for clock in np.unique(seconds[seconds > 0])[:100]:
-        rows = seconds == clock
-        counts = np.bincount(weekdays(days[rows]), minlength=7)
-        if clock >= 86_340 or rows.sum() < 3:  # 23:59 marks the end of the day itself
-            continue
-        following = (days[rows] + 1).astype("datetime64[D]")
-        month_starts = (following == following.astype("datetime64[M]")).all()
-        if counts[SUNDAY] and (month_starts or not (counts[FRIDAY] or counts[SATURDAY])):
-            moved[rows] += 1
-        elif counts[SATURDAY] and not (counts[0] or counts[SUNDAY]):
-            moved[rows] -= 1
-    if (moved != days).any():
-        row = (moved != days).argmax()
-        was, now = np.array([days[row], moved[row]]).astype("datetime64[D]")
-        warnings.append(
-            f"The times seem to be in another zone than the exchange's, so {was} is read as "
-            f"{now}, and so on. To keep dates as written, remove the times."
-        )
-    return moved
+def iso_stamps(cells: Sequence[str]) -> Stamps | None:
+    """The quick way, for cells that are all like 2020-12-31 or 2020-12-31 09:30:00."""
+    if not all(map(_ISO.fullmatch, cells)):
+        return None
+    try:
+        return Stamps.of(pd.DatetimeIndex(np.array(cells, dtype="datetime64[us]")))
+    except ValueError:
+        return None
 
 
-def _split_clock(cell: str) -> tuple[str, int]:
-    """The date's text, and the time in seconds if it has a zone (otherwise 0)."""
+def time_of_day(cell: str) -> int | None:
+    """The microseconds since midnight of '9:30', '09:30:00', '4:00 PM' or '93000'."""
+    if digits := re.fullmatch(r"(\d\d?)([0-5]\d)([0-5]\d)", cell.zfill(6) if cell else ""):
+        cell = ":".join(digits.groups())
+    text, clock, _ = _split_clock(f"2020-12-31 {cell}")
+    return clock if text == "2020-12-31" and cell and clock < DAY else None
+
+
+def _split_clock(cell: str) -> tuple[str, int, int | None]:
+    """The date's text, the microseconds since midnight, and any zone's seconds ahead of UTC."""
     text = plain(cell)
     clock = re.search(_CLOCK, text) if len(text) > 10 else None
     if not clock or not re.search(r"\d", text[: clock.start()]):  # 'Mon 02.01.23' is no time
-        return text, 0
-    hours = int(clock[1]) % 12 + 12 * (clock[3] == "pm") if clock[3] else int(clock[1])
-    # Tel Aviv and the Gulf really trade from Sunday to Thursday.
-    foreign = clock[4] and not (clock[4].startswith(("+02", "+03")) and 9 <= hours <= 18)
-    return text[: clock.start()], hours * 3600 + int(clock[2]) * 60 if foreign else 0
+        return text, 0, None
+    early, hour, minute, second, late, zone = clock.groups()
+    half = late or _HALF_DAYS.get(early or "")
+    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
+    offset = 0 if zone else None
+    if shift := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone or ""):
+        offset = int(f"{shift[1]}1") * (3600 * int(shift[2]) + 60 * int(shift[3] or 0))
+    return text[: clock.start()], min(round(seconds * SECOND), DAY - 1), offset
 
 
 def _fields(text: str) -> Fields | None:
@@ -150,24 +189,6 @@ def _named_month(text: str) -> Fields | None:
     return str(_full_year(year)), str(months[-1]), day
 
 
-def _numeric_stamp(text: str) -> tuple[int, int] | None:
-    """Day and seconds of 20200131, 202001, 2020, a spreadsheet's serial or a Unix time."""
-    if match := re.fullmatch(_COMPACT, text):
-        day = _day((match[1], match[2], match[3] or ""), "ymd")
-        return None if day is None else (day, 0)
-    if not re.fullmatch(r"\d{4,19}(?:[.,]\d+(?:e0)?)?", text):
-        return None
-    number = int(re.split("[.,]", text)[0])
-    if 1800 <= number <= 2100:
-        return (date(number, 12, 31).toordinal() - _EPOCH, 0) if text.isdigit() else None
-    if 10_000 <= number < 80_000:
-        return number - _SPREADSHEET_EPOCH, 0
-    for per_second in (1, 10**3, 10**6, 10**9):
-        if 10**8 <= number // per_second < 5 * 10**9:
-            return divmod(number // per_second, 86_400)
-    return None
-
-
 def _full_year(year: str) -> int:
     if len(year) > 2:
         return int(year) - _BUDDHIST_ERA * (2500 <= int(year) < 2600)
@@ -195,21 +216,28 @@ def _in_one_order(
     if year_first := _year_before_month_name((cells[row] for row in rows), order):
         return year_first
     open_rows = [row for row in rows if len(written[row][0]) < 4]
-    orders: Sequence[str] = (order,) if order else ORDERS if open_rows else ("ymd",)
-    readings = {name: [_day(fields, name) for fields in written.values()] for name in orders}
+    day_of, orders = cache(_day), ORDERS if open_rows else ("ymd",)
+    readings = {name: [day_of(fields, name) for fields in written.values()] for name in orders}
     valid = {
         name: [day for day in days if day is not None]
         for name, days in readings.items()
         if None not in days
     }
+    if order and open_rows:
+        valid = _under_stated_order(valid, order)
     if not valid:
-        best = min(readings, key=lambda name: readings[name].count(None))
+        best = min(readings, key=lambda name: (name != order, readings[name].count(None)))
         row = rows[readings[best].index(None)]
         way = f" in the order {best} of the other rows ({option('date_order')})" * (
             row in open_rows
         )
         raise InputError(f"{place(row)}: '{cells[row]}' is not a date{way}. Correct it.")
-    if "dmy" in valid and open_rows and re.match(r"\s*\d+\.\d+\.", cells[open_rows[0]]):
+    if (
+        not order
+        and "dmy" in valid
+        and open_rows
+        and re.match(r"\s*\d+\.\d+\.", cells[open_rows[0]])
+    ):
         valid.pop("mdy", None)  # no country puts the month first between dots
     if len({tuple(days) for days in valid.values()}) == 1:
         return next(iter(valid.values()))
@@ -226,6 +254,14 @@ def _in_one_order(
     )
 
 
+def _under_stated_order(valid: dict[str, list[int]], order: str) -> dict[str, list[int]]:
+    """The stated order may be meant for another file, so it yields to dates that prove theirs."""
+    if order not in valid:
+        return {name: days for name, days in valid.items() if _evenly_spaced(days, fewest=2)}
+    proven = {name: days for name, days in valid.items() if _evenly_spaced(days)}
+    return proven if len(proven) == 1 else {order: valid[order]}
+
+
 def _year_before_month_name(cells: Iterable[str], order: str | None) -> list[int] | None:
     """'23-Jan-02' has the day first, unless the user or the spacing of the rows says the year."""
     fields: list[Fields] = []
@@ -239,11 +275,11 @@ def _year_before_month_name(cells: Iterable[str], order: str | None) -> list[int
     )
     if len(year_first) < len(fields):
         return None
-    proven = order is None and _evenly_spaced(year_first) and not _evenly_spaced(day_first)
-    return year_first if order == "ymd" or proven else None
+    proven = _evenly_spaced(year_first) and not _evenly_spaced(day_first)
+    return year_first if proven or (order == "ymd" and not _evenly_spaced(day_first)) else None
 
 
-def _evenly_spaced(days: list[int]) -> bool:
+def _evenly_spaced(days: list[int], fewest: int = 12) -> bool:
     """Over a dozen dates, a wrong order makes bursts with months between them."""
     gaps = np.diff(np.unique(days))
-    return len(gaps) >= 12 and bool(gaps.max() <= max(21, 2 * np.median(gaps)))
+    return len(gaps) >= fewest and bool(gaps.max() <= max(21, 2 * np.median(gaps)))

@@ -3,29 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 
-import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.files import bundled_path
-from portfolio_cg.market.frequency import days_of, detect_frequency, named_frequency
+from portfolio_cg.market.closes import Closes
+from portfolio_cg.market.frequency import named_frequency
 from portfolio_cg.market.history import (
     POLICIES,
     History,
     check_periods_per_year,
-    few,
     history_from_prices,
     history_from_returns,
     picked,
     split_tickers,
-    when,
-    within,
 )
 from portfolio_cg.market.tables import Conventions, read_covariance
 
 _BUNDLED_FILE = "malik2021_table5.csv"
 _BUNDLED_SOURCE = "Malik 2021, Table 5"
-_STALE_DAYS = 7
 
 _TEXT_FLAGS = {"encoding", "decimal", "sheet"}
 _HISTORY_FLAGS = {"start", "end", "frequency", "missing", "periods_per_year"}
@@ -34,7 +30,7 @@ _FLAGS_OF = {
     "the bundled moments": {"periods_per_year", "offline"},
     "a download": _HISTORY_FLAGS | {"raw_close", "currency", "offline", "refresh"},
     "prices": _FILE_FLAGS | {"prices", "raw_close"},
-    "returns": _FILE_FLAGS | {"returns", "percent"},
+    "returns": _FILE_FLAGS | {"returns", "percent", "log_returns"},
     "cov": _TEXT_FLAGS | {"cov", "periods_per_year", "frequency"},
 }
 
@@ -102,11 +98,13 @@ class Request:
         from portfolio_cg.market.tables import MarketFiles
 
         self._allow("prices" if self.prices else "returns")
-        files = MarketFiles(self.prices or self.returns or "", self.conventions, assets)
+        paths, daily = self.prices or self.returns, self.frequency is not None
+        files = MarketFiles(paths, self.conventions, assets, daily)
         if not self.prices:
-            return self._loaded(self._history(files.returns(), keep_gaps), None, [])
-        history = self._history(files.prices(raw_close=self.raw_close), keep_gaps)
-        return self._loaded(history, *(files.closes() if last_close else (None, [])))
+            return self._loaded(self._history(files.returns(), keep_gaps), None)
+        prices = files.prices(raw_close=self.raw_close)
+        history = self._history(prices, keep_gaps)
+        return self._loaded(history, files.closes() if last_close else None, prices)
 
     def _from_yahoo(
         self,
@@ -128,15 +126,15 @@ class Request:
             progress=progress,
         )
         prices = download.prices(self.frequency or "weekly", raw_close=self.raw_close)
-        closes = download.closes() if last_close else None
-        return self._loaded(self._history(prices, keep_gaps), closes, [])
+        closes = Closes.in_one_currency(download.closes()) if last_close else None
+        return self._loaded(self._history(prices, keep_gaps), closes)
 
     def _allow(self, source: str) -> None:
         given = [
             each.name
             for holder in (self, self.conventions)
             for each in fields(holder)
-            if each.name not in ("tickers", "conventions")
+            if each.name not in ("tickers", "conventions", "shared")
             and getattr(holder, each.name) != each.default
         ]
         for name in given:
@@ -169,18 +167,21 @@ class Request:
             periods_per_year=self.periods_per_year,
         )
 
-    def _loaded(self, history: History, closes: pd.DataFrame | None, adjusted: list[str]) -> Loaded:
+    def _loaded(
+        self, history: History, closes: Closes | None, adjusted: pd.DataFrame | None = None
+    ) -> Loaded:
         warnings = list(history.warnings)
-        if adjusted:
-            warnings.append(
-                f"Only adjusted closes for {few(adjusted)}: unless they are recent, they differ "
-                "from the prices that orders would meet."
-            )
-        last = None if closes is None else _last_close(within(closes, None, self.end), warnings)
-        per_year = history.periods_per_year
-        currency = None if closes is None else closes.attrs.get("currency")
+        last = None if closes is None else closes.last(self.end, adjusted, warnings)
         return Loaded(
-            history, None, None, history.source, False, per_year, tuple(warnings), last, currency
+            history,
+            covariance=None,
+            mean=None,
+            source=history.source,
+            bundled=False,
+            periods_per_year=history.periods_per_year,
+            warnings=tuple(warnings),
+            last_close=last,
+            currency=None if closes is None else closes.currency,
         )
 
     def _moments(
@@ -201,21 +202,3 @@ class Request:
 
 def _named(source: str) -> str:
     return option(source) if source.isidentifier() else source
-
-
-def _last_close(closes: pd.DataFrame, warnings: list[str]) -> pd.Series:
-    """Each asset's last price. An asset without any is not listed."""
-    closes = closes.dropna(axis=1, how="all").dropna(how="all")
-    values = closes.to_numpy()
-    rows = len(values) - 1 - (~np.isnan(values))[::-1].argmax(axis=0)
-    stale = rows < len(values) - 1
-    if isinstance(closes.index, pd.DatetimeIndex) and stale.any():
-        days = days_of(closes.index)
-        stale = days[-1] - days[rows] > max(_STALE_DAYS, detect_frequency(days).days)
-    if stale.any():
-        cases = [
-            f"{closes.columns[i]} ({when(closes.index, rows[i])})"
-            for i in np.flatnonzero(stale).tolist()
-        ]
-        warnings.append(f"The last close is stale, so orders may miss the price: {few(cases)}.")
-    return pd.Series(values[rows, np.arange(len(rows))], closes.columns, name="close")

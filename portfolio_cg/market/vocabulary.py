@@ -15,8 +15,14 @@ class Role(Enum):
     ADJUSTED = auto()
     CLOSE = auto()
     PRICE = auto()
+    BID = auto()  # what a holder is paid, where nothing nearer to a close is given
     RETURN = auto()
+    LOG_RETURN = auto()
     CHANGE = auto()  # a return, or a difference of prices
+    DIVISOR = auto()  # the close over this is adjusted for splits
+    MULTIPLIER = auto()  # and times this, for dividends
+    FACTOR = auto()  # an adjustment whose direction differs between vendors
+    COUNTER = auto()
     CURRENCY = auto()
     OTHER_FIELD = auto()
     WEIGHT = auto()
@@ -30,7 +36,8 @@ _WORDS = {
     Role.DATE: (
         "date dates datetime time timestamp day week month year period tradedate tradingdate "
         "tradingday pricedate asofdate asof observationdate opentime effectivedate yyyymmdd dt "
-        "datadate navdate exchangedate",
+        "datadate navdate exchangedate caldt dlycaldt mthcaldt unix unixtime unixtimestamp "
+        "valuationdate",
         "tanggal datum data fecha tarih dato päivämäärä ngày дата "
         "日期 交易日期 年月日 日付 日付け 날짜 일자",
     ),
@@ -44,12 +51,14 @@ _WORDS = {
     Role.NAME: ("name company fund holding id variable", "nama nombre nome nom nazwa 名称 銘柄"),
     Role.ADJUSTED: (
         "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice "
-        "adjustedclosingprice adjcloseprice adjustedcloseprice",
+        "adjustedclosingprice adjcloseprice adjustedcloseprice adjnav adjprc totalreturnindex "
+        "totreturnindexgrossdvds totreturnindexnetdvds",
         "penutupandisesuaikan cierreajustado fechamentoajustado clôtureajustée coursajusté "
-        "bereinigterschlusskurs adjschluss chiusuraaggiustata 调整后收盘价 調整後終値 수정종가",
+        "bereinigterschlusskurs adjschluss chiusuraaggiustata 调整后收盘价 調整後終値 수정종가 "
+        "复权净值 复权单位净值",
     ),
     Role.CLOSE: (
-        "close closelast closeprice closingprice closing pxlast unadjustedclose",
+        "close closelast closeprice closingprice closing pxlast unadjustedclose dlyclose",
         "terakhir penutupan tutup schluss schlusskurs zuletzt cierre último fechamento clôture "
         "dernier chiusura zamknięcie ostatnio slot slotkoers laatste kapaniş şimdi senaste "
         "stängning slutkurs siste sluttkurs lukkekurs zavření clot lầncuối "
@@ -57,26 +66,52 @@ _WORDS = {
     ),
     Role.PRICE: (
         "price prices last lastprice nav value settle prc prccd navpershare netassetvalue "
-        "marketprice shareprice unitprice",
+        "marketprice shareprice unitprice dlyprc mthprc prccm unitnav mid midprice pxmid",
         "harga nab kurs preis precio preço cota prix cours valeurliquidative prezzo koers cena "
         "fiyat цена 价格 单位净值 基準価額",
     ),
+    Role.BID: (
+        "bid bidprice pxbid bidclose closebid redemptionprice exitprice withdrawalprice",
+        "geld geldkurs rücknahmepreis rücknahmekurs rachat prixderachat 買価 赎回价",
+    ),
+    Role.LOG_RETURN: (
+        "logreturn logreturns logret logrets lnreturn lnreturns lnret returnlog retlog "
+        "logarithmicreturn dailylogreturn weeklylogreturn monthlylogreturn",
+        "logrendite stetigerendite 对数收益率",
+    ),
+    Role.DIVISOR: ("cfacpr dlycumfacpr mthcumfacpr ajexdi ajexm", ""),
+    Role.MULTIPLIER: ("trfd trfm", ""),
+    Role.FACTOR: (
+        "adjfactor adjustmentfactor splitfactor splitcoefficient splitratio dlyfacprc",
+        "复权因子",
+    ),
+    Role.COUNTER: (
+        "index idx no nr num number row rowid rownr rownumber obs observation seq sequence step "
+        "tradeid recordid counter level0",
+        "nomor lfdnr 序号",
+    ),
     Role.RETURN: (
         "return returns ret changepercent pctchange totalreturn simplereturn "
-        "dailyreturn weeklyreturn monthlyreturn",
+        "dailyreturn weeklyreturn monthlyreturn dlyret mthret",
         "imbalhasil rendite rendement rendimiento retorno rendimento 涨跌幅",
     ),
     Role.CHANGE: ("change chg", "perubahan zmiana var variação variación veränderung изм"),
-    Role.CURRENCY: ("currency ccy currencycode", "matauang währung devise moneda moeda valuta"),
+    Role.CURRENCY: (
+        "currency ccy currencycode crncy curcdd curcdm",
+        "matauang währung devise moneda moeda valuta",
+    ),
     Role.OTHER_FIELD: (
         "open high low volume vol dividends dividend stocksplits splits capitalgains openint "
-        "openinterest adjopen adjhigh adjlow adjvolume vwap turnover prevclose bid ask marketcap "
+        "openinterest adjopen adjhigh adjlow adjvolume vwap turnover prevclose ask marketcap "
         "openprice highprice lowprice sharesoutstanding netassets totalnetassets exdividends "
-        "repurchaseprice saleprice",
+        "repurchaseprice saleprice offer offerprice askprice askclose closeask entryprice "
+        "issueprice applicationprice accumulatednav cumulativenav accumnav accnav pxopen pxhigh "
+        "pxlow pxask pxvolume bidlo askhi openprc shrout retx dlyretx mthretx dlyvol mthvol",
         "pembukaan tertinggi terendah eröffnung erster hoch tief volumen apertura máximo mínimo "
         "abertura máxima mínima ouverture plushaut plusbas massimo otwarcie najwyższy najniższy "
         "wolumen açiliş yüksek düşük hacim откр макс мин объём 开盘 开盘价 最高 最低 最高价 最低价 "
         "ouv haut høy lav otevření patrimônio 純資産総額 分配金 "
+        "brief briefkurs ausgabepreis ausgabekurs souscription 累计净值 申购价 "
         "成交量 始値 高値 安値 出来高 시가 고가 저가 거래량",
     ),
     Role.WEIGHT: (
@@ -94,6 +129,11 @@ _WORDS = {
         "jumlah ratarata summe gesamt totale totaal suma razem итого 合计 合計",
     ),
 }
+CRSP_PRICES = ("prc", "dlyprc", "mthprc", "altprc", "bidlo", "askhi")
+"""A minus sign on these marks the middle of bid and ask, on a day without trades."""
+CRSP_RETURNS = ("ret", "retx", "dlyret", "dlyretx", "mthret", "mthretx", "dlret")
+CRSP_MISSING_RETURNS = (*"ABCDEPST", "-44", "-55", "-66", "-77", "-88", "-99")
+PERMANENT_IDS = ("permno", "lpermno")
 _MONTHS = (
     "january januari januar janvier enero janeiro gennaio styczeń stycznia ocak январь января",
     "february februari februar février febrero fevereiro febbraio luty lutego şubat февраль",
@@ -168,6 +208,13 @@ def _listed_meaning(header: str) -> tuple[Role | None, bool]:
 
 def role_of(header: str) -> Role | None:
     return _meaning(header)[0]
+
+
+def is_logarithm(field: str) -> bool:
+    """Whether a field's name says that it is the logarithm of a price or of a return."""
+    words = re.sub(r"[\W_]", " ", plain(field[:80]))
+    marked = re.search(r"\b(?:log(?:arithmic)?|ln)(?:\b|ret|pr|cl)", words)
+    return role_of(field) == Role.LOG_RETURN or bool(marked and re.search("ret|pri?c|clos", words))
 
 
 def is_foreign(header: str) -> bool:

@@ -14,6 +14,7 @@ from portfolio_cg.market.history.checks import (
 )
 from portfolio_cg.market.history.frames import (
     DateLike,
+    by_day,
     conflict,
     date_range,
     differ,
@@ -33,6 +34,7 @@ __all__ = [
     "History",
     "Past",
     "Timeline",
+    "by_day",
     "check_periods_per_year",
     "check_return_sizes",
     "conflict",

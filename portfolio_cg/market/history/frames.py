@@ -9,9 +9,9 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import InputError, option, suggestion
-from portfolio_cg.market.dates import exchange_days, looks_like_date, parse_dates
 from portfolio_cg.market.frequency import index_of
 from portfolio_cg.market.history.checks import few, when
+from portfolio_cg.market.stamps import DAY, Stamps, microseconds, session_days
 
 DateLike = str | date
 
@@ -36,16 +36,20 @@ def standard_frame(data: pd.DataFrame | Floats, what: str, warnings: list[str]) 
         ) from error
     if not values.size:
         raise InputError(f"The table of {what} is empty.")
-    if isinstance(assets, pd.MultiIndex):
-        raise InputError(
-            f"The {what} have several levels of columns. Select one column per asset, "
-            "as in table['Close']."
-        )
     if not assets.is_unique:
         repeated = assets[assets.duplicated()].unique()
         raise InputError(f"More than one column is named {few(repeated)}. Keep one of each.")
     frame = pd.DataFrame(values, _dates_or_labels(index, warnings), assets, copy=False)
-    return one_row_per_date(frame)
+    try:
+        return one_row_per_date(frame)
+    except InputError:
+        if not isinstance(index, pd.DatetimeIndex) or not index.is_unique:
+            raise
+    raise InputError(
+        f"The {what} are intraday: {when(frame.index, frame.index.duplicated().argmax())} has "
+        f"several. Add {option('frequency', 'daily')}, or a lower one, to "
+        f"{'take the last of each day' if what == 'prices' else 'compound them'}."
+    )
 
 
 def _floats(frame: pd.DataFrame) -> Floats:
@@ -61,17 +65,14 @@ def _floats(frame: pd.DataFrame) -> Floats:
 def _dates_or_labels(index: pd.Index, warnings: list[str]) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp(how="end").normalize()
-    elif index.dtype.kind == "O" and looks_like_date(str(index[0])):
-        return index_of(parse_dates([str(label) for label in index], None, warnings))
     if not isinstance(index, pd.DatetimeIndex):
         return index
     if index.hasnans:
         raise InputError(f"Row {index.isna().argmax() + 1} has no date. Date it or remove it.")
-    stamps = index.tz_localize(None) if index.tz else index
-    days, seconds = np.divmod(stamps.to_numpy().astype("datetime64[s]").astype(np.int64), 86_400)
-    if not seconds.any():
-        return stamps
-    return index_of(exchange_days(days, seconds, warnings) if index.tz else days)
+    local = index.tz_localize(None) if index.tz else index
+    if not (microseconds(local) % DAY).any():
+        return local
+    return index_of(Stamps.of(index).days(warnings))
 
 
 def one_row_per_date(frame: pd.DataFrame) -> pd.DataFrame:
@@ -90,6 +91,17 @@ def one_row_per_date(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(low, frame.index[starts], frame.columns)
 
 
+def by_day(frame: pd.DataFrame, what: str, warnings: list[str]) -> pd.DataFrame:
+    """Sorted intraday rows as each day's last price, or as its compounded return."""
+    values, days = pd.DataFrame(frame.to_numpy()), session_days(frame.index, warnings)
+    if what == "prices":
+        daily = values.where(values > 0).groupby(days).last()
+    else:
+        daily = (1 + values).groupby(days).prod(min_count=1) - 1
+        daily = daily.where(daily.notna().cumsum() > 1)[1:]  # a first day starts from no close
+    return pd.DataFrame(daily.to_numpy(), index_of(daily.index.to_numpy()), frame.columns)
+
+
 def differ(one: Floats, other: Floats) -> Mask:
     """Where two known values disagree by more than the rounding of an export."""
     return np.abs(one - other) > 1e-7 * np.abs(one)
@@ -98,7 +110,7 @@ def differ(one: Floats, other: Floats) -> Mask:
 def conflict(asset: object, index: pd.Index, row: np.intp, one: float, other: float) -> InputError:
     return InputError(
         f"Conflicting rows for {asset} on {when(index, row)}: {one:.10g} and {other:.10g}. "
-        "Keep one value per asset and date (of intraday prices, the day's last)."
+        "Keep one value per asset and date."
     )
 
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from portfolio_cg.lazy import lazy_names
 from portfolio_cg.market.tables.conventions import Conventions
 from portfolio_cg.market.tables.decoding import Source, read_text, source_name
+from portfolio_cg.market.tables.finder import read_sheets
+from portfolio_cg.market.tables.headers import could_be_fields
 from portfolio_cg.market.tables.moments import read_covariance
 from portfolio_cg.market.tables.numerals import (
     currency_of,
@@ -17,7 +19,7 @@ from portfolio_cg.market.tables.numerals import (
     proven_marks,
     read_number,
 )
-from portfolio_cg.market.tables.sheets import Sheet, read_sheets
+from portfolio_cg.market.tables.sheets import Sheet
 from portfolio_cg.market.tables.typed import read_ratio, read_sum
 
 __all__ = [
@@ -25,6 +27,7 @@ __all__ = [
     "MarketFiles",
     "Sheet",
     "Source",
+    "could_be_fields",
     "currency_of",
     "is_ambiguous",
     "is_missing",

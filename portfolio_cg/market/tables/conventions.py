@@ -10,7 +10,11 @@ _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 @dataclass(frozen=True)
 class Conventions:
-    """None means: find it out from the file, and refuse or warn if the file does not say."""
+    """None means: find it out from the file, and refuse or warn if the file does not say.
+
+    `encoding`, `decimal` and `date_order` settle only doubts: a file that proves its own keeps it.
+    `shared` says that they also serve a side file, such as holdings, and may be meant for it alone.
+    """
 
     encoding: str | None = None
     decimal: str | None = None
@@ -18,6 +22,8 @@ class Conventions:
     sheet: str | None = None
     column: str | None = None
     percent: bool | None = None
+    log_returns: bool = False
+    shared: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, *_MARKS):

@@ -6,9 +6,10 @@ import os
 import re
 import sys
 import zlib
-from itertools import repeat
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
+
+import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.market.vocabulary import proves_code_page
@@ -29,10 +30,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "gbk", "cp932", "cp949", "cp950")
 
 
-def source_name(source: Source) -> str:
+def source_name(source: Source | pd.DataFrame) -> str:
+    if isinstance(source, pd.DataFrame):
+        return "The frame"
     return "standard input" if source == "-" else os.fspath(source)
 
 
@@ -95,7 +99,8 @@ def _unpacked(data: bytes, name: str) -> bytes:
                 return _read_checked(stream, name, packed)
         with zipfile.ZipFile(packed) as archive:
             _check_size(sum(member.file_size for member in archive.infolist()), name, len(data))
-            return data if "xl/workbook.xml" in archive.namelist() else _only_file(archive, name)
+            is_workbook = _WORKBOOK_PARTS.intersection(archive.namelist())
+            return data if is_workbook else _only_file(archive, name)
     except InputError:
         raise
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
@@ -107,50 +112,62 @@ def _only_file(archive: "ZipFile", name: str) -> bytes:
     if len(members) != 1:
         raise InputError(
             f"{name} is an archive of {listing(members) or 'nothing'}. Unpack it and give the "
-            "folder, or save a spreadsheet as .xlsx or CSV."
+            "folder."
         )
     with archive.open(members[0]) as member:
         return _read_checked(member, name)
 
 
 def decode_lines(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> list[str]:
-    """The lines without their ends, of whichever kind; a last line end gives an empty line."""
-    encoding = _marked_encoding(data) or encoding
+    """The lines without their ends, of whichever kind; a last line end gives an empty line.
+
+    `encoding` may be meant for another file, so it yields to a mark, to valid UTF-8 and to a
+    header word that proves a code page.
+    """
     try:
-        lines = _lines(data, encoding or "utf-8", name)
-    except InputError:
-        raise
-    except LookupError as error:
+        "a".encode(encoding or "utf-8")
+    except (LookupError, ValueError) as error:
         raise InputError(
             f"Unknown {option('encoding')} '{encoding}'. Try utf-8 or cp1252."
         ) from error
+    # Zeros and escapes are valid in UTF-8, but they belong to wide and to 7-bit encodings.
+    unlike_utf8 = encoding and (0 in data[:2000] or 27 in data[:2000])
+    certain = _marked_encoding(data) or (encoding if unlike_utf8 else None)
+    try:
+        lines = _lines(data, certain or "utf-8", name)
+    except InputError:
+        raise
     except ValueError as error:
-        if encoding:
-            raise InputError(
-                f"{name} is not valid {encoding} text. Name its encoding with {option('encoding')}."
-            ) from error
-        lines = _lines(_from_code_page(data, name, warnings).encode(), "utf-8", name)
+        if certain:
+            raise _not_in(certain, name) from error
+        text = _from_code_page(data, name, encoding, warnings)
+        lines = _lines(text.encode(errors="replace"), "utf-8", name)
     lines[0] = lines[0].removeprefix("\ufeff")
     return lines
+
+
+def _not_in(encoding: str, name: str) -> InputError:
+    return InputError(
+        f"{name} is not valid {encoding} text. Name its encoding with {option('encoding')}."
+    )
 
 
 def _lines(data: bytes, encoding: str, name: str) -> list[str]:
     """Decoded a block at a time, so that a large file is never held as one string too."""
     stream = io.TextIOWrapper(io.BytesIO(data), encoding)
     lines: list[str] = []
-    ended, zeros = True, 0 in data
-    while block := stream.readlines(2**18):
-        if zeros and any("\0" in line for line in block):
-            line = len(lines) + next(at for at, text in enumerate(block, 1) if "\0" in text)
+    rest, zeros = "", 0 in data
+    while block := stream.read(2**18) + stream.readline():
+        if zeros and "\0" in block:
+            line = len(lines) + block.count("\n", 0, block.index("\0")) + 1
             raise InputError(
                 f"{name} is not text: line {line} has a zero byte. Save it as CSV or .xlsx."
             )
-        ended = block[-1].endswith("\n")
-        lines += map(str.removesuffix, block, repeat("\n"))
+        lines += block.split("\n")
+        rest = lines.pop()
         if len(lines) > MAX_LINES:
             raise InputError(f"{name} has more than {MAX_LINES:,} lines, the limit. Split it.")
-    if ended:
-        lines.append("")
+    lines.append(rest)
     return lines
 
 
@@ -165,15 +182,20 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _from_code_page(data: bytes, name: str, warnings: list[str]) -> str:
+def _from_code_page(data: bytes, name: str, stated: str | None, warnings: list[str]) -> str:
     """A code page is not marked. A known header word proves one; otherwise say what was taken."""
-    for page in _CODE_PAGES:
+    for page in filter(None, (stated, *_CODE_PAGES)):
         cells = re.split(r'[,;\t|"\r\n]', data[:2000].decode(page, errors="replace"))
         if any(map(proves_code_page, cells)):
             try:
                 return data.decode(page)
             except UnicodeDecodeError:
                 continue
+    if stated:
+        try:
+            return data.decode(stated)
+        except ValueError as error:
+            raise _not_in(stated, name) from error
     try:
         text = data.decode("cp1252")
     except UnicodeDecodeError:

@@ -1,16 +1,18 @@
 """Choose among a table's fields, and speak up when the choice is in doubt."""
 
-from itertools import combinations, permutations
+import re
 
 import numpy as np
 
-from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, at_command_line, listing, option, suggestion
 from portfolio_cg.market.tables.headers import PRICE_ROLES, RETURN_ROLES, Heading
-from portfolio_cg.market.tables.numerals import is_number
+from portfolio_cg.market.tables.numerals import currency_of, is_number
 from portfolio_cg.market.tables.rows import Rows
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, plain, role_of
+from portfolio_cg.severity import grave
+
+_NO_VALUES = (Role.OTHER_FIELD, Role.DIVISOR, Role.MULTIPLIER, Role.FACTOR)
 
 
 def choose_columns(
@@ -19,9 +21,7 @@ def choose_columns(
     """One column for each asset: the wanted field, or else the best one that has values."""
     table, long = rows.table, rows.tickers is not None
     if found[0].field is None:
-        if not long and wanted is None:
-            return found
-        found = [Heading(heading.column, None, heading.asset) for heading in found]
+        return found
     fields = list(dict.fromkeys(heading.field or "" for heading in found))
     if wanted is not None:
         chosen = [heading for heading in found if plain(heading.field or "") == plain(wanted)]
@@ -33,7 +33,7 @@ def choose_columns(
     usable.sort(key=lambda heading: _is_vague(table, heading))
     usable.sort(key=lambda heading: not any(map(is_number, table.sample[heading.column])))
     # One column whose name says nothing, or the wrong thing, is left to the checks on its values.
-    if not usable and len(fields) == 1 and role[fields[0]] != Role.OTHER_FIELD:
+    if not usable and len(fields) == 1 and role[fields[0]] not in _NO_VALUES:
         usable = found
     if not usable:
         what, other = ("returns", "prices") if roles == RETURN_ROLES else ("closes", "returns")
@@ -104,20 +104,58 @@ def refuse_bare_change(table: Table, found: list[Heading], chosen: Heading) -> N
         )
 
 
-def refuse_unknown_fields(table: Table, names: list[str], values: Floats) -> None:
-    """Open, high, low and close in a language we do not know must not pass for four assets."""
-    if not 4 <= len(names) <= 9:
+def factors_of(found: list[Heading], chosen: list[Heading]) -> list[Heading]:
+    """The cumulative factors that turn the chosen prices into adjusted ones."""
+    role = {field: role_of(field or "") for field in {heading.field for heading in found}}
+    unadjusted = {each.asset for each in chosen if role[each.field] != Role.ADJUSTED}
+    kinds = (Role.DIVISOR, Role.MULTIPLIER)
+    return [each for each in found if role[each.field] in kinds and each.asset in unadjusted]
+
+
+def warn_of_unused_factors(
+    table: Table, found: list[Heading], chosen: Heading, warnings: list[str]
+) -> None:
+    if chosen.field is None or role_of(chosen.field) == Role.ADJUSTED:
         return
-    bars = values[~np.isnan(values).any(axis=1)][:200].T
-    if bars.shape[1] < 10:
-        return
-    for high, low in permutations(range(len(names)), 2):
-        inside = ((bars <= bars[high]) & (bars >= bars[low])).mean(axis=1) > 0.97
-        inside[[high, low]] = False
-        for one, other in combinations(np.flatnonzero(inside), 2):
-            crossings = np.count_nonzero(np.diff(bars[one] > bars[other])) / bars.shape[1]
-            if crossings > 0.25 and np.median(bars[low] - 0.85 * bars[high]) > 0:
-                raise InputError(
-                    f"{table.name} seems to hold one asset's open, high, low and close, with the "
-                    f"close in '{names[one]}' or '{names[other]}'. Name it with {option('column')}."
+    for each in found:
+        if role_of(each.field or "") == Role.FACTOR and len(table.coded(each.column)[1]) > 1:
+            warnings.append(
+                grave(
+                    f"{table.name}: '{each.field}' is not applied, since vendors differ on what it "
+                    f"means. If '{chosen.field}' is unadjusted, add a column 'Adj Close'."
                 )
+            )
+
+
+def currencies(
+    rows: Rows, names: list[str], assets: list[str], chosen: list[Heading]
+) -> dict[str, str]:
+    """Each asset's currency: from a column of them, a sign in the cells, or the header."""
+    table = rows.table
+    listed = [at for at in table.words if role_of(names[at]) == Role.CURRENCY][:1]
+    if rows.tickers is None and len(assets) > 1:
+        listed = []
+    signs = {
+        column: currency_of(next(filter(None, table.sample[column][::-1]), ""))
+        for column in {heading.column for heading in chosen}
+    }
+    found = [signs[each.column] or _in_header(table, each.column, names) for each in chosen]
+    if listed or (rows.tickers is not None and signs[chosen[0].column]):
+        codes = np.zeros(len(table.rows), np.intp) if rows.tickers is None else rows.tickers[0]
+        lasts = np.empty(len(assets), dtype=np.intp)
+        lasts[codes] = table.rows
+        cells = table.cells_of(lasts.tolist(), listed or [chosen[0].column])
+        found = [cell.strip() if listed else currency_of(cell) for cell in cells]
+    return {asset: code for asset, code in zip(assets, found, strict=True) if code}
+
+
+def _in_header(table: Table, column: int, names: list[str]) -> str | None:
+    """As in 'Close (GBp)', or in a row of units. A bare EUR among the names is an asset."""
+    for cells in table.header:
+        unit = cells[column] if cells[column] != names[column] else ""
+        if cells[column].endswith((")", "]")):
+            unit = re.split(r"[(\[]", cells[column][:-1])[-1]
+        code = currency_of(f"1 {unit}") if 0 < len(unit) < 4 and is_number(f"1 {unit}") else None
+        if code:
+            return code
+    return None

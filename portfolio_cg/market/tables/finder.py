@@ -6,12 +6,16 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 from operator import not_
 
+import pandas as pd
+
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.market.dates import is_compact_date, looks_like_date
+from portfolio_cg.market.foreign import COLUMNAR_MARKS, read_columnar
 from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.decoding import Source, source_name
+from portfolio_cg.market.tables.decoding import Source, read_bytes, source_name
+from portfolio_cg.market.tables.frames import FrameSheet, FrameTable, frame_sheet
 from portfolio_cg.market.tables.numerals import is_missing, is_number
-from portfolio_cg.market.tables.sheets import Sheet, read_sheets, spread
+from portfolio_cg.market.tables.sheets import MAX_CELLS, Sheet, sheets_in, spread
 from portfolio_cg.market.tables.table import Table, fitted, no_table, ragged
 from portfolio_cg.market.vocabulary import Role, is_unit, role_of
 
@@ -20,10 +24,26 @@ _MOST_LEADING_ROWS = 200
 _GLANCE = 12  # cells enough to tell what kind of row a wide one is
 
 
-def read_tables(source: Source, conventions: Conventions, warnings: list[str]) -> list[Table]:
+def read_sheets(
+    source: Source | pd.DataFrame, encoding: str | None, warnings: list[str]
+) -> list[Sheet]:
+    """The sheets of a file of any kind, or a frame as one."""
+    name = source_name(source)
+    if isinstance(source, pd.DataFrame):
+        return [frame_sheet(source, name)]
+    data = read_bytes(source)
+    if data.startswith(COLUMNAR_MARKS) and 0 in data:
+        return [frame_sheet(read_columnar(data, name, MAX_CELLS), name)]
+    return sheets_in(data, name, encoding, warnings)
+
+
+def read_tables(
+    source: Source | pd.DataFrame, conventions: Conventions, warnings: list[str]
+) -> list[Table]:
     """The file's tables, or only the one that `sheet` names. There is at least one."""
     sheets = read_sheets(source, conventions.encoding, warnings)
-    tables = [table for sheet in sheets for table in _tables_on(sheet)]
+    typed = FrameTable.of(sheets[0]) if sheets and isinstance(sheets[0], FrameSheet) else None
+    tables = [typed] if typed else [table for sheet in sheets for table in _tables_on(sheet)]
     if not tables:
         raise no_table(source_name(source))
     if conventions.sheet is None:
@@ -78,11 +98,13 @@ def _rows_by_kind(sheet: Sheet) -> tuple[list[int], set[int]]:
 
 
 def _tables_on(sheet: Sheet) -> Iterator[Table]:
+    if isinstance(sheet, FrameSheet):
+        sheet = Sheet(sheet.source, None, sheet.records.all_records(), sheet.separator)
     rows, wordy = _rows_by_kind(sheet)
     end = next((i + 1 for i in reversed(range(len(rows))) if rows[i] not in wordy), 0)
     start, count = 0, 0
     while start < end and count < 100:
-        table, first = _head(sheet, rows[start:], wordy)
+        table, first = _head(sheet, rows[start : start + 2 * _MOST_LEADING_ROWS], wordy)
         start, count = _fill(table, rows, start + first, end, wordy), count + 1
         if table.rows:
             yield table

@@ -8,12 +8,12 @@ from itertools import takewhile
 
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.tables.table import Table
-from portfolio_cg.market.vocabulary import Role, asset_name, is_unit, role_of
+from portfolio_cg.market.vocabulary import Role, asset_name, is_logarithm, is_unit, role_of
 
-PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE)
-RETURN_ROLES = (Role.RETURN, Role.CHANGE)
+PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.BID)
+RETURN_ROLES = (Role.RETURN, Role.LOG_RETURN, Role.CHANGE)
 _VALUE_ROLES = (*PRICE_ROLES, *RETURN_ROLES)
-FIELD_ROLES = (*_VALUE_ROLES, Role.OTHER_FIELD)
+FIELD_ROLES = (*_VALUE_ROLES, Role.OTHER_FIELD, Role.DIVISOR, Role.MULTIPLIER, Role.FACTOR)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,10 @@ def column_names(table: Table) -> list[str]:
 
     names = max(table.header[::-1], key=merit).copy()
     names[0] = names[0].removeprefix("# ")  # NumPy writes its header as a comment
-    return [re.sub(r"^Unnamed: \d+$", "", asset_name(name)) for name in names]
+    return [
+        re.sub(r"^(?:Unnamed: \d+(?:_level_\d)?|__index_level_\d__)$", "", asset_name(name))
+        for name in names
+    ]
 
 
 def check_asset_names(assets: list[str], place: str) -> None:
@@ -72,6 +75,19 @@ def headings(table: Table, columns: Sequence[int], names: list[str]) -> list[Hea
         if len(pairs) == len(own) and any(role_of(field) in _VALUE_ROLES for _, field in pairs):
             return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
     return [Heading(column, name, None) for column, name in zip(columns, own, strict=True)]
+
+
+def could_be_fields(names: list[str]) -> bool:
+    """Whether some name may mean more than an asset. A lone column is an asset under any name."""
+    if len(names) == 1:
+        return is_logarithm(names[0])
+    named = any(role_of(name) or name.startswith("Unnamed: ") for name in names)
+    return named or any(all(_split_name(names[0], side)) for side in (1, -1))
+
+
+def says_percent(cell: str) -> bool:
+    """'Change %' does, but not 'Bond 5% 2030'."""
+    return re.search(r"(?<!\d)(?<!\d )%", cell) is not None
 
 
 def _bracketed(names: list[str]) -> list[tuple[str, str]]:

@@ -7,106 +7,170 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.errors import InputError, option
-from portfolio_cg.market.dates import looks_like_date, parse_dates
+from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.market.bars import check_one_asset
+from portfolio_cg.market.counters import counters
+from portfolio_cg.market.dates import heads_dates, is_day, parse_dates
 from portfolio_cg.market.frequency import index_of
-from portfolio_cg.market.history import conflict, differ
-from portfolio_cg.market.tables.columns import (
-    check_cell_count,
-    holds_text,
-    percent_columns,
-    read_numbers,
-)
+from portfolio_cg.market.history import conflict, differ, one_row_per_date
+from portfolio_cg.market.tables import fields
+from portfolio_cg.market.tables.adjustments import adjusted, as_prices
+from portfolio_cg.market.tables.columns import check_cell_count, percent_columns, read_numbers
 from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.fields import (
-    choose_columns,
-    refuse_bare_change,
-    refuse_unknown_fields,
-    warn_of_other_readings,
-)
 from portfolio_cg.market.tables.headers import (
     PRICE_ROLES,
     RETURN_ROLES,
+    Heading,
     check_asset_names,
     column_names,
     headings,
+    says_percent,
 )
-from portfolio_cg.market.tables.numerals import currency_of
 from portfolio_cg.market.tables.rows import Rows, identify_rows
 from portfolio_cg.market.tables.table import Table
-from portfolio_cg.market.vocabulary import Role, asset_name, role_of
+from portfolio_cg.market.vocabulary import (
+    CRSP_MISSING_RETURNS,
+    CRSP_RETURNS,
+    Role,
+    asset_name,
+    plain,
+    role_of,
+)
 
 ADJUSTED_FIRST = PRICE_ROLES
-UNADJUSTED_FIRST = (Role.CLOSE, Role.PRICE, Role.ADJUSTED)
+UNADJUSTED_FIRST = (*PRICE_ROLES[1:], Role.ADJUSTED)
 RETURNS = RETURN_ROLES
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`column` is the field read, if the file names one. `unnamed`: it names no asset.
+    """One row for each date, or for each time if it is `intraday`.
 
-    `in_percent` marks the assets written in percent, and `currencies` the signs beside prices.
+    `fields` has the header of the column that each asset was read from, where the file names one;
+    `factored` says that adjustment factors were applied. `in_percent` marks the assets written in
+    percent, and `unnamed` a table that names no asset.
     """
 
     frame: pd.DataFrame
-    column: str | None = None
-    unnamed: bool = False
+    fields: dict[str, str] = field(default_factory=dict)
     in_percent: Sequence[bool] = (False,)
     currencies: dict[str, str] = field(default_factory=dict)
+    unnamed: bool = False
+    intraday: bool = False
+    factored: bool = False
+
+    def assets_with(self, *roles: Role) -> list[str]:
+        """The assets whose values have one of these roles."""
+        role = {x: Role.ADJUSTED if self.factored else role_of(x) for x in {*self.fields.values()}}
+        return [asset for asset, name in self.fields.items() if role[name] in roles]
 
 
-def read_panel(
-    table: Table,
-    roles: tuple[Role, ...],
-    own_name: str,
-    conventions: Conventions,
-    warnings: list[str],
-) -> Panel:
-    """Read the first of `roles` that the table has. A lone nameless asset gets `own_name`."""
-    names = column_names(table)
-    if 2 * sum(map(looks_like_date, names[:40])) > len(names[:40]):
-        return _dates_across(table, names, conventions, warnings)
-    rows = identify_rows(table, names, conventions, warnings)
-    table = rows.table
-    if not rows.numbers:
-        raise InputError(f"{table.name} has no column of numbers. Check the file's separator.")
-    if not table.header:
-        names = _numbered(rows, own_name, warnings)
-    found = headings(table, rows.numbers, names)
-    chosen = choose_columns(rows, found, roles, conventions.column)
-    if conventions.column is None:
-        warn_of_other_readings(rows, found, chosen[0], warnings)
-    columns = [heading.column for heading in chosen]
-    assets = [own_name if heading.asset is None else heading.asset for heading in chosen]
-    values = read_numbers(table, columns, [names[c] for c in columns], conventions, warnings)
-    in_percent = _apply_percent(table, columns, values, roles)
-    used = ", ".join(dict.fromkeys(heading.field for heading in chosen if heading.field)) or None
-    if conventions.column is None and conventions.percent is None and not any(in_percent):
-        refuse_bare_change(table, found, chosen[0])
-    if rows.tickers is not None:
-        frame = _pivot(rows, *rows.tickers, values[:, 0])
-        return Panel(frame, used, False, in_percent, _currencies(table, names, *rows.tickers))
-    check_asset_names(assets, table.name)
-    if used is None and roles != RETURNS:
-        refuse_unknown_fields(table, assets, values)
-    frame = pd.DataFrame(values, rows.index, pd.Index(assets), copy=False)
-    signs = zip(assets, (currency_of(table.sample[column][-1]) for column in columns), strict=True)
-    currencies = {asset: sign for asset, sign in signs if sign}
-    if len(assets) == 1:
-        currencies |= _currencies(table, names, np.zeros(len(frame), dtype=np.intp), assets)
-    return Panel(frame, used, chosen[0].asset is None, in_percent, currencies)
+class Layout:
+    """What the rows and columns of a table are. A lone nameless asset gets `own_name`."""
 
+    def __init__(
+        self, table: Table, own_name: str, conventions: Conventions, warnings: list[str]
+    ) -> None:
+        self._own_name, self._conventions = own_name, conventions
+        self._names = column_names(table)
+        self._panels: dict[tuple[object, ...], Panel] = {}
+        self._across: Panel | None = None
+        if heads_dates(self._names):
+            self._across = _dates_across(table, self._names, conventions, warnings)
+            return
+        self._rows = rows = identify_rows(table, self._names, conventions, warnings)
+        if not rows.numbers:
+            raise InputError(f"{table.name} has no column of numbers. Check the file's separator.")
+        if not table.header:
+            self._names = _numbered(rows, own_name, warnings)
+        self._found = headings(rows.table, rows.numbers, self._names)
+        if self._found[0].field is None and (rows.tickers is not None or conventions.column):
+            self._found = [Heading(each.column, None, each.asset) for each in self._found]
 
-def _currencies(
-    table: Table, names: list[str], asset_codes: Indices, assets: list[str]
-) -> dict[str, str]:
-    """Each asset's entry in the column of currencies, if there is one."""
-    columns = [at for at, name in enumerate(names) if role_of(name) == Role.CURRENCY]
-    if not columns or not holds_text(table, columns[0]):
-        return {}
-    firsts = np.unique(asset_codes, return_index=True)[1].tolist()
-    codes = (table.cells(table.rows[first])[columns[0]] for first in firsts)
-    return {asset: code for asset, code in zip(assets, codes, strict=True) if code}
+    def panel(self, roles: tuple[Role, ...], warnings: list[str]) -> Panel:
+        """The first of `roles` that the table has. The same columns are never parsed twice."""
+        if self._across is not None:
+            return self._across
+        chosen = fields.choose_columns(self._rows, self._found, roles, self._conventions.column)
+        factors = fields.factors_of(self._found, chosen) if roles == ADJUSTED_FIRST else []
+        key = (roles == RETURNS, *(heading.column for heading in chosen + factors))
+        if key not in self._panels:
+            if self._conventions.column is None:
+                fields.warn_of_other_readings(self._rows, self._found, chosen[0], warnings)
+            self._panels[key] = self._read(chosen, factors, roles == RETURNS, warnings)
+        return self._panels[key]
+
+    def aliases(self) -> dict[str, set[str]]:
+        """The assets of a long table by their other names, such as a ticker beside a PERMNO."""
+        found: dict[str, set[str]] = {}
+        if self._across is None and self._rows.tickers is not None:
+            codes, assets = self._rows.tickers
+            for other_codes, names in map(self._rows.table.coded, self._rows.aliases):
+                for pair in pd.unique(other_codes * len(assets) + codes).tolist():
+                    found.setdefault(names[pair // len(assets)], set()).add(
+                        assets[pair % len(assets)]
+                    )
+        return found
+
+    def _read(
+        self, chosen: list[Heading], factors: list[Heading], returns: bool, warnings: list[str]
+    ) -> Panel:
+        rows, table, given = self._rows, self._rows.table, self._conventions
+        values = self._numbers([heading.column for heading in chosen], warnings)
+        if chosen[0].field is None:
+            chosen, values = self._without_counters(chosen, values, warnings)
+        columns = [heading.column for heading in chosen]
+        in_percent = _apply_percent(table, columns, values, returns)
+        if given.column is None and given.percent is None and not any(in_percent):
+            fields.refuse_bare_change(table, self._found, chosen[0])
+        if not returns:
+            values = as_prices(values, chosen)
+            fields.warn_of_unused_factors(table, self._found, chosen[0], warnings)
+        if factors:
+            values = adjusted(values, chosen, factors, lambda c: self._numbers([c], warnings)[:, 0])
+        if rows.tickers is None:
+            assets = [self._own_name if each.asset is None else each.asset for each in chosen]
+            check_asset_names(assets, table.name)
+            if chosen[0].field is None and not returns:
+                check_one_asset(table.name, assets, values, warnings)
+        else:
+            assets, chosen = rows.tickers[1], chosen * len(rows.tickers[1])
+        frame, intraday = _arranged(rows, assets, values, warnings)
+        return Panel(
+            frame,
+            {asset: each.field for asset, each in zip(assets, chosen, strict=True) if each.field},
+            in_percent,
+            {} if returns else fields.currencies(rows, self._names, assets, chosen),
+            unnamed=rows.tickers is None and chosen[0].asset is None,
+            intraday=intraday,
+            factored=bool(factors),
+        )
+
+    def _numbers(self, columns: list[int], warnings: list[str]) -> Floats:
+        names = [self._names[column] for column in columns]
+        coded = len(names) == 1 and plain(names[0]) in CRSP_RETURNS
+        blanks = CRSP_MISSING_RETURNS if coded else ()
+        return read_numbers(self._rows.table, columns, names, self._conventions, warnings, blanks)
+
+    def _without_counters(
+        self, chosen: list[Heading], values: Floats, warnings: list[str]
+    ) -> tuple[list[Heading], Floats]:
+        rows, names = self._rows, pd.Index([heading.asset for heading in chosen])
+        index = rows.index if rows.times is None else rows.times
+        found = counters(values, index, names)
+        if not len(found) and isinstance(index, pd.DatetimeIndex):
+            ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+            found = (
+                found if ordered else counters(values[index.argsort()], index.sort_values(), names)
+            )
+        if not len(found):
+            return chosen, values
+        fault = f"{rows.table.name}: {listing(names[found])} only counts the rows or the time"
+        if len(found) == len(chosen):
+            raise InputError(f"{fault}, and no other column has numbers. Check the table.")
+        warnings.append(f"{fault}, so is no asset and is left out.")
+        kept = np.delete(np.arange(len(chosen)), found)
+        return [chosen[at] for at in kept], values[:, kept]
 
 
 def _numbered(rows: Rows, own_name: str, warnings: list[str]) -> list[str]:
@@ -123,24 +187,47 @@ def _numbered(rows: Rows, own_name: str, warnings: list[str]) -> list[str]:
     return [str(column + 1) for column in range(table.width)]
 
 
-def _apply_percent(
-    table: Table, columns: list[int], values: Floats, roles: tuple[Role, ...]
-) -> list[bool]:
+def _apply_percent(table: Table, columns: list[int], values: Floats, returns: bool) -> list[bool]:
     """Scale the columns whose header says percent; tell which are marked in either way."""
     signed = np.array(percent_columns(table, columns, values))
-    if roles != RETURNS and signed.any():
+    if not returns and signed.any():
         raise InputError(f"{table.name} holds percentages, not prices. Use {option('returns')}.")
     # A workbook stores a cell shown as 1% as 0.01, whatever its header says.
-    if roles == RETURNS and table.sheet.title is None:
-        headed = np.array([any("%" in cells[c] for cells in table.header) for c in columns])
+    if returns and table.is_text:
+        headed = np.array([any(says_percent(cells[c]) for cells in table.header) for c in columns])
         values[:, headed & ~signed] /= 100
         signed |= headed
     return list(signed)
 
 
-def _pivot(rows: Rows, asset_codes: Indices, assets: list[str], values: Floats) -> pd.DataFrame:
-    date_codes, dates = pd.factorize(rows.index, sort=True)
-    check_cell_count(len(dates) * len(assets), rows.table.name)
+def _arranged(
+    rows: Rows, assets: list[str], values: Floats, warnings: list[str]
+) -> tuple[pd.DataFrame, bool]:
+    """By date; or by time, with True, if an asset has several values in a day."""
+
+    def by(index: pd.Index) -> pd.DataFrame:
+        if rows.tickers is not None:
+            return _pivot(rows.table, index, *rows.tickers, values[:, 0])
+        try:
+            return one_row_per_date(pd.DataFrame(values, index, pd.Index(assets), copy=False))
+        except InputError as error:
+            raise InputError(f"{rows.table.name}: {error}") from None
+
+    try:
+        frame = by(rows.index)
+    except InputError:
+        if rows.times is None:
+            raise
+        return by(rows.times), True
+    warnings += rows.slip
+    return frame, False
+
+
+def _pivot(
+    table: Table, index: pd.Index, asset_codes: Indices, assets: list[str], values: Floats
+) -> pd.DataFrame:
+    date_codes, dates = pd.factorize(index, sort=True)
+    check_cell_count(len(dates) * len(assets), table.name)
     known = np.flatnonzero(~np.isnan(values))
     cells = date_codes[known], asset_codes[known]
     grid = np.full((len(dates), len(assets)), np.nan)
@@ -148,8 +235,8 @@ def _pivot(rows: Rows, asset_codes: Indices, assets: list[str], values: Floats) 
     if len(clashes := known[differ(grid[cells], values[known])]):
         at = clashes[0]
         other = grid[date_codes[at], asset_codes[at]]
-        error = conflict(assets[asset_codes[at]], rows.index, at, values[at], other)
-        raise InputError(f"{rows.table.place(at)}: {error}")
+        error = conflict(assets[asset_codes[at]], index, at, values[at], other)
+        raise InputError(f"{table.place(at)}: {error}")
     return pd.DataFrame(grid, pd.Index(dates, name="Date"), pd.Index(assets), copy=False)
 
 
@@ -157,9 +244,9 @@ def _dates_across(
     table: Table, names: list[str], conventions: Conventions, warnings: list[str]
 ) -> Panel:
     """A row for each asset and a column for each date."""
-    columns = [column for column, name in enumerate(names) if looks_like_date(name)]
-    labels = [column for column in range(table.width) if column not in set(columns)]
-    labels.sort(key=lambda c: (role_of(names[c]) != Role.TICKER, not holds_text(table, c)))
+    columns = [column for column, name in enumerate(names) if is_day(name)]
+    labels = [column for column in range(table.width) if not is_day(names[column])]
+    labels.sort(key=lambda c: (role_of(names[c]) != Role.TICKER, c not in table.words))
     if not labels or conventions.column:
         raise InputError(
             f"{table.name} has dates across its header: it needs a column of tickers, "
@@ -171,4 +258,5 @@ def _dates_across(
     check_asset_names(assets, table.name)
     values = read_numbers(table, columns, dates, conventions, warnings)
     in_percent = [any(percent_columns(table, columns, values))]
-    return Panel(pd.DataFrame(values.T, index_of(days), pd.Index(assets)), in_percent=in_percent)
+    frame = pd.DataFrame(values.T, index_of(days), pd.Index(assets))
+    return Panel(one_row_per_date(frame), in_percent=in_percent)

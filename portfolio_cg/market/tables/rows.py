@@ -1,166 +1,127 @@
 """Tell what each row of a table is about: its date or label, and in a long table its asset."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Indices
 from portfolio_cg.errors import InputError, listing, option
-from portfolio_cg.market.dates import (
-    is_compact_date,
-    is_numeric_date,
-    looks_like_date,
-    parse_dates,
-    without_clock,
-)
+from portfolio_cg.market.dates import looks_like_date, read_stamps, time_of_day
 from portfolio_cg.market.frequency import index_of
-from portfolio_cg.market.tables.columns import holds_text
+from portfolio_cg.market.serials import numbers_in, read_serials
+from portfolio_cg.market.stamps import DAY, Stamps
+from portfolio_cg.market.tables import keys
 from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.headers import PRICE_ROLES, RETURN_ROLES, column_roles
 from portfolio_cg.market.tables.numerals import is_number
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, month_number, plain, role_of
-
-_COUNTER_NAMES = ("", "index", "no", "no.", "#", "n", "t", "row", "obs", "id")
 
 
 @dataclass(frozen=True)
 class Rows:
     """`table` is without its notes and totals; `numbers` are the columns that hold values.
 
-    A long table has `tickers`: each row's position among the assets, and the assets.
+    `times` is there if some day has rows of several times; `slip` warns of days that were moved.
+    A long table has `tickers`: each row's position among the assets, and the assets. Its
+    `aliases` are further columns that name them.
     """
 
     table: Table
     index: pd.Index
-    tickers: tuple[Indices, list[str]] | None
     numbers: list[int]
+    times: pd.Index | None = None
+    slip: tuple[str, ...] = ()
+    tickers: tuple[Indices, list[str]] | None = None
+    aliases: tuple[int, ...] = ()
 
 
 def identify_rows(
     table: Table, names: list[str], conventions: Conventions, warnings: list[str]
 ) -> Rows:
-    words = [column for column in range(table.width) if holds_text(table, column)]
-    edges = [*range(min(table.width, 12)), table.width - 1]
-    dates = _date_columns(table, sorted({*edges, *words}), names)
-    if dates:
-        table, index = _dated(table, dates[0], conventions, warnings)
-        _refuse_side_by_side(table, dates, names)
-        ticker = _ticker_column(table, [c for c in edges if c not in dates], words, index)
-        keys = dates if ticker is None else [*dates, ticker]
+    words, places = table.words, set(keys.key_places(table))
+    if dates := keys.date_columns(table, names):
+        clock = keys.clock_column(table, names)
+        rows = _dated(table, dates[0], clock, conventions, warnings)
+        used = dates if clock is None else [*dates, clock]
+        when = rows.index if rows.times is None else rows.times
+        if found := keys.ticker_columns(rows.table, names, used, when):
+            tickers = _tickers(rows.table, found[0], warnings)
+            rows, used = replace(rows, tickers=tickers, aliases=tuple(found[1:])), used + found
     else:
         if conventions.date_order:
             raise InputError(f"{option('date_order')} does not apply: {table.name} has no dates.")
         labels = [c for c in words if len(set(table.sample[c])) > 1]
-        keys = [c for c in edges if c in labels or _counts_rows(table, c, names)][:1]
-        table, index = _labelled(table, keys, names, warnings)
-        ticker = None
-    ignored = {*keys, *words}
+        used = [c for c in sorted(places) if c in labels or keys.counts_rows(table, c, names)][:1]
+        rows = Rows(*_labelled(table, used, names, warnings), [])
+    table, ignored = rows.table, {*used, *words}
     numbers = [
         column
         for column in range(table.width)
         if column not in ignored
         and (names[column] or any(table.sample[column]))
         and not (
-            column in edges
-            and (_counts_rows(table, column, names) or _is_date_part(table, column, names))
+            column in places
+            and (keys.counts_rows(table, column, names) or keys.is_date_part(table, column, names))
         )
     ]
-    # Words beside the values are remarks; but under a ticker, or with digits, they may be prices.
-    for column in sorted(ignored - set(keys)):
+    if rows.tickers is None:
+        _warn_of_words(table, sorted(ignored - set(used)), names, warnings)
+    return replace(rows, numbers=numbers)
+
+
+def _warn_of_words(table: Table, columns: list[int], names: list[str], warnings: list[str]) -> None:
+    """Words beside the values are remarks; but under a ticker, or with digits, they may be prices."""
+    for column in columns:
         digits = any(re.search(r"\d", cell) for cell in table.sample[column])
-        if (
-            (digits or names[column].isupper())
-            and ticker is None
-            and role_of(names[column]) is None
-        ):
-            cell = next(filter(None, table.sample[column]))
+        if (digits or names[column].isupper()) and role_of(names[column]) is None:
+            cell = next(filter(None, table.sample[column]), "")
             warnings.append(
                 f"{table.name}: column '{names[column]}' is ignored, since '{cell[:30]}' "
                 "is not a number."
             )
-    return Rows(
-        table, index, None if ticker is None else _tickers(table, ticker, warnings), numbers
-    )
-
-
-def _date_columns(table: Table, columns: list[int], names: list[str]) -> list[int]:
-    """The columns of dates, the one that dates the rows first."""
-
-    def mostly(test: Callable[[str], bool], column: int) -> bool:
-        cells = list(filter(None, table.sample[column]))
-        return 2 * sum(map(test, cells)) > len(cells)
-
-    headed = [column for column in columns if Role.DATE in column_roles(table, column)]
-    if written := [column for column in columns if mostly(looks_like_date, column)]:
-        return sorted(written, key=lambda column: column not in headed)
-    # Bare numbers are dates only where nothing else is, and where dates are expected.
-    if numeric := [column for column in headed if mostly(is_numeric_date, column)]:
-        if [plain(names[c]) for c in numeric] == ["year"] and "month" in map(plain, names):
-            raise InputError(
-                f"{table.name} has the year and the month in separate columns. Join them into "
-                "one column of dates, written as 2020-12-31 or 2020-12."
-            )
-        return [max(numeric, key=lambda column: len(set(table.sample[column])))]
-    for column in columns:
-        expected = (column == 0 and not names[0]) or mostly(lambda cell: len(cell) == 8, column)
-        if expected and mostly(is_compact_date, column):
-            return [column]
-    return [0] if _are_serials(table, names) else []
-
-
-def _are_serials(table: Table, names: list[str]) -> bool:
-    """Whether the first column is a spreadsheet's day numbers, which step as no price does."""
-    if not all(re.fullmatch(r"[2-5]\d{4}", cell) for cell in table.sample[0]):
-        return False
-    cells = table.texts(0)
-    if not all(map(str.isdecimal, cells)) or len(cells) < (10 if names[0] else 2):
-        return False
-    signed = np.diff(list(map(float, cells)))
-    steps = set((signed * np.sign(signed[0])).tolist())
-    return any(steps <= set(usual) for usual in (range(1, 6), range(6, 9), range(28, 34)))
-
-
-def _is_date_part(table: Table, column: int, names: list[str]) -> bool:
-    """Year or Month beside the date; but DAY and DATA are tickers."""
-    named = role_of(names[column]) == Role.DATE and not names[column].isupper()
-    return named and all(map(str.isdecimal, table.sample[column]))
-
-
-def _counts_rows(table: Table, column: int, names: list[str]) -> bool:
-    name, cells = names[column], table.sample[column]
-    if name.lower() not in _COUNTER_NAMES and role_of(name) != Role.DATE:
-        return False
-    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
-        return False
-    numbers = list(map(int, cells))
-    in_order = sorted(set(numbers)) in (numbers, numbers[::-1])
-    steps_by_one = abs(numbers[-1] - numbers[0]) == len(table.rows) - 1
-    return (not name and bool(table.header)) or (in_order and (steps_by_one or min(numbers) <= 1))
 
 
 def _dated(
-    table: Table, column: int, conventions: Conventions, warnings: list[str]
-) -> tuple[Table, pd.Index]:
+    table: Table, column: int, clock: int | None, conventions: Conventions, warnings: list[str]
+) -> Rows:
+    found = table.stamps(column)
+    if found is None:
+        table = _without_undated(table, column, warnings)
+        own, cells = table.coded(column)
+        place = lambda code: table.place(int((own == code).argmax()))  # noqa: E731
+        found = own, read_stamps(cells, conventions.date_order, place)
+    codes, stamps = found
+    if clock is not None and not (stamps.wall % DAY).any():
+        stamps, codes = stamps.take(codes), np.arange(len(codes))
+        stamps = Stamps(stamps.wall + _clock_times(table, clock), stamps.offsets, stamps.zoned)
+    slip: list[str] = []
+    index = index_of(stamps.days(slip))[codes]
+    return Rows(table, index, [], stamps.times()[codes] if stamps.share_days() else None, (*slip,))
+
+
+def _clock_times(table: Table, column: int) -> Indices:
     codes, cells = table.coded(column)
-    numeric = 2 * sum(map(looks_like_date, table.sample[column])) <= len(table.sample[column])
-    readable = np.array(list(map(is_numeric_date if numeric else looks_like_date, cells)))
-    undated = np.flatnonzero(~readable[codes])
-    if len(undated):
-        last = np.flatnonzero(readable[codes]).max(initial=-1).item()
-        for position in undated.tolist():
-            _excuse(table, position, cells[codes[position]], position > last, warnings)
-        return _dated(table.without(undated.tolist()), column, conventions, warnings)
-    days = parse_dates(
-        cells,
-        conventions.date_order,
-        warnings,
-        lambda code: table.place(int((codes == code).argmax())),
-    )
-    return table, index_of(days[codes])
+    times = list(map(time_of_day, cells))
+    if None in times:
+        code = times.index(None)
+        place = table.place(int((codes == code).argmax()))
+        raise InputError(f"{place}: '{cells[code][:40]}' is not a time. Write it as 16:30.")
+    return np.array(times, dtype=np.intp)[codes]
+
+
+def _without_undated(table: Table, column: int, warnings: list[str]) -> Table:
+    codes, cells = table.coded(column)
+    if column in table.words or any(map(looks_like_date, table.sample[column][1::2])):
+        readable = np.array(list(map(looks_like_date, cells)))
+    else:
+        readable = np.isfinite(read_serials(numbers_in(cells))[0])
+    undated = np.flatnonzero(~readable[codes]).tolist()
+    last = np.flatnonzero(readable[codes]).max(initial=-1).item()
+    for position in undated:
+        _excuse(table, position, cells[codes[position]], position > last, warnings)
+    return table.without(undated) if undated else table
 
 
 def _excuse(table: Table, position: int, cell: str, below: bool, warnings: list[str]) -> None:
@@ -179,49 +140,6 @@ def _excuse(table: Table, position: int, cell: str, below: bool, warnings: list[
         warnings.append(f"{table.place(position)} has no date and is skipped ('{cell[:30]}').")
 
 
-def _refuse_side_by_side(table: Table, dates: list[int], names: list[str]) -> None:
-    """Several exports pasted beside each other need not have the same dates in a row."""
-
-    def days(column: int) -> list[str]:
-        return list(map(without_clock, table.texts(column)))
-
-    for column in dates[1:]:
-        alike = re.sub(r"[\W\d]", "", names[column]) == re.sub(r"[\W\d]", "", names[dates[0]])
-        between = range(min(column, dates[0]) + 1, max(column, dates[0]))
-        apart = column < table.width - 1 and any(not holds_text(table, each) for each in between)
-        if (alike or apart) and days(column) != days(dates[0]):
-            raise InputError(
-                f"{table.name} has different dates in columns {dates[0] + 1} and {column + 1}. "
-                "Keep one column of dates, or give each asset its own file."
-            )
-
-
-def _ticker_column(
-    table: Table, columns: list[int], words: list[int], index: pd.Index
-) -> int | None:
-    """The column that names each row's asset, if the table is long."""
-    repeats = len(index) >= 1.3 * index.nunique()
-    roles = {column: column_roles(table, column) for column in columns}
-    has_values = any(found & {*PRICE_ROLES, *RETURN_ROLES} for found in roles.values())
-    # A column headed STOCK is an asset if it holds prices and nothing else marks a long table.
-    headed = [
-        column
-        for column in columns
-        if Role.TICKER in roles[column]
-        and (repeats or has_values or column in words)
-        and any(table.sample[column])
-    ]
-    if len(headed) > 1:  # Asset may be the class of asset, beside Ticker
-        return max(headed, key=lambda column: len(table.coded(column)[1]))
-    if headed:
-        return headed[0]
-    for column in columns:
-        if Role.NAME in roles[column] and (repeats or (has_values and column in words)):
-            return column
-    varied = [c for c in columns if c in words and len(set(table.sample[c])) > 1]
-    return max(varied, key=lambda c: len(set(table.sample[c]))) if varied and repeats else None
-
-
 def _tickers(table: Table, column: int, warnings: list[str]) -> tuple[Indices, list[str]]:
     codes, cells = table.coded(column)
     if "" in cells:
@@ -237,28 +155,28 @@ def _tickers(table: Table, column: int, warnings: list[str]) -> tuple[Indices, l
 
 
 def _labelled(
-    table: Table, keys: list[int], names: list[str], warnings: list[str]
+    table: Table, used: list[int], names: list[str], warnings: list[str]
 ) -> tuple[Table, pd.Index]:
     inside = [row for row in table.notes if row < table.rows[-1] or table.width == 1]
     if inside:
         warnings.append(f"{table.sheet.place(inside[0])} has no numbers and is skipped.")
-    if 0 not in keys and role_of(names[0]) == Role.DATE and not names[0].isupper():
+    if 0 not in used and role_of(names[0]) == Role.DATE and not names[0].isupper():
         raise InputError(
             f"{table.place(0)}: '{table.sample[0][0]}' is not a date. Write 2020-12-31."
         )
-    if all(name.isdecimal() and name[0] != "0" for name in names):
+    if table.is_text and all(name.isdecimal() and name[0] != "0" for name in names):
         warnings.append(f"{table.name}: the first row ({listing(names, 3)}) is taken as tickers.")
-    if not keys:
+    if not used:
         return table, pd.RangeIndex(len(table.rows))
-    labels = table.texts(keys[0])
+    labels = table.texts(used[0])
     totals = [at for at in range(len(labels))[-6:] if role_of(labels[at]) == Role.SUMMARY]
     if totals:
         warnings.append(f"{table.place(totals[0])} is a summary and is skipped.")
         table = table.without(totals)
-        labels = table.texts(keys[0])
-    role, parts = role_of(names[keys[0]]), re.findall(r"\d+|[^\W\d]+", plain(labels[0]))
+        labels = table.texts(used[0])
+    role, parts = role_of(names[used[0]]), re.findall(r"\d+|[^\W\d]+", plain(labels[0]))
     dateish = sum(part.isdecimal() or bool(month_number(part)) for part in parts) > 1
-    if dateish and (role == Role.DATE or not names[keys[0]]):
+    if dateish and (role == Role.DATE or not names[used[0]]):
         raise InputError(f"{table.place(0)}: '{labels[0][:40]}' is not a date. Write 2020-12-31.")
     if dateish:
         warnings.append(

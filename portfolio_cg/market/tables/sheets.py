@@ -1,18 +1,19 @@
 """A file as sheets of records, whether it is delimited text or a workbook."""
 
 import csv
-import io
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.tables.decoding import Source, decode_lines, read_bytes, source_name
+from portfolio_cg.market.tables.decoding import decode_lines
+from portfolio_cg.market.tables.workbooks import WORKBOOK_MARKS, read_workbook
 
 MAX_COLUMNS = 1_000_000
 _MAX_LINE_LENGTH = 32_000_000
 MAX_CELLS = 250_000_000
-_MAX_WORKBOOK_CELLS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Sheet:
 
     source: str
     title: str | None
-    records: list[str]
+    records: Sequence[str]
     separator: str
 
     def place(self, row: int) -> str:
@@ -36,27 +37,28 @@ class Sheet:
         return [cell.strip() for cell in self.split(self.records[row])]
 
 
-def read_sheets(source: Source, encoding: str | None, warnings: list[str]) -> list[Sheet]:
-    name, data = source_name(source), read_bytes(source)
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook_sheets(data, name)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or locked Excel file. Save it as plain .xlsx or CSV.")
+def sheets_in(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> list[Sheet]:
+    if data.startswith(WORKBOOK_MARKS):
+        return [
+            Sheet(name, title, [joined(map(cell_text, row)) for row in rows], ",")
+            for title, rows in read_workbook(data, name).items()
+        ]
     lines = decode_lines(data, name, encoding, warnings)
     start = "".join(line[:100] for line in lines[:5])
     if re.match(r'\s*(?:<!doctype|<html|<\?xml|[\[{]\s*["{\[])', start, re.IGNORECASE):
         raise InputError(f"{name} is a web page, XML or JSON, not a table. Save the data as CSV.")
-    _check_count(max(map(len, lines)), _MAX_LINE_LENGTH, "characters in a line", name)
+    longest = max(map(len, lines))
+    _check_count(longest, _MAX_LINE_LENGTH, "characters in a line", name)
     if hint := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*\s*', lines[0], re.IGNORECASE):
         lines[0], separator = "", hint[1]
     else:
         separator = _separator(lines)
     if separator == " ":
         lines, separator = _spaces_to_tabs(lines), "\t"
-    if b'"' in data:
+    if b'"' in data and any(count % 2 for count in set(map(str.count, lines, repeat('"')))):
         _join_quoted_lines(lines, separator, name)
-    widest = max((line.count(separator) for line in lines if len(line) > MAX_COLUMNS), default=0)
-    _check_count(widest, MAX_COLUMNS, "columns", name)
+    if longest > MAX_COLUMNS:
+        _check_count(max(line.count(separator) for line in lines), MAX_COLUMNS, "columns", name)
     return [Sheet(name, None, lines, separator)]
 
 
@@ -114,50 +116,20 @@ def _join_quoted_lines(lines: list[str], separator: str, name: str) -> None:
         raise InputError(f'{name}, line {start + 1}: a quotation mark (") is never closed. Fix it.')
 
 
-def _workbook_sheets(data: bytes, name: str) -> list[Sheet]:
-    import python_calamine
-
-    try:
-        _check_extent(data, name)
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = {
-            title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            for title in book.sheet_names
-        }
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in the Rust parser is no Exception
-        raise InputError(f"{name} is not a readable workbook ({error}). Save it again.") from error
-    return [Sheet(name, title, list(map(_record, rows)), ",") for title, rows in grids.items()]
+def joined(cells: Iterable[str], separator: str = ",") -> str:
+    """The record that splits into these cells."""
+    special = re.compile(f'[{separator}"\n]').search
+    quoted = ('"{}"'.format(cell.replace('"', '""')) if special(cell) else cell for cell in cells)
+    return separator.join(quoted)
 
 
-def _check_extent(data: bytes, name: str) -> None:
-    """The parser allocates the whole rectangle, so one far-off cell could exhaust memory."""
-    import zipfile
-
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for member in archive.namelist():
-            if "sheet" not in member.lower():
-                continue
-            xml = archive.read(member)
-            letters = set(re.findall(rb""" r=["']([A-Za-z]+)\d""", xml))
-            numbers = set(re.findall(rb""" r=["'][A-Za-z]*(\d+)""", xml))
-            last = max((word.upper() for word in letters), key=lambda x: (len(x), x), default=b"")
-            width = sum((letter - 64) * 26**power for power, letter in enumerate(last[:9][::-1]))
-            cells = width * max(map(int, numbers), default=0)
-            _check_count(cells, _MAX_WORKBOOK_CELLS, "cells in a sheet's used range", name)
-
-
-def _record(cells: Iterable[object]) -> str:
-    return ",".join(map(_cell_text, cells))
-
-
-def _cell_text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     """A typed number gets an exponent, under which 8.125 cannot be taken for 8,125."""
-    if isinstance(cell, bool):
-        return str(cell).upper()
     if isinstance(cell, float):
-        text = repr(cell)
-        return text.removesuffix(".0") if cell.is_integer() or "e" in text else f"{text}e0"
-    text = str(cell).replace("\r", "")
-    return '"{}"'.format(text.replace('"', '""')) if re.search('[,"\n]', text) else text
+        text = "" if math.isnan(cell) else repr(float(cell))
+        return (
+            f"{text}e0"
+            if "." in text and "e" not in text and not cell.is_integer()
+            else text.removesuffix(".0")
+        )
+    return str(cell).upper() if isinstance(cell, bool) else str(cell).replace("\r", "")

@@ -1,21 +1,24 @@
 """A table on a sheet: its header, and access to its cells that stays quick at any size."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from portfolio_cg.arrays import Indices
+from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.tables.numerals import is_event, is_number
+from portfolio_cg.market.dates import iso_stamps
+from portfolio_cg.market.stamps import Stamps
+from portfolio_cg.market.tables.numerals import is_event, is_missing, is_number
 from portfolio_cg.market.tables.packed import Packed
 from portfolio_cg.market.tables.sheets import Sheet, spread
 
 NARROW = 12  # up to this width, splitting whole rows beats skipping parts of them
 _CELLS_PER_BLOCK = 100_000
 _WORTH_PACKING = 2_000
-_WIDEST_PACKED = 30
+_WIDEST_PACKED = 120
 
 
 @dataclass
@@ -28,6 +31,7 @@ class Table:
     width: int
     rows: list[int] = field(default_factory=list)
     notes: list[int] = field(default_factory=list)
+    _coded: dict[int, tuple[Indices, list[str]]] = field(default_factory=dict, init=False)
 
     @property
     def name(self) -> str:
@@ -40,11 +44,57 @@ class Table:
     def cells(self, row: int) -> list[str]:
         return fitted(self.sheet.cells(row), self.width)
 
+    @property
+    def is_text(self) -> bool:
+        """Whether the cells were written as text, unlike those of a workbook or a frame."""
+        return self.sheet.title is None
+
+    def cells_of(self, rows: list[int], columns: Sequence[int]) -> list[str]:
+        """These cells, row by row."""
+        found = []
+        for row in rows:
+            cells = self.sheet.split(self.sheet.records[row])
+            if len(cells) != self.width:
+                self._check_row(row, cells)
+                cells = self.cells(row)
+            found += [cells[column] for column in columns]
+        return found
+
     @cached_property
     def sample(self) -> list[tuple[str, ...]]:
         """Some cells of each column, from the first row to the last."""
         count = max(4, min(50, 20_000 // self.width))
-        return list(zip(*map(self.cells, spread(self.rows, count)), strict=True))
+        return self._columns(spread(self.rows, count))
+
+    def _columns(self, rows: list[int]) -> list[tuple[str, ...]]:
+        return list(zip(*map(self.cells, rows), strict=True))
+
+    @cached_property
+    def words(self) -> list[int]:
+        """The columns of words. One that is empty so far may yet hold numbers."""
+        return [
+            column
+            for column, cells in enumerate(self.sample)
+            if not any(map(is_number, cells)) and not all(map(is_missing, cells))
+        ]
+
+    def stored(self, columns: Sequence[int]) -> list[bool]:
+        """Which columns are held as numbers, and need no parsing. In a file none is."""
+        return [False] * len(columns)
+
+    def stored_numbers(self, columns: Sequence[int]) -> Floats:
+        return np.empty((len(self.rows), 0))
+
+    def has_percent_signs(self) -> bool:
+        if self.packed:
+            return b"%" in self.packed.data or "\uff05".encode() in self.packed.data
+        texts = ("".join(map(self.sheet.records.__getitem__, rows)) for _, rows in self.blocks())
+        return any("%" in text or "\uff05" in text for text in texts)
+
+    def stamps(self, column: int) -> tuple[Indices, Stamps] | None:
+        """As `coded`, for a column of dates that leaves nothing open."""
+        codes, cells = self.coded(column)
+        return None if (stamps := iso_stamps(cells)) is None else (codes, stamps)
 
     def blocks(self) -> Iterator[tuple[int, list[int]]]:
         """A few rows at a time, which bounds the memory, each lot with its position."""
@@ -67,10 +117,17 @@ class Table:
 
     def coded(self, column: int) -> tuple[Indices, list[str]]:
         """A column's distinct texts and each row's position among them: long tables repeat."""
-        if self.packed:
-            return self.packed.coded(column)
+        if column not in self._coded:
+            codes, cells = self._distinct(column)
+            merged, texts = pd.factorize(np.array([cell.strip() for cell in cells], dtype=object))
+            self._coded[column] = merged[codes], list(texts)
+        return self._coded[column]
+
+    def _distinct(self, column: int) -> tuple[Indices, list[str]]:
+        if found := self.packed and self.packed.coded(column):
+            return found[0], ["".join(self.sheet.split(cell)) for cell in found[1]]
         positions: dict[str, int] = {}
-        cells = (self._cell(row, column).strip() for row in self.rows)
+        cells = (self._cell(row, column) for row in self.rows)
         codes = [positions.setdefault(cell, len(positions)) for cell in cells]
         return np.array(codes, dtype=np.intp), list(positions)
 
@@ -84,9 +141,9 @@ class Table:
         rows = [row for position, row in enumerate(self.rows) if position not in gone]
         if not rows:
             raise no_table(self.name)
-        return Table(self.sheet, self.title, self.header, self.width, rows, self.notes)
+        return replace(self, rows=rows)
 
-    def check_row(self, row: int, cells: list[str]) -> None:
+    def _check_row(self, row: int, cells: list[str]) -> None:
         """Refuse a row of another width, unless nothing can have slipped into a wrong column."""
         if len(cells) > self.width:
             harmless = not any(cell.strip() for cell in cells[self.width :])

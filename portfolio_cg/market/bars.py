@@ -1,0 +1,62 @@
+"""Notice one asset's several prices under headers in words that we do not know."""
+
+from itertools import combinations
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.severity import grave
+
+
+def could_be_bars(values: Floats) -> bool:
+    return _opens_and_closes(values) is not None
+
+
+def check_one_asset(place: str, names: list[str], values: Floats, warnings: list[str]) -> None:
+    """Open, high, low and close must not pass for four assets, nor bid and offer for two."""
+    if pair := _opens_and_closes(values):
+        raise InputError(
+            f"{place} seems to hold one asset's open, high, low and close, with the close in "
+            f"'{names[pair[0]]}' or '{names[pair[1]]}'. Name it with {option('column')}."
+        )
+    if 2 <= len(names) <= 3 and _move_as_one(_full_rows(values)):
+        warnings.append(
+            grave(
+                f"{place}: {listing(names)} move as one, like a bid and an offer. If they describe "
+                f"one asset, add {option('column', names[0])}."
+            )
+        )
+
+
+def _full_rows(values: Floats) -> Floats:
+    return np.asarray(values[((values > 0) & (values < 1e15)).all(axis=1)][:200], dtype=float)
+
+
+def _opens_and_closes(values: Floats) -> tuple[int, int] | None:
+    """Two columns that keep crossing, within a narrow range between two others."""
+    if not 4 <= values.shape[1] <= 9 or len(bars := _full_rows(values)) < 10:
+        return None
+    columns = np.ascontiguousarray(bars.T)
+    above = (columns[:, None] >= columns).sum(axis=2) > 0.97 * len(bars)
+    np.fill_diagonal(above, False)
+    for high, low in np.argwhere(above.astype(int) @ above >= 2):
+        for one, other in combinations(np.flatnonzero(above[high] & above[:, low]).tolist(), 2):
+            crossings = np.count_nonzero(np.diff(columns[one] > columns[other])) / len(bars)
+            if crossings > 0.25 and _is_daily_range(columns[high], columns[low]):
+                return one, other
+    return None
+
+
+def _is_daily_range(high: Floats, low: Floats) -> bool:
+    """It is narrow and forgets its past, whereas the gap between two assets wanders."""
+    gap, half = high - low, len(high) // 2
+    wander, step = np.abs(gap[half:] - gap[:-half]).mean(), np.abs(np.diff(gap)).mean()
+    return bool(np.median(low - 0.85 * high) > 0 and wander <= 3 * step + 1e-9 * high[0])
+
+
+def _move_as_one(prices: Floats) -> bool:
+    moves = np.diff(np.log(prices), axis=0)
+    if len(moves) < 10 or not moves.std(axis=0).all():
+        return False
+    return bool(np.corrcoef(moves.T).min() > 0.995)

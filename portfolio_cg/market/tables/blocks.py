@@ -1,0 +1,58 @@
+"""Part the exports that stand side by side on one sheet, as Bloomberg's add-in writes them."""
+
+from portfolio_cg.errors import InputError
+from portfolio_cg.market.dates import looks_like_date
+from portfolio_cg.market.tables.headers import column_names
+from portfolio_cg.market.tables.keys import block_starts
+from portfolio_cg.market.tables.numerals import is_missing
+from portfolio_cg.market.tables.sheets import Sheet, joined
+from portfolio_cg.market.tables.table import Table, fitted
+from portfolio_cg.market.vocabulary import Role, asset_name, is_unit, role_of
+
+_MOST_ROWS_ABOVE = 12
+
+
+def blocks_of(table: Table) -> list[Table]:
+    """A table for each column of dates, titled by its asset if that is named above it."""
+    names = column_names(table)
+    starts = block_starts(table, names)
+    if not starts:
+        return []
+    sheet, first = table.sheet, table.rows[0]
+    above = [
+        [*map(_without_repeat_number, fitted(sheet.cells(row), table.width))]
+        for row in range(max(0, first - _MOST_ROWS_ABOVE), first)
+    ]
+    cells = table.cells_of(table.rows, range(table.width))
+    blocks = []
+    for start, stop in zip(starts, [*starts[1:], table.width], strict=True):
+        records, rows = [""] * (table.rows[-1] + 1), []
+        for position, row in enumerate(table.rows):
+            own = cells[position * table.width + start : position * table.width + stop]
+            if not all(map(is_missing, own)):
+                records[row] = joined(own, sheet.separator)
+                rows.append(row)
+        title, header = _described([each[start:stop] for each in above if any(each[start:stop])])
+        if not (title or any(header[1:])):
+            raise InputError(f"{table.name}: column {start + 2} has no name. Give it its ticker.")
+        part = Sheet(sheet.source, sheet.title, records, sheet.separator)
+        blocks.append(Table(part, title, [header] if header else [], stop - start, rows))
+    return blocks
+
+
+def _without_repeat_number(cell: str) -> str:
+    """pandas reads a repeated header as 'Date.1', and an empty one as 'Unnamed: 3'."""
+    stem, _, number = cell.rpartition(".")
+    return stem if number.isdecimal() and role_of(stem) else cell * (cell[:9] != "Unnamed: ")
+
+
+def _described(rows: list[list[str]]) -> tuple[str, list[str]]:
+    """The asset that the rows above a block name, and the header among them."""
+    header = rows[-1] if rows and any(rows[-1][1:]) and role_of(rows[-1][0]) != Role.TICKER else []
+    rows = rows[: len(rows) - bool(header)]
+    labelled = [cells[1] for cells in rows if role_of(cells[0]) == Role.TICKER]
+    lone = [filled.pop() for cells in rows if len(filled := set(cells) - {""}) == 1]
+    lone = [
+        x for x in lone if not (is_unit(x) or looks_like_date(x) or (role_of(x) and len(x) > 4))
+    ]
+    return asset_name("".join([*lone, *labelled][-1:])), header
