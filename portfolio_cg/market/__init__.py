@@ -7,10 +7,13 @@
 from typing import TYPE_CHECKING
 
 from portfolio_cg.lazy import lazy_names
-from portfolio_cg.market.frequency import named_frequency
+from portfolio_cg.market.frequency import CALENDAR, calendar_starts, named_frequency
 from portfolio_cg.market.history import (
     POLICIES,
+    Exclusion,
     History,
+    Past,
+    Timeline,
     check_periods_per_year,
 )
 from portfolio_cg.market.holdings import (
@@ -33,15 +36,20 @@ from portfolio_cg.market.tables import (
 )
 
 __all__ = [
+    "CALENDAR",
     "POLICIES",
     "Conventions",
     "Download",
+    "Exclusion",
     "History",
     "Holdings",
     "Loaded",
+    "Past",
     "Position",
     "Request",
     "Statement",
+    "Timeline",
+    "calendar_starts",
     "check_periods_per_year",
     "download_prices",
     "history_from_prices",

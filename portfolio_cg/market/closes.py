@@ -41,11 +41,15 @@ class Closes:
         return whole_unit(next(iter(self.currencies.values())))[0] if known else None
 
     def last(
-        self, end: DateLike | None, adjusted: pd.DataFrame | None, warnings: list[str]
+        self,
+        end: DateLike | None,
+        used: pd.Index,
+        adjusted: pd.DataFrame | None,
+        warnings: list[str],
     ) -> pd.Series:
         """Each asset's last price in whole units. An asset without any is not listed.
 
-        `adjusted` holds the same assets' adjusted prices, which can vouch for a jump as a split.
+        The `used` assets are checked. Their `adjusted` prices can show that a jump is a split.
         """
         prices = within(self.prices, None, end).dropna(axis=1, how="all").dropna(how="all")
         values = prices.to_numpy()
@@ -56,9 +60,8 @@ class Closes:
                 "differ from the prices that orders would meet."
             )
         _warn_if_stale(prices, rows, warnings)
-        _check_jumps(
-            prices, rows, None if adjusted is None else within(adjusted, None, end), warnings
-        )
+        adjusted = None if adjusted is None else within(adjusted, None, end)
+        _check_jumps(prices.loc[:, prices.columns.isin(used)], adjusted, warnings)
         scales = [whole_unit(self.currencies.get(asset, ""))[1] for asset in prices]
         return pd.Series(values[rows, np.arange(len(rows))] * scales, prices.columns, name="close")
 
@@ -76,12 +79,10 @@ def _warn_if_stale(prices: pd.DataFrame, rows: Indices, warnings: list[str]) -> 
         warnings.append(f"The last close is stale, so orders may miss the price: {few(cases)}.")
 
 
-def _check_jumps(
-    prices: pd.DataFrame, rows: Indices, adjusted: pd.DataFrame | None, warnings: list[str]
-) -> None:
+def _check_jumps(prices: pd.DataFrame, adjusted: pd.DataFrame | None, warnings: list[str]) -> None:
     """The history may end with the last whole week, so its checks do not see these closes."""
     wrong, odd = [], []
-    for asset, column, row in zip(prices, prices.to_numpy().T, rows, strict=True):
+    for asset, column in zip(prices, prices.to_numpy().T, strict=True):
         recent = _recent(column)
         if len(recent) < 2 or not _is_jump(recent[-1], recent[:-1]):
             continue
@@ -89,6 +90,7 @@ def _check_jumps(
         vouching = _recent(adjusted[asset].to_numpy()) if adjusted is not None else []
         if len(vouching) > 1 and not _is_jump(last, np.asarray(vouching[:-1])):
             continue
+        row = np.flatnonzero(column > 0)[-1]
         case = f"{asset} ({last:g} on {when(prices.index, row)}, after about {usual:.4g})"
         (wrong if abs(np.log(last / usual)) > _CHANGE_OF_UNIT else odd).append(case)
     if wrong:

@@ -93,8 +93,10 @@ def _unix_times(numbers: Floats) -> Floats:
     steps = np.diff(known)
     if largest < 1e8 and not (len(steps) and steps.min() >= 3600 and not (steps % 60).any()):
         return np.full(len(numbers), np.nan)
-    middle, latest = known[len(known) // 2], (_today() + 3653) * 86_400
-    unit = next((unit for unit in (1, 1e3, 1e6) if -5e9 < middle / unit < latest), 1e9)
+    middle, step = known[len(known) // 2], np.median(steps) if len(steps) else 0
+    latest, longest = (_today() + 3653) * 86_400, 800 * 86_400
+    fitting = (x for x in (1, 1e3, 1e6) if -5e9 * x < middle < latest * x and step < longest * x)
+    unit = next(fitting, 1e9)
     valid = np.abs(numbers) < 5e9 * unit
     return np.where(valid, np.round(numbers / unit * 1e3) * (SECOND // 1000), np.nan)
 

@@ -170,8 +170,8 @@ class Request:
     def _loaded(
         self, history: History, closes: Closes | None, adjusted: pd.DataFrame | None = None
     ) -> Loaded:
-        warnings = list(history.warnings)
-        last = None if closes is None else closes.last(self.end, adjusted, warnings)
+        warnings, used = list(history.warnings), history.returns.columns
+        last = None if closes is None else closes.last(self.end, used, adjusted, warnings)
         return Loaded(
             history,
             covariance=None,

@@ -66,7 +66,8 @@ _WORDS = {
     ),
     Role.PRICE: (
         "price prices last lastprice nav value settle prc prccd navpershare netassetvalue "
-        "marketprice shareprice unitprice dlyprc mthprc prccm unitnav mid midprice pxmid",
+        "marketprice shareprice unitprice dlyprc mthprc prccm unitnav mid midprice pxmid "
+        "logprice lnprice logclose lnclose",
         "harga nab kurs preis precio preço cota prix cours valeurliquidative prezzo koers cena "
         "fiyat цена 价格 单位净值 基準価額",
     ),

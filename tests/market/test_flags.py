@@ -83,10 +83,9 @@ def test_orders_from_adjusted_closes_are_warned_of(file):
 def test_orders_need_one_unit_of_money(yahoo, file):
     pence, pounds = yahoo.serve("OAK.L", currency="GBp"), yahoo.serve("ASH.L", currency="GBP")
     flags = {"tickers": ["OAK.L", "ASH.L"], "end": "2021-06-30"}
-    with pytest.raises(InputError, match="one currency"):
-        DataOptions(**flags).load(last_close=True)
-    closes = DataOptions(**flags, currency="GBP").load(last_close=True).last_close
-    assert closes.tolist() == pytest.approx([pence["2021-06-30"] / 100, pounds["2021-06-30"]])
+    loaded = DataOptions(**flags).load(last_close=True)
+    expected = [pence["2021-06-30"] / 100, pounds["2021-06-30"]]
+    assert (loaded.last_close.tolist(), loaded.currency) == (pytest.approx(expected), "GBP")
     signs = PRICES.assign(
         ALDER=PRICES.ALDER.map("${}".format), BIRCH=PRICES.BIRCH.map("{} €".format)
     )

@@ -95,7 +95,7 @@ def by_day(frame: pd.DataFrame, what: str, warnings: list[str]) -> pd.DataFrame:
     """Sorted intraday rows as each day's last price, or as its compounded return."""
     values, days = pd.DataFrame(frame.to_numpy()), session_days(frame.index, warnings)
     if what == "prices":
-        daily = values.where(values > 0).groupby(days).last()
+        daily = values.where(values > 0).groupby(days).last().fillna(values.groupby(days).last())
     else:
         daily = (1 + values).groupby(days).prod(min_count=1) - 1
         daily = daily.where(daily.notna().cumsum() > 1)[1:]  # a first day starts from no close

@@ -2,7 +2,7 @@
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.dates import looks_like_date
-from portfolio_cg.market.tables.headers import column_names
+from portfolio_cg.market.tables.headers import as_written, column_names
 from portfolio_cg.market.tables.keys import block_starts
 from portfolio_cg.market.tables.numerals import is_missing
 from portfolio_cg.market.tables.sheets import Sheet, joined
@@ -20,7 +20,7 @@ def blocks_of(table: Table) -> list[Table]:
         return []
     sheet, first = table.sheet, table.rows[0]
     above = [
-        [*map(_without_repeat_number, fitted(sheet.cells(row), table.width))]
+        [*map(as_written, fitted(sheet.cells(row), table.width))]
         for row in range(max(0, first - _MOST_ROWS_ABOVE), first)
     ]
     cells = table.cells_of(table.rows, range(table.width))
@@ -33,17 +33,11 @@ def blocks_of(table: Table) -> list[Table]:
                 records[row] = joined(own, sheet.separator)
                 rows.append(row)
         title, header = _described([each[start:stop] for each in above if any(each[start:stop])])
-        if not (title or any(header[1:])):
+        if not (title or any(map(_can_be_asset, header[1:]))):
             raise InputError(f"{table.name}: column {start + 2} has no name. Give it its ticker.")
         part = Sheet(sheet.source, sheet.title, records, sheet.separator)
         blocks.append(Table(part, title, [header] if header else [], stop - start, rows))
     return blocks
-
-
-def _without_repeat_number(cell: str) -> str:
-    """pandas reads a repeated header as 'Date.1', and an empty one as 'Unnamed: 3'."""
-    stem, _, number = cell.rpartition(".")
-    return stem if number.isdecimal() and role_of(stem) else cell * (cell[:9] != "Unnamed: ")
 
 
 def _described(rows: list[list[str]]) -> tuple[str, list[str]]:
@@ -52,7 +46,10 @@ def _described(rows: list[list[str]]) -> tuple[str, list[str]]:
     rows = rows[: len(rows) - bool(header)]
     labelled = [cells[1] for cells in rows if role_of(cells[0]) == Role.TICKER]
     lone = [filled.pop() for cells in rows if len(filled := set(cells) - {""}) == 1]
-    lone = [
-        x for x in lone if not (is_unit(x) or looks_like_date(x) or (role_of(x) and len(x) > 4))
-    ]
+    lone = [cell for cell in lone if _can_be_asset(cell)]
     return asset_name("".join([*lone, *labelled][-1:])), header
+
+
+def _can_be_asset(cell: str) -> bool:
+    """LOW can, but not PX_LAST, USD or a date."""
+    return not (is_unit(cell) or looks_like_date(cell) or (role_of(cell) and len(cell) > 4))

@@ -235,6 +235,6 @@ def _not_a_number(place: str, cell: str, mark: str) -> InputError:
     if read_number(cell, other) is not None:
         return InputError(
             f"{place}: '{cell.strip()}' is not a number with a decimal {_MARK_NAMES[mark]}. "
-            "Write all numbers of the column one way."
+            f"Write the whole column one way: {option('decimal')} cannot settle a mix."
         )
     return InputError(f"{place}: '{cell.strip()[:40]}' is not a number. Correct or empty the cell.")

@@ -192,11 +192,8 @@ def _first_undated_row(
             while position < len(rows) and rows[position] in wordy:
                 position += 1
                 below = sheet.cells(rows[position]) if position < len(rows) else [""]
-                if _is_blank_data(below) or (
-                    _heads_amounts(cells) and not all(map(is_unit, below))
-                ):
+                if _is_blank_data(below):
                     break
-                cells = below
             return position
         if first_full is None:
             first_full = position
@@ -210,10 +207,6 @@ def _is_blank_data(cells: list[str]) -> bool:
     """A label with no values, unlike a row of units or the last row of a tall header."""
     labelled = not is_unit(cells[0]) and role_of(cells[0]) is None
     return len(cells) > 1 and labelled and all(map(is_missing, cells[1:]))
-
-
-def _heads_amounts(cells: list[str]) -> bool:
-    return any(role_of(cell) in (Role.WEIGHT, Role.SHARES) for cell in cells[:_GLANCE])
 
 
 def _can_be_names(cells: list[str]) -> bool:

@@ -12,6 +12,7 @@ from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.dates import are_dates
 from portfolio_cg.market.stamps import Stamps
+from portfolio_cg.market.tables.headers import as_written
 from portfolio_cg.market.tables.sheets import Sheet, cell_text, joined
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, role_of
@@ -173,7 +174,10 @@ def _index_columns(index: pd.Index) -> list[tuple[str, pd.Series]]:
 
 
 def _header(columns: pd.Index, keys: list[str]) -> list[list[str]]:
-    levels = [list(map(_text, columns.get_level_values(at))) for at in range(columns.nlevels)]
+    levels = [
+        [as_written(_text(name)) for name in columns.get_level_values(level)]
+        for level in range(columns.nlevels)
+    ]
     return [(keys if level is levels[-1] else [""] * len(keys)) + level for level in levels]
 
 

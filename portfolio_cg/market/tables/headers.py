@@ -14,6 +14,7 @@ PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.BID)
 RETURN_ROLES = (Role.RETURN, Role.LOG_RETURN, Role.CHANGE)
 _VALUE_ROLES = (*PRICE_ROLES, *RETURN_ROLES)
 FIELD_ROLES = (*_VALUE_ROLES, Role.OTHER_FIELD, Role.DIVISOR, Role.MULTIPLIER, Role.FACTOR)
+_UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d)?|__index_level_\d__")
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,15 @@ def column_names(table: Table) -> list[str]:
 
     names = max(table.header[::-1], key=merit).copy()
     names[0] = names[0].removeprefix("# ")  # NumPy writes its header as a comment
-    return [
-        re.sub(r"^(?:Unnamed: \d+(?:_level_\d)?|__index_level_\d__)$", "", asset_name(name))
-        for name in names
-    ]
+    return ["" if _UNNAMED.fullmatch(name) else asset_name(name) for name in names]
+
+
+def as_written(name: str) -> str:
+    """pandas reads a repeated field as 'Close.1', and an empty header as 'Unnamed: 3'."""
+    stem, _, number = name.rpartition(".")
+    if number.isdecimal() and role_of(stem):
+        return stem
+    return "" if _UNNAMED.fullmatch(name) else name
 
 
 def check_asset_names(assets: list[str], place: str) -> None:

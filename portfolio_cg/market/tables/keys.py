@@ -40,7 +40,7 @@ def date_columns(table: Table, names: list[str]) -> list[int]:
     columns = sorted({*key_places(table), *table.words})
     timed = [column for column in columns if Role.DATE in column_roles(table, column)]
     headed = [column for column in timed if column != clock_column(table, names)]
-    written = [c for c in table.words if mostly(looks_like_date, c)]
+    written = [c for c in columns if mostly(looks_like_date, c)]
     numeric = [c for c in headed if c not in written and are_numeric_dates(c)]
     # Bare numbers are dates only where they are expected, and no full column of dates is written.
     if written and (not numeric or any(c in headed or all(table.sample[c]) for c in written)):
@@ -52,7 +52,7 @@ def date_columns(table: Table, names: list[str]) -> list[int]:
                 "one column of dates, written as 2020-12-31 or 2020-12."
             )
         best = max(numeric, key=lambda column: len(set(table.sample[column])))
-        return sorted(c for c in numeric if _letters(names[c]) == _letters(names[best]))
+        return sorted(c for c in numeric if _date_word(table, c) == _date_word(table, best))
     for column in columns:
         expected = (column == 0 and not names[0]) or mostly(lambda cell: len(cell) == 8, column)
         if expected and mostly(is_compact_date, column):
@@ -65,6 +65,11 @@ def date_columns(table: Table, names: list[str]) -> list[int]:
 def _letters(name: str) -> str:
     """Without the number that pandas adds to a repeated name."""
     return re.sub(r"[\W\d]", "", plain(name))
+
+
+def _date_word(table: Table, column: int) -> str:
+    words = (cells[column] for cells in table.header[::-1] if role_of(cells[column]) == Role.DATE)
+    return _letters(next(words, ""))
 
 
 def _are_serials(table: Table, names: list[str]) -> bool:
@@ -160,7 +165,9 @@ def block_starts(table: Table, names: list[str]) -> list[int]:
     ]
     if len(filled) < 2:
         return []
-    if len({_letters(names[column]) for column in filled}) == 1 or _name_assets(names, filled):
+    if len(
+        {_date_word(table, column) or _letters(names[column]) for column in filled}
+    ) == 1 or _name_assets(names, filled):
         return filled
     first = _days(table, filled[0])
     for column in filled[1:]:

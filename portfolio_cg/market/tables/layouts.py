@@ -117,7 +117,7 @@ class Layout:
     ) -> Panel:
         rows, table, given = self._rows, self._rows.table, self._conventions
         values = self._numbers([heading.column for heading in chosen], warnings)
-        if chosen[0].field is None:
+        if chosen[0].field is None and len(chosen) > 1:
             chosen, values = self._without_counters(chosen, values, warnings)
         columns = [heading.column for heading in chosen]
         in_percent = _apply_percent(table, columns, values, returns)
@@ -157,12 +157,9 @@ class Layout:
     ) -> tuple[list[Heading], Floats]:
         rows, names = self._rows, pd.Index([heading.asset for heading in chosen])
         index = rows.index if rows.times is None else rows.times
-        found = counters(values, index, names)
-        if not len(found) and isinstance(index, pd.DatetimeIndex):
-            ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
-            found = (
-                found if ordered else counters(values[index.argsort()], index.sort_values(), names)
-            )
+        shuffled = not (index.is_monotonic_increasing or index.is_monotonic_decreasing)
+        order = index.argsort() if shuffled and index.dtype.kind == "M" else slice(None)
+        found = counters(values[order], index[order], names)
         if not len(found):
             return chosen, values
         fault = f"{rows.table.name}: {listing(names[found])} only counts the rows or the time"

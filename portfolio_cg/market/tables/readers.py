@@ -66,6 +66,9 @@ def read_prices(
     prices = MarketFiles(source, conventions).prices(raw_close=raw_close)
     warnings = list(prices.attrs["warnings"])
     usable = positive_prices(prices, warnings)
+    if usable is not prices:  # zeros that last to the end are a total loss, which a backtest counts
+        lasting = np.logical_and.accumulate(~(np.abs(prices.to_numpy()[::-1]) > 0))[::-1]
+        usable = usable.mask(lasting & ((lasting & (prices == 0)).sum() >= 2).to_numpy(), prices)
     usable.attrs = prices.attrs | {"warnings": tuple(warnings)}
     return usable
 
@@ -245,8 +248,9 @@ class MarketFiles:
     def _labelled(
         self, frame: pd.DataFrame, panels: list[Panel], warnings: list[str]
     ) -> pd.DataFrame:
-        labels = [self._labels.get(x, x) for x in frame] if self._labels else frame.columns
-        frame = pd.DataFrame(frame.to_numpy(), frame.index, pd.Index(labels), copy=False)
+        frame = frame.copy(deep=False)
+        if self._labels:
+            frame.columns = pd.Index([self._labels.get(name, name) for name in frame])
         columns = dict.fromkeys(name for panel in panels for name in panel.fields.values())
         frame.attrs = {
             "source": self.name,

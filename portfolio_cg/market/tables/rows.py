@@ -72,7 +72,7 @@ def identify_rows(
 
 
 def _warn_of_words(table: Table, columns: list[int], names: list[str], warnings: list[str]) -> None:
-    """Words beside the values are remarks; but under a ticker, or with digits, they may be prices."""
+    """Words beside the values are remarks, but under a ticker or with digits may be prices."""
     for column in columns:
         digits = any(re.search(r"\d", cell) for cell in table.sample[column])
         if (digits or names[column].isupper()) and role_of(names[column]) is None:
@@ -113,7 +113,7 @@ def _clock_times(table: Table, column: int) -> Indices:
 
 def _without_undated(table: Table, column: int, warnings: list[str]) -> Table:
     codes, cells = table.coded(column)
-    if column in table.words or any(map(looks_like_date, table.sample[column][1::2])):
+    if 2 * sum(map(looks_like_date, sample := table.sample[column])) > sum(map(bool, sample)):
         readable = np.array(list(map(looks_like_date, cells)))
     else:
         readable = np.isfinite(read_serials(numbers_in(cells))[0])

@@ -28,9 +28,10 @@ def read_workbook(data: bytes, name: str) -> dict[str, list[list[object]]]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust parser is no Exception
+        kind = "a damaged workbook" if data.startswith(b"PK") else "an old or locked Excel file"
         raise InputError(
-            f"{name} is not a readable workbook ({error}). Save it again, without a password, as "
-            ".xlsx or CSV."
+            f"{name} is {kind} that cannot be read ({error}). Save it again as .xlsx or CSV, "
+            "without a password."
         ) from error
 
 

@@ -242,7 +242,7 @@ REFUSED = {
     "line 41: '2021-02-30' is not a date": CSV.replace("2021-02-26", "2021-02-30"),
     "Conflicting rows for ALDER on 2021-01-05": CSV + "2021-01-05,1.5,,\n",
     "Conflicting rows for BIRCH on 2021-01-04": LONG.to_csv(index=False) + "2021-01-04,BIRCH,9\n",
-    "different dates in columns": PRICES.assign(Date=PRICES.index[::-1], ELM=1.5).to_csv(),
+    "different dates in columns": PRICES.assign(Paid=PRICES.index[::-1], ELM=1.5).to_csv(),
     "no column of closes": bars(PRICES.ALDER)[["Open", "High", "Low"]].to_csv(),
     "rows seem to be assets": LONG.drop(columns="Date").to_csv(index=False),
     "Use --returns": PRICES.pct_change().to_csv(),
