@@ -7,10 +7,20 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import listing, option
+from portfolio_cg.market import History
 from portfolio_cg.market.history import Exclusion, Timeline
 from portfolio_cg.severity import grave
 from portfolio_cg.walkforward.record import Record, period_label
 from portfolio_cg.walkforward.walk import Rebalance
+
+
+def hindsight_warnings(history: History) -> Iterator[str]:
+    if history.left_out:
+        yield grave(
+            "Assets were left out for what their later prices show, which no investor could have "
+            f"known: {listing(history.left_out, 4)}. Drop {option('missing')}, and each rebalance "
+            "chooses from its own past."
+        )
 
 
 def asset_warnings(timeline: Timeline, dates: pd.Index, made: list[Rebalance]) -> Iterator[str]:

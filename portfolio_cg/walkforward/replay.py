@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from portfolio_cg.arrays import Floats
 from portfolio_cg.market import History
 from portfolio_cg.market.history import Timeline
-from portfolio_cg.walkforward.caveats import asset_warnings, record_warnings
+from portfolio_cg.walkforward.caveats import asset_warnings, hindsight_warnings, record_warnings
 from portfolio_cg.walkforward.record import Record, Yardstick, record_of
 from portfolio_cg.walkforward.schedule import Schedule
 from portfolio_cg.walkforward.strategies import Strategy
@@ -60,7 +60,7 @@ def replay(
         walk.name: record_of(walk, made[walk.name], dates, schedule.cost_bps, yardstick)
         for walk in walks
     }
-    warnings = list(asset_warnings(timeline, dates, made[walks[0].name]))
+    warnings = [*hindsight_warnings(history), *asset_warnings(timeline, dates, made[walks[0].name])]
     for name, record in records.items():
         warnings += record_warnings(name, record, made[name])
     return Backtest(
