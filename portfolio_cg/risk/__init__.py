@@ -4,14 +4,16 @@
 """
 
 from portfolio_cg.risk.estimation import (
-    ESTIMATOR_NAMES,
-    FEWEST_RETURNS,
-    Estimator,
     estimate,
-    estimators_named,
     history_of,
     is_time_series,
     model_from_history,
+)
+from portfolio_cg.risk.estimators import (
+    ESTIMATOR_NAMES,
+    FEWEST_RETURNS,
+    Estimator,
+    estimators_named,
 )
 from portfolio_cg.risk.model import (
     RiskModel,

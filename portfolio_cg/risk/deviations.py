@@ -33,17 +33,6 @@ class Deviations:
         squares = self.gram.diagonal() if wide else np.einsum("it,it->t", self.z, self.z)
         return float(squares @ squares / self.periods)
 
-    def standardised_spectrum(self) -> tuple[Floats, Floats, Floats]:
-        """Volatilities, and the correlation matrix's non-zero eigenvalues and their vectors."""
-        lengths = np.sqrt(self.squares_by_asset)
-        unit = Deviations(self.z / lengths[:, None])
-        values, vectors = np.linalg.eigh(unit.gram)
-        kept = np.flatnonzero(values > 1e-13 * values[-1])[::-1]
-        values, vectors = values[kept], vectors[:, kept]
-        if self.assets > self.periods:
-            vectors = unit.z @ (vectors / np.sqrt(values))
-        return lengths / np.sqrt(self.periods - 1), values, vectors
-
     def blend(
         self, strength: float, specific: Floats | float, factor: tuple[float, Floats] | None = None
     ) -> Covariance:

@@ -1,6 +1,7 @@
 """Moments that the user brings: read as numbers, aligned by label, and checked."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.covariance import Covariance, Dense, LowRank, smaller_form
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.risk.validation import NEGLIGIBLE, validate
+from portfolio_cg.severity import grave
 
 ByAsset: TypeAlias = "pd.Series[float] | Mapping[Any, float] | ArrayLike"
 Matrix: TypeAlias = "pd.DataFrame | ArrayLike"
@@ -89,7 +91,7 @@ def factor_model(
 
 def _factor_root(factor_covariance: Matrix, loadings: Matrix, count: int) -> Floats:
     """R with `R R'` the factors' covariance, and no more columns than its rank."""
-    if np.ndim(factor_covariance) == 0:
+    if isinstance(factor_covariance, Real):
         factor_covariance = np.reshape(factor_covariance, (1, 1))
     matrix = square_matrix(factor_covariance, "factor covariance")
     if len(matrix) != count:
@@ -123,11 +125,12 @@ def mismatched_periods(mean: Floats, variances: Floats, per_year: float) -> tupl
     ratio = float(np.median(np.abs(mean[risky]) / np.sqrt(variances[risky])))
     if ratio <= min(_IMPLAUSIBLE_IN_A_PERIOD, _IMPLAUSIBLE_IN_A_YEAR / per_year**0.5):
         return ()
-    return (
+    warning = (
         f"The typical mean is {ratio:.2g} times the asset's volatility over one period, which is "
         "implausibly high. Check that the means are fractions, not percentages, and that they are "
-        "not yearly figures beside a daily, weekly or monthly covariance.",
+        "not yearly figures beside a daily, weekly or monthly covariance."
     )
+    return (grave(warning),)
 
 
 def _numbers(values: object, what: str) -> Floats:

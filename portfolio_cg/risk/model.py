@@ -9,7 +9,7 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.covariance import Covariance, Dense
-from portfolio_cg.market.history import check_periods_per_year
+from portfolio_cg.market import check_periods_per_year
 from portfolio_cg.risk import given
 from portfolio_cg.risk.given import ByAsset, Matrix
 from portfolio_cg.risk.validation import validate

@@ -6,47 +6,38 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.covariance import LowRank, smaller_form
 from portfolio_cg.errors import InputError, option
 from portfolio_cg.risk.deviations import Deviations
+from portfolio_cg.risk.eigenvalues import Spectrum, floored, left_out_variance, quadratic_inverse
 from portfolio_cg.risk.shrinkage import Estimate
 
 
-def _scaled_back(
-    volatility: Floats, vectors: Floats, strengths: Floats, specific: Floats | float
-) -> Estimate:
-    loadings = np.multiply(vectors, volatility[:, None], order="C")
-    diagonal = specific * volatility**2
-    variances = np.einsum("ik,ik,k->i", loadings, loadings, strengths) + diagonal
-    return smaller_form(LowRank(loadings, strengths, diagonal, variances)), None
+def _standardised(data: Deviations) -> tuple[Floats, Spectrum]:
+    lengths = np.sqrt(data.squares_by_asset)
+    return lengths / np.sqrt(data.periods - 1), Spectrum.of(data.z.T / lengths)
 
 
 def pca(data: Deviations, factors: int) -> Estimate:
     """The leading factors of the correlation matrix, with its unit diagonal kept."""
-    volatility, values, vectors = data.standardised_spectrum()
-    values, vectors = values[:factors], vectors[:, :factors]
-    return _scaled_back(volatility, vectors, values, np.maximum(1 - vectors**2 @ values, 0))
+    volatility, spectrum = _standardised(data)
+    values = spectrum.values[:factors]
+    loadings = spectrum.vectors(slice(factors)) * volatility[:, None]
+    common = loadings**2 @ values
+    specific = np.maximum(volatility**2 - common, 0)
+    return smaller_form(LowRank(loadings, values, specific, common + specific)), None
 
 
 def nonlinear(data: Deviations) -> Estimate:
     """Quadratic-inverse shrinkage, Ledoit and Wolf (2022), of the standardised returns."""
-    volatility, values, vectors = data.standardised_spectrum()
-    assets, freedom = data.assets, data.periods - 1
-    if len(values) < min(assets, freedom):
+    volatility, spectrum = _standardised(data)
+    freedom = data.periods - 1
+    if len(spectrum.values) < min(data.assets, freedom):
         raise InputError(
             "The returns are singular (an asset or a row repeats or combines others), and the "
             "nonlinear estimator cannot invert them. Remove the repeat, or use "
-            f"{option('estimator', 'ledoit-wolf')}."
+            f"{option('estimator', 'static')}."
         )
-    ratio = assets / freedom
-    bandwidth = min(ratio**2, ratio**-2) ** 0.35 / assets**0.35
-    inverse = 1 / values
-    gap = inverse - inverse[:, None]
-    kernel = inverse / (gap**2 + (bandwidth * inverse) ** 2)
-    real = (kernel * gap).mean(axis=1)
-    modulus = real**2 + (kernel * bandwidth * inverse).mean(axis=1) ** 2
-    if assets <= freedom:
-        shrunk = values / ((1 - ratio) ** 2 + 2 * ratio * (1 - ratio) * real + ratio**2 * modulus)
-        null = 0.0
-    else:
-        shrunk = values / modulus
-        null = 1 / ((ratio - 1) * inverse.mean())
-    keep_trace = assets / (shrunk.sum() + null * (assets - len(values)))
-    return _scaled_back(volatility, vectors, keep_trace * (shrunk - null), keep_trace * null)
+    variances = quadratic_inverse(spectrum)
+    # With about as many assets as rows, the smallest eigenvalues are too few and too near zero
+    # for the formula, which then leaves some portfolios with next to no risk.
+    if 2 * (data.assets - freedom) ** 2 < freedom:
+        variances = floored(variances, spectrum, left_out_variance(spectrum, 1 / data.periods))
+    return variances.with_unit_mean(spectrum).covariance(spectrum, volatility), None

@@ -1,32 +1,53 @@
 """How the variance of each series has moved, and where it stands now."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from portfolio_cg.arrays import Floats
+from portfolio_cg.arrays import Floats, Mask
 
-_HALF_LIVES = np.array([10.0, 60.0])  # in rows, at any frequency
-_SHARES = np.array([0.25, 0.5])  # the rest goes to the variance of the whole history
+
+class Memory(NamedTuple):
+    """Moving averages: their half-lives, in rows at any frequency, and their shares of a blend.
+
+    What the shares leave goes to the variance of the whole history.
+    """
+
+    half_lives: tuple[float, ...]
+    shares: tuple[float, ...]
+
+
+_RESPONSIVE = Memory(half_lives=(10, 60), shares=(0.25, 0.5))
 _LARGEST_SQUARE = 16  # times the variance: one jump says little about the next period
 _BLOCK = 32
 
 
-def variance_path(returns: Floats) -> Floats:
+def variance_path(returns: Floats, memory: Memory = _RESPONSIVE) -> Floats:
     """Row t is the variance to expect of return t; the last of the T + 1 rows looks ahead.
 
-    `returns` is one series or one series a column, oldest first, and is not centred here. The path
-    blends two moving averages of the squares with their mean over the whole history.
+    `returns` is one series or one series a column, oldest first, and is not centred here.
     """
     if returns.ndim == 1:
-        return variance_path(returns[:, None])[:, 0]
-    squares, level = _tempered_squares(returns)
-    weights = _block_weights()
-    path = np.empty((len(returns) + 1, len(level)))
+        return variance_path(returns[:, None], memory)[:, 0]
+    return blended_variance(returns, stale_rows(returns), memory)
+
+
+def stale_rows(returns: Floats) -> Mask | None:
+    """Which rows after the first are the second zero running: no trading, rather than calm."""
+    zero = returns == 0
+    stale: Mask = zero[1:] & zero[:-1]
+    return stale if stale.any() else None
+
+
+def blended_variance(moves: Floats, stale: Mask | None, memory: Memory) -> Floats:
+    squares, level = _tempered_squares(moves, stale)
+    weights = _block_weights(memory)
+    path = np.empty((len(moves) + 1, len(level)))
     path[0] = level
-    averages = np.tile(level, (len(_HALF_LIVES) + 1, 1))
+    averages = np.tile(level, (len(memory.shares) + 1, 1))
     # A block of the recursion is one matrix product, which is far quicker than a loop over rows.
-    for first in range(0, len(returns), _BLOCK):
+    for first in range(0, len(moves), _BLOCK):
         known = np.concatenate([averages, squares[first : first + _BLOCK]])
         rows = len(known) - len(averages)
         np.matmul(weights[:rows, : len(known)], known, out=path[first + 1 : first + 1 + rows])
@@ -35,15 +56,12 @@ def variance_path(returns: Floats) -> Floats:
     return path
 
 
-def _tempered_squares(returns: Floats) -> tuple[Floats, Floats]:
+def _tempered_squares(moves: Floats, stale: Mask | None) -> tuple[Floats, Floats]:
     """The squares with jumps capped and stale rows filled, and the mean that they keep."""
-    squares = np.square(returns, order="C")
-    zero = squares == 0
-    stale = zero[1:] & zero[:-1]  # a price that stands still is not trading, rather than calm
-    any_stale = stale.any()
-    level = squares.sum(axis=0) / (len(squares) - (stale.sum(axis=0) if any_stale else 0))
+    squares = np.square(moves, dtype=float, order="C")
+    level = squares.sum(axis=0) / (len(squares) - (0 if stale is None else stale.sum(axis=0)))
     np.minimum(squares, _LARGEST_SQUARE * level, out=squares)
-    if any_stale:
+    if stale is not None:
         np.copyto(squares[1:], level, where=stale)
     total = squares.sum(axis=0)
     squares *= len(squares) * level / np.where(total > 0, total, 1)
@@ -51,13 +69,13 @@ def _tempered_squares(returns: Floats) -> tuple[Floats, Floats]:
 
 
 @cache
-def _block_weights() -> Floats:
+def _block_weights(memory: Memory) -> Floats:
     """From the averages before a block and its squares, to its path and the averages after it.
 
     The whole history's variance is the last average: one that never decays.
     """
-    decay = np.append(0.5 ** (1 / _HALF_LIVES), 1.0)
-    shares = np.append(_SHARES, 1 - _SHARES.sum())
+    decay = 0.5 ** (1 / np.array([*memory.half_lives, np.inf]))
+    shares = np.array([*memory.shares, 1 - sum(memory.shares)])
     averages = np.eye(len(decay), len(decay) + _BLOCK)
     path = []
     for row in range(_BLOCK):

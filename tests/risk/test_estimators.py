@@ -1,6 +1,8 @@
+import pickle
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,9 +10,10 @@ from pypfopt import CovarianceShrinkage
 from sklearn import covariance as sklearn
 
 import portfolio_cg as pcg
-from portfolio_cg.risk import ESTIMATOR_NAMES, operator_of
+from portfolio_cg.risk import ESTIMATOR_NAMES, Estimator, operator_of, sample_of
 from tests.markets import random_returns
 from tests.real import panel_returns
+from tests.risk import transcription
 
 
 def pypfopt(returns, target):
@@ -30,21 +33,6 @@ def pca(returns):
     return correlation * np.outer(returns.std(), returns.std())
 
 
-def nonlinear(returns):
-    n, m = returns.shape[1], len(returns) - 1
-    values, vectors = np.linalg.eigh(returns.corr())
-    c, u = n / m, 1 / values[-min(n, m) :]
-    h = min(c**2, c**-2) ** 0.35 / n**0.35
-    new = [1 / ((c - 1) * u.mean()) for _ in range(n - m)]
-    for ui in u:
-        d = (u - ui) ** 2 + h**2 * u**2
-        a, b = np.mean(u * (u - ui) / d), np.mean(h * u**2 / d)
-        mix = (1 - c) ** 2 + 2 * c * (1 - c) * a + c**2 * (a**2 + b**2) if n <= m else a**2 + b**2
-        new.append(1 / (ui * mix))
-    correlation = vectors * np.array(new) * n / sum(new) @ vectors.T
-    return correlation * np.outer(returns.std(), returns.std())
-
-
 REFERENCES = {
     "sample": lambda returns: returns.cov().to_numpy(),
     "ledoit-wolf": lambda returns: sklearn.ledoit_wolf(returns)[0],
@@ -53,7 +41,9 @@ REFERENCES = {
     "constant-correlation": lambda returns: pypfopt(returns, "constant_correlation"),
     "ewma": ewma,
     "pca": pca,
-    "nonlinear": nonlinear,
+    "nonlinear": transcription.nonlinear,
+    "dynamic": transcription.dynamic,
+    "static": transcription.static,
 }
 every_estimator = pytest.mark.parametrize("name", ESTIMATOR_NAMES[1:])
 
@@ -65,7 +55,7 @@ def assert_matches_reference(returns, name):
 
 
 @every_estimator
-@pytest.mark.parametrize("shape", [(7, 200), (30, 31), (30, 30), (60, 25)])
+@pytest.mark.parametrize("shape", [(7, 200), (26, 31), (30, 31), (30, 30), (34, 31), (60, 25)])
 def test_estimator_matches_its_reference(name, shape):
     assert_matches_reference(random_returns(1, *shape), name)
 
@@ -73,7 +63,7 @@ def test_estimator_matches_its_reference(name, shape):
 @every_estimator
 @pytest.mark.parametrize("panel", ["NASDAQ100", "indtrack6"])
 def test_estimator_matches_its_reference_on_real_returns(shared_data, name, panel):
-    assert_matches_reference(panel_returns(shared_data, panel), name)
+    assert_matches_reference(panel_returns(shared_data, panel).iloc[-104:, :130], name)
 
 
 def test_constant_correlation_copes_with_a_negative_mean_correlation():
@@ -118,7 +108,73 @@ def test_many_assets_need_no_square_matrix(name):
 def test_auto_is_the_sample_from_twenty_returns_an_asset():
     returns = random_returns(0, 5, 100)
     assert pcg.estimate(returns=returns).estimator == "sample"
-    assert pcg.estimate(returns=returns[1:]).estimator == "single-factor"
+    assert pcg.estimate(returns=returns, frequency="weekly").estimator == "sample"
+
+
+@pytest.mark.parametrize(
+    ("dated", "options", "expected"),
+    [
+        (True, {}, "dynamic"),
+        (False, {"frequency": "weekly"}, "dynamic"),
+        (False, {"periods_per_year": 52}, "dynamic"),
+        (False, {}, "static"),
+    ],
+)
+def test_auto_reads_the_order_of_rows_only_in_a_time_series(dated, options, expected):
+    returns = random_returns(0, 5, 99)
+    if dated:
+        returns.index = pd.date_range("2020-01-03", periods=99, freq="W-FRI")
+    model = pcg.estimate(returns=returns, **options)
+    assert (model.estimator, model.warnings) == (expected, ())
+    assert sample_of(model).time_series == (expected == "dynamic")
+
+
+def test_dynamic_on_undated_rows_says_what_it_assumes():
+    model = pcg.estimate(returns=random_returns(0, 5, 99), estimator="dynamic")
+    assert "oldest first" in model.warnings[0]
+
+
+def test_a_refit_keeps_the_estimator_that_auto_chose_and_survives_pickling():
+    model = pcg.estimate(returns=random_returns(0, 5, 100), frequency="weekly")
+    sample = pickle.loads(pickle.dumps(sample_of(model)))
+    refit = sample.fit(sample.returns[:80], model.assets)
+    assert (refit.estimator, refit.periods_per_year, refit.observations) == ("sample", 52, 80)
+
+
+def test_means_come_from_observed_rows():
+    returns = random_returns(0, 3, 40)
+    observed = np.ones(returns.shape, dtype=bool)
+    observed[:15, 1] = False
+    model = Estimator().fit(returns.to_numpy(), returns.columns, 52, observed=observed)
+    np.testing.assert_allclose(model.mean, returns.where(observed).mean())
+
+
+def test_a_constant_return_is_named_as_cash():
+    returns = random_returns(0, 3, 40).assign(deposit=0.001)
+    with pytest.raises(pcg.InputError, match=r"deposit never changes, like that of cash.*budget="):
+        Estimator().fit(returns.to_numpy(), returns.columns, 52)
+
+
+@pytest.mark.parametrize("name", ["ledoit-wolf", "oas"])
+def test_shrinking_toward_equal_variances_warns_of_a_money_fund(name):
+    stocks = random_returns(0, 20, 104)
+    assert pcg.estimate(returns=stocks, estimator=name).warnings == ()
+    mixed = stocks.assign(money=random_returns(1, 1, 104)["A0"] / 100)
+    (warning,) = pcg.estimate(returns=mixed, estimator=name).warnings
+    assert f"differ too much for {name}" in warning
+    assert "money" in warning
+
+
+@pytest.mark.parametrize("assets", [58, 59, 60, 61])
+@pytest.mark.parametrize("name", ["nonlinear", "dynamic", "static"])
+def test_as_many_assets_as_rows_is_no_worse_than_linear_shrinkage(name, assets):
+    ratios = []
+    for seed in range(3):
+        returns = random_returns(seed, assets, 1060)
+        models = (pcg.estimate(returns=returns[:60], estimator=e) for e in (name, "ledoit-wolf"))
+        ours, linear = ((returns[60:] @ pcg.optimize(model).weights).std() for model in models)
+        ratios.append(ours / linear)
+    assert max(ratios) < 1.1
 
 
 def test_shrinkage_does_not_hide_a_duplicated_asset():

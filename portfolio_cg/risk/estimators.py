@@ -1,0 +1,182 @@
+"""The estimators by name, and the fit of one to rows that are already aligned."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats, Mask
+from portfolio_cg.covariance import Covariance
+from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.risk import cautions, dynamic, shrinkage, spectral
+from portfolio_cg.risk.deviations import Deviations
+from portfolio_cg.risk.model import RiskModel, Sample
+from portfolio_cg.risk.shrinkage import Estimate
+from portfolio_cg.risk.validation import validate
+
+FEWEST_RETURNS = 3
+_SAMPLE_NEEDS = 20  # observations per asset
+_DEFAULT_FACTORS = 5
+_LONG_HISTORY = 400
+
+
+def _sample(data: Deviations) -> Estimate:
+    return data.blend(1 / (data.periods - 1), 0.0), None
+
+
+def _ewma(data: Deviations, half_life: float) -> Estimate:
+    weights = 0.5 ** (np.arange(data.periods)[::-1] / half_life)
+    weights /= weights.sum()
+    freedom = float(1 - weights @ weights)
+    if freedom < 1e-6:
+        raise InputError(f"A half-life of {half_life:g} keeps one return only. Use a longer one.")
+    weighted = (data.z - (data.z @ weights)[:, None]) * np.sqrt(weights)
+    return Deviations(weighted).blend(1 / freedom, 0.0), None
+
+
+_FROM_DEVIATIONS: dict[str, Callable[[Deviations, "Estimator"], Estimate]] = {
+    "sample": lambda data, _: _sample(data),
+    "ledoit-wolf": lambda data, _: shrinkage.ledoit_wolf(data),
+    "oas": lambda data, _: shrinkage.oas(data),
+    "single-factor": lambda data, _: shrinkage.single_factor(data),
+    "constant-correlation": lambda data, _: shrinkage.constant_correlation(data),
+    "ewma": lambda data, chosen: _ewma(data, chosen.half_life or data.periods / 4),
+    "pca": lambda data, chosen: spectral.pca(data, chosen.factors or _DEFAULT_FACTORS),
+    "nonlinear": lambda data, _: spectral.nonlinear(data),
+}
+_FROM_RETURNS: dict[str, Callable[[Floats, float], Covariance]] = {
+    "dynamic": dynamic.dynamic,
+    "static": lambda returns, _: dynamic.static(returns),
+}
+_TOWARD_EQUAL_VARIANCES = ("ledoit-wolf", "oas")
+ESTIMATOR_NAMES = ("auto", *_FROM_DEVIATIONS, *_FROM_RETURNS)
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """An estimator's name with its settings, checked once."""
+
+    name: str = "auto"
+    half_life: float | None = None
+    factors: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in ESTIMATOR_NAMES:
+            hint = suggestion(self.name, ESTIMATOR_NAMES)
+            raise InputError(f"Unknown estimator '{self.name}'. {hint}")
+        if self.half_life is not None:
+            if self.name != "ewma":
+                raise InputError(
+                    f"{option('half_life')} applies only to {option('estimator', 'ewma')}. Add "
+                    "that."
+                )
+            if not (isinstance(self.half_life, Real) and 0 < self.half_life < math.inf):
+                raise InputError(
+                    f"{option('half_life')} must be above zero, not {self.half_life!r}."
+                )
+        if self.factors is not None:
+            if self.name != "pca":
+                raise InputError(
+                    f"{option('factors')} applies only to {option('estimator', 'pca')}. Add that."
+                )
+            if not isinstance(self.factors, Integral) or self.factors < 1:
+                raise InputError(
+                    f"{option('factors')} must be a whole number from 1, not {self.factors}."
+                )
+
+    def fit(
+        self,
+        returns: Floats,
+        assets: pd.Index,
+        periods_per_year: float,
+        *,
+        time_series: bool = False,
+        observed: Mask | None = None,
+    ) -> RiskModel:
+        """The model of complete returns, one period a row. The keywords are those of `Sample`."""
+        periods = len(returns)
+        if periods < FEWEST_RETURNS:
+            raise InputError(
+                f"Too few rows: a covariance needs at least {FEWEST_RETURNS} returns, and there "
+                f"are {periods}. Give a longer history."
+            )
+        name = self.name if self.name != "auto" else _automatic(returns, time_series)
+        chosen = self if name == self.name else Estimator(name)
+        mean = np.ones(periods) @ returns / periods
+        covariance, intensity, warnings = chosen._estimate(returns, mean, assets, periods_per_year)
+        singular = validate(covariance, assets, periods)
+        if name == "dynamic" and not time_series:
+            warnings.append(_order_assumed())
+        if observed is not None:
+            mean = np.mean(returns, axis=0, where=observed | ~observed.any(axis=0))
+        alike = partial(chosen.fit, periods_per_year=periods_per_year, time_series=time_series)
+        return RiskModel(
+            assets,
+            pd.Series(mean, assets, name="mean", copy=False),
+            periods_per_year,
+            covariance,
+            singular,
+            estimator=name,
+            shrinkage=intensity,
+            observations=periods,
+            warnings=() if singular else tuple(warnings),
+            _sample=Sample(returns, alike, time_series, observed),
+        )
+
+    def _estimate(
+        self, returns: Floats, mean: Floats, assets: pd.Index, periods_per_year: float
+    ) -> tuple[Covariance, float | None, list[str]]:
+        """The covariance, the intensity of any linear shrinkage, and warnings."""
+        # Storing each asset's history in one piece speeds up picking assets. Only for a long
+        # history is that worth the slower copy.
+        order: Literal["C", "K"] = "C" if len(returns) > _LONG_HISTORY else "K"
+        data = Deviations(np.subtract(returns.T, mean[:, None], order=order))
+        cautions.refuse_constant(data, mean, assets)
+        warnings = list(cautions.about_the_rows(data, assets, self.name))
+        if self.name in _FROM_RETURNS:
+            del data  # as large as the returns
+            return _FROM_RETURNS[self.name](returns, periods_per_year), None, warnings
+        covariance, intensity = _FROM_DEVIATIONS[self.name](data, self)
+        if self.name in _TOWARD_EQUAL_VARIANCES:
+            sample = data.squares_by_asset / data.periods
+            warnings += cautions.about_equal_variances(
+                sample, covariance.variances, assets, self.name
+            )
+        return covariance, intensity, warnings
+
+
+def _automatic(returns: Floats, time_series: bool) -> str:
+    """The choice that scripts/bench_estimators.py measures best."""
+    periods, assets = returns.shape
+    if periods >= _SAMPLE_NEEDS * assets:
+        return "sample"
+    return "dynamic" if time_series else "static"
+
+
+def _order_assumed() -> str:
+    return (
+        "The rows have no dates, and dynamic takes them for a time series, oldest first. If they "
+        f"are one, state its {option('frequency')}; if not, use {option('estimator', 'static')}."
+    )
+
+
+def estimators_named(
+    names: Sequence[str], half_life: float | None, factors: int | None
+) -> list[Estimator]:
+    """Several estimators, each with the setting that is its own."""
+    if not names:
+        raise InputError(f"Name at least one estimator: {listing(ESTIMATOR_NAMES, 12)}.")
+    # A setting that none of them owns goes to all, which refuse it.
+    return [
+        Estimator(
+            name,
+            half_life if name == "ewma" or "ewma" not in names else None,
+            factors if name == "pca" or "pca" not in names else None,
+        )
+        for name in dict.fromkeys(names)
+    ]
