@@ -96,7 +96,7 @@ def solved(
 ) -> Chosen:
     """Raises InfeasibleError if these names cannot keep the limits."""
     assets, region = region_of(positions, choice)
-    part = minimise(quadratic.among(assets), region, settings, guess[assets])
+    part = minimise(quadratic.among(assets), region, settings, guess[assets], explained=False)
     weights = np.zeros(positions.size)
     weights[assets] = part.weights
     for each in positions.constraints:

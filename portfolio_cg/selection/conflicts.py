@@ -21,7 +21,7 @@ from portfolio_cg.selection.milp import feasible_choice, largest_weight
 from portfolio_cg.selection.positions import Positions
 
 _NODES = 200
-_MOST_POINTS = 24
+_MOST_POINTS = 40
 _BISECTIONS = 14
 
 
@@ -80,7 +80,7 @@ class _WithNames(Feasibility):
         return super().suspects(relaxed) if super().point(relaxed) is None else list(clashing)
 
     def affordable(self, constraints: Sequence[Constraint]) -> int:
-        return min(super().affordable(constraints), _MOST_POINTS)
+        return _MOST_POINTS
 
 
 def _limits_names(constraints: Sequence[Constraint]) -> bool:

@@ -34,7 +34,7 @@ class Incumbent:
                     solved(self.quadratic, self.trials.positions, choice, self.settings, guess)
                 )
             except InfeasibleError:
-                self.trials.work += 30_000
+                self.trials.work += 5_000
             except SolverError as failure:
                 self.trials.work += 30_000
                 self.failure, self._settled[key] = failure, False

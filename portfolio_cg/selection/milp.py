@@ -9,10 +9,11 @@ import warnings
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import SolverError
-from portfolio_cg.limits import feasible_point
+from portfolio_cg.limits import Constraint, Distance, Total, feasible_point
 from portfolio_cg.selection.chosen import region_of
 from portfolio_cg.selection.positions import Choice, Positions
 
@@ -37,24 +38,44 @@ def feasible_choice(
     Among assets that are alike, those of the highest `preference` are taken. Raises SolverError
     if this many nodes of branch and bound do not settle it.
     """
-    if positions.is_contradictory():
+    if positions.is_contradictory() or _coarsely_infeasible(positions, nodes):
         return None
-    traits = np.vstack([positions.lower, positions.upper, positions.rows, positions.centres])
-    _, examples, classes, sizes = np.unique(
-        traits, axis=1, return_index=True, return_inverse=True, return_counts=True
-    )
-    result = _solve(positions, examples, sizes, nodes)
+    classes = _classes(positions)
+    result = _solve(positions, classes, nodes)
     if result.status == _INFEASIBLE:
         return None
     if result.x is not None:
-        counts = result.x[: len(positions.low) * len(sizes)].round().reshape(-1, len(sizes))
-        choice = _members(counts, classes.ravel(), preference)
+        counts = result.x.reshape(-1, len(positions.low), classes.max() + 1)[0].round()
+        choice = _members(counts, classes, preference)
         assets, region = region_of(positions, choice)
         if (point := feasible_point(region)) is not None:
             weights = np.zeros(positions.size)
             weights[assets] = point
             return choice, weights
     raise SolverError("Could not tell whether any names keep the limits.")
+
+
+def _coarsely_infeasible(positions: Positions, nodes: int) -> bool:
+    """A target return or a turnover makes every asset its own class, and hides a plain clash."""
+    coarse = [each for each in positions.constraints if not _tells_assets_apart(each)]
+    if len(coarse) == len(positions.constraints):
+        return False
+    fewer = Positions(positions.size, coarse)
+    if largest_weight(fewer) is not None and largest_weight(positions) is None:
+        return False
+    return bool(_solve(fewer, _classes(fewer), nodes).status == _INFEASIBLE)
+
+
+def _tells_assets_apart(constraint: Constraint) -> bool:
+    if isinstance(constraint, Total):
+        return not np.isin(constraint.coefficients, (0, 1)).all()
+    return isinstance(constraint, Distance) and bool(constraint.centre.any())
+
+
+def _classes(positions: Positions) -> Indices:
+    traits = np.vstack([positions.lower, positions.upper, positions.rows, positions.centres])
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(each.tobytes(), len(numbers)) for each in traits.T])
 
 
 def _members(counts: Floats, classes: Indices, preference: Floats | None) -> Choice:
@@ -65,52 +86,67 @@ def _members(counts: Floats, classes: Indices, preference: Floats | None) -> Cho
     return np.sort((sides * len(classes) + order)[sides < len(counts)])
 
 
-def _solve(at: Positions, examples: Indices, sizes: Indices, nodes: int) -> Any:
+def _solve(at: Positions, classes: Indices, nodes: int) -> Any:
     """The variables, each by side and class: counts, total weights, and each distance's terms."""
-    from scipy import optimize, sparse
+    from scipy import optimize
 
-    sides, blocks = len(at.low), 2 + len(at.radii)
-    possible = at.possible[:, examples].ravel()
-    largest = largest_weight(at) or np.inf
-    low, high = (
-        _MAGNIFIED * np.where(possible, np.clip(ends[:, examples], -largest, largest).ravel(), 0)
-        for ends in at.reach()
-    )
-    width = len(possible)
-    identity, ones = sparse.eye_array(width), np.ones((1, width))
-    constraints = []
+    _, examples, sizes = np.unique(classes, return_index=True, return_counts=True)
+    possible, largest = at.possible[:, examples], largest_weight(at) or np.inf
+    reach = np.clip(at.reach(), -largest, largest)[:, :, examples]
+    low, high = _MAGNIFIED * np.where(possible, reach, 0)
+    variables = np.arange((2 + len(at.radii)) * possible.size).reshape(-1, *possible.shape)
+    counts, totals, *distances = variables
 
-    def require(least: Any, terms: dict[int, Any], most: Any) -> None:
-        blank = sparse.csr_array((next(iter(terms.values())).shape[0], width))
-        matrix = sparse.hstack([sparse.csr_array(terms.get(k, blank)) for k in range(blocks)])
-        constraints.append(optimize.LinearConstraint(matrix, least, most))
-
-    require(0, {0: ones}, at.most)
-    require(
-        sizes * at.forced[examples],
-        {0: sparse.hstack([sparse.eye_array(len(sizes))] * sides)},
-        sizes,
-    )
-    require(0, {0: sparse.diags_array(-low), 1: identity}, np.inf)
-    require(-np.inf, {0: sparse.diags_array(-high), 1: identity}, 0)
-    rows = np.tile(at.rows[:, examples], sides)
-    require(_MAGNIFIED * at.row_low, {1: rows}, _MAGNIFIED * at.row_high)
-    for block, (whole, radius) in enumerate(zip(at.centres, at.radii, strict=True), start=2):
-        centre = _MAGNIFIED * np.tile(whole[examples], sides)
+    rows = _Rows()
+    rows.add(0, [(1, counts.reshape(-1, 1))], at.most)
+    rows.add(sizes * at.forced[examples], [(1, side[None]) for side in counts], sizes)
+    each_count, each_total = counts.reshape(1, -1), totals.reshape(1, -1)
+    rows.add(0, [(1, each_total), (-low.ravel(), each_count)], np.inf)
+    rows.add(-np.inf, [(1, each_total), (-high.ravel(), each_count)], 0)
+    sums = [(at.rows[:, examples].T, side[:, None]) for side in totals]
+    rows.add(_MAGNIFIED * at.row_low, sums, _MAGNIFIED * at.row_high)
+    for terms, whole, radius in zip(distances, at.centres, at.radii, strict=True):
+        centre = _MAGNIFIED * np.tile(whole[examples], len(counts))
         for sign in (1, -1):
-            moved = {0: sparse.diags_array(sign * centre), 1: -sign * identity}
-            require(0, moved | {block: identity}, np.inf)
-        left = _MAGNIFIED * (radius - np.abs(whole).sum())  # had every name been sold
-        require(-np.inf, {0: -np.abs(centre)[None], block: ones}, left)
+            moved = [(sign * centre, each_count), (-sign, each_total)]
+            rows.add(0, [(1, terms.reshape(1, -1)), *moved], np.inf)
+        spare = _MAGNIFIED * (radius - np.abs(whole).sum())  # had every name been sold
+        rows.add(-np.inf, [(1, terms.reshape(-1, 1)), (-abs(centre)[:, None], each_count.T)], spare)
 
-    lower, upper = np.full((2, blocks * width), [[-np.inf], [np.inf]])
-    lower[:width], upper[:width] = 0, np.tile(sizes, sides) * possible
+    lower, upper = np.full(variables.size, -np.inf), np.full(variables.size, np.inf)
+    lower[counts], upper[counts] = 0, sizes * possible
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes them on
         return optimize.milp(
-            np.zeros(blocks * width),
-            integrality=np.arange(blocks * width) < width,
+            np.zeros(variables.size),
+            integrality=variables.ravel() < counts.size,
             bounds=optimize.Bounds(lower, upper),
-            constraints=constraints,
+            constraints=rows.constraint(variables.size),
             options={"node_limit": nodes, "presolve": False, "mip_feasibility_tolerance": 1e-9},
         )
+
+
+class _Rows:
+    """Gathers sparse rows `least <= sum of coefficient * variable <= most`."""
+
+    def __init__(self) -> None:
+        self.entries: list[Floats] = []
+        self.limits = np.empty((2, 0))
+
+    def add(
+        self, least: ArrayLike, terms: list[tuple[ArrayLike, Indices]], most: ArrayLike
+    ) -> None:
+        """A term's coefficients and variables broadcast to a table with a column for each row."""
+        tables = [np.broadcast_arrays(*term) for term in terms]
+        numbers = self.limits.shape[1] + np.arange(tables[0][0].shape[1])
+        self.entries += [np.reshape(np.broadcast_arrays(*t, numbers), (3, -1)) for t in tables]
+        self.limits = np.hstack([self.limits, np.broadcast_arrays(least, most, numbers)[:2]])
+
+    def constraint(self, variables: int) -> Any:
+        from scipy import optimize, sparse
+
+        entries = np.hstack(self.entries)
+        values, columns, rows = entries[:, entries[0] != 0]
+        places = rows.astype(np.int32), columns.astype(np.int32)
+        matrix = sparse.csc_array((values, places), shape=(self.limits.shape[1], variables))
+        return optimize.LinearConstraint(matrix, *self.limits)

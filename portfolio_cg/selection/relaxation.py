@@ -109,7 +109,9 @@ class Relaxation:
             constant -= price[:, 0] * spare
         costs = self._costs_of_holding(rest + self.linear + multipliers @ self.rows, prices)
         least, if_held, if_out = _cheapest(costs, states, names.places)
-        return Relaxed(constant + least, if_held, if_out, weights, degrees, memory)
+        # Without a diagonal or a cap, a cost can be so large that it swallows the others.
+        bounds = constant + least - 1e-13 * (np.abs(constant) + np.abs(least))
+        return Relaxed(bounds, if_held, if_out, weights, degrees, memory)
 
     def _costs_of_holding(self, slopes: Floats, prices: list[Floats]) -> Floats:
         """By side, node and asset: the least that the Lagrangian changes if the asset is held."""

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InfeasibleError, InputError, SolverError, option
+from portfolio_cg.errors import InfeasibleError, SolverError, option
 from portfolio_cg.limits import Constraint, MaxAssets, Region
-from portfolio_cg.qp import Active, Quadratic, Settings, minimise
+from portfolio_cg.qp import Active, Quadratic, Settings, Solution, minimise
 from portfolio_cg.selection.chosen import Chosen, continuous
 from portfolio_cg.selection.conflicts import explained
 from portfolio_cg.selection.incumbent import Incumbent
 from portfolio_cg.selection.milp import feasible_choice
 from portfolio_cg.selection.moves import moves_from
-from portfolio_cg.selection.positions import Positions
+from portfolio_cg.selection.positions import Choice, Positions
 from portfolio_cg.selection.proof import lower_bound
 from portfolio_cg.selection.search import best_move, restart, walk
 from portfolio_cg.selection.starts import rounded, thinned
@@ -28,12 +28,15 @@ _AGREEING_WALKS = 3
 _PROOF_WORK = 1_000_000
 _MILP_NODES = 2_000
 
+_EXACT = 1e-7  # a KKT residual up to this leaves an error in the value that does not matter
+
 
 @dataclass(frozen=True, eq=False)
 class Selection:
     """No weights within the limits have a value of the quadratic below `bound`.
 
-    If the solution is `proven` best, the bound is its value. It is None if the proof was skipped.
+    If the solution is `proven` best, the bound is its value. It is None if the proof was skipped,
+    or could say no more than that a variance is not negative.
     """
 
     solution: Chosen
@@ -57,39 +60,54 @@ def select(
     one more place for the search to begin, and need not be feasible. Raises InfeasibleError if
     the limits are proven to conflict, and SolverError if no weights were found for another reason.
     """
-    if isinstance(effort, bool) or not (isinstance(effort, Real) and 0 < effort < math.inf):
-        raise InputError(f"{option('effort')} must be a number above 0, such as 10, not {effort}.")
     positions = Positions(size, constraints)
-    if positions.is_contradictory():
-        raise explained(positions)
-    try:
-        relaxed = minimise(quadratic, Region(size, continuous(positions)), settings)
-    except InfeasibleError:
-        raise explained(positions) from None  # so that the advice holds with few names too
+    relaxed = _relaxed(quadratic, positions, settings)
     sizes = np.abs(relaxed.weights[relaxed.weights != 0])
     if len(sizes) <= positions.most and (sizes >= positions.least).all():
-        return Selection(Chosen.of(relaxed), relaxed.value, True)
+        return _stated(Chosen.of(relaxed), relaxed, relaxed.value)
 
     trials = Trials(quadratic, positions)
     incumbent = Incumbent(quadratic, trials, settings)
     guesses = [thinned(quadratic, trials, settings, relaxed.weights), np.zeros(size)]
-    work = effort * _SEARCH_WORK
-    ends = _walks(guesses if start is None else [start, *guesses], incumbent, work)
-    if incumbent.best is None:
-        ends = _walks([_feasible_weights(positions, relaxed.weights, effort)], incumbent, work)
+    _search(incumbent, guesses if start is None else [start, *guesses], relaxed, effort)
+    floor = relaxed.value / trials.unit
+    if incumbent.best and prove and floor < incumbent.cutoff:
+        floor = lower_bound(incumbent, relaxed.weights, floor, effort * _PROOF_WORK)
     if incumbent.best is None:
         raise incumbent.failure or _undecided(effort)
+    best = _with_price_of_a_name(incumbent.best, trials)
+    if floor >= incumbent.cutoff:
+        return _stated(best, relaxed, best.value)
+    useful = prove and (quadratic.linear is not None or floor * trials.unit > relaxed.rounding)
+    return _stated(best, relaxed, floor * trials.unit if useful else None)
+
+
+def _relaxed(quadratic: Quadratic, positions: Positions, settings: Settings) -> Solution:
+    """The minimum with no limit on names. A conflict is explained with those limits in force."""
+    if not positions.is_contradictory():
+        with suppress(InfeasibleError):
+            region = Region(positions.size, continuous(positions))
+            return minimise(quadratic, region, settings, explained=False)
+    raise explained(positions)
+
+
+def _stated(best: Chosen, relaxed: Solution, bound: float | None) -> Selection:
+    """A bound rests on these two minima, so a loose tolerance leaves none."""
+    if max(best.kkt_residual, relaxed.kkt_residual) > _EXACT:
+        bound = None
+    return Selection(best, bound, proven=bound == best.value)
+
+
+def _search(incumbent: Incumbent, guesses: list[Floats], relaxed: Solution, effort: float) -> None:
+    trials, work = incumbent.trials, effort * _SEARCH_WORK
+    ends = _walks(guesses, incumbent, work)
+    if incumbent.best is None:
+        choice, weights = _any_feasible(trials.positions, relaxed.weights, effort)
+        incumbent.offer(choice, weights)
+        ends = _walks([weights], incumbent, work)
     if ends and relaxed.value / trials.unit < incumbent.cutoff:
         restart(trials, ends, math.ceil(effort * _AGREEING_WALKS), trials.work + work)
         incumbent.offer_best(list(trials.tried.values()))
-
-    floor = relaxed.value / trials.unit
-    if prove and floor < incumbent.cutoff:
-        floor = lower_bound(incumbent, relaxed.weights, floor, effort * _PROOF_WORK)
-    best = _with_price_of_a_name(incumbent.best, trials)
-    if floor >= incumbent.cutoff:
-        return Selection(best, best.value, True)
-    return Selection(best, floor * trials.unit if prove else None, False)
 
 
 def _walks(guesses: list[Floats], incumbent: Incumbent, work: float) -> list[Trial]:
@@ -106,14 +124,14 @@ def _walks(guesses: list[Floats], incumbent: Incumbent, work: float) -> list[Tri
     return ends
 
 
-def _feasible_weights(positions: Positions, relaxed: Floats, effort: float) -> Floats:
+def _any_feasible(positions: Positions, relaxed: Floats, effort: float) -> tuple[Choice, Floats]:
     try:
         found = feasible_choice(positions, math.ceil(effort * _MILP_NODES), np.abs(relaxed))
     except SolverError:
         raise _undecided(effort) from None
     if found is None:
         raise explained(positions)
-    return found[1]
+    return found
 
 
 def _undecided(effort: float) -> SolverError:

@@ -51,7 +51,8 @@ def _minimum_on(
         return trials.spread(trial) if trial.feasible else None
     region, weights = Region(len(assets), restricted(at, assets)), np.zeros(at.size)
     try:
-        weights[assets] = minimise(quadratic.among(assets), region, settings, guess[assets]).weights
+        part = minimise(quadratic.among(assets), region, settings, guess[assets], explained=False)
     except PortfolioError:
         return None
+    weights[assets] = part.weights
     return weights
