@@ -3,8 +3,9 @@
     python scripts/bench_reader.py [--quick]
 
 Each reading runs in a new process, so that its peak memory is its own. The exit status is 1 if
-a 5,000 by 1,260 file takes more than 1.5 times as long as with pandas, or if ten times the data
-takes more than 15 times the time or memory. The largest files need 600 MB of scratch space each.
+a 5,000 by 1,260 file takes more than 1.5 times as long as with pandas, if a long one takes more than
+3 times, or if ten times the data takes more than 15 times the time or memory. The largest files
+need 600 MB of scratch space each.
 """
 
 import argparse
@@ -22,11 +23,11 @@ import pandas as pd
 
 from portfolio_cg.market import read_prices
 
-TARGET_RATIO = 1.5
+TARGET_RATIOS = {"wide": 1.5, "long": 3}
 MOST_GROWTH = 15
 BASE = (5_000, 1_260, "%.4f", "wide")
 FULL_PRECISION = (5_000, 1_260, "%.17g", "wide")
-LONG = (1_000, 1_260, "%.4f", "long")  # reported, with no target
+LONG = (1_000, 1_260, "%.4f", "long")
 TEN_TIMES = [(50_000, 1_260, "%.4f", "wide"), (5_000, 12_600, "%.4f", "wide")]
 READERS = {
     "ours": read_prices,
@@ -90,7 +91,7 @@ def main():
         path = Path(folder) / "prices.csv"
         for case in [BASE, FULL_PRECISION, LONG, *([] if arguments.quick else TEN_TIMES)]:
             write_prices(path, *case)
-            ours, theirs = compare(path, repeats=5 if case in (BASE, FULL_PRECISION) else 1)
+            ours, theirs = compare(path, repeats=1 if case in TEN_TIMES else 5)
             ratio = ours["seconds"] / theirs["seconds"]
             print(
                 f"{case[3]:6} {case[0]:6,} {case[1]:7,} {case[2]:>7} "
@@ -103,8 +104,8 @@ def main():
                 base = ours
             if case in TEN_TIMES:
                 met &= all(ours[key] <= MOST_GROWTH * base[key] for key in ("seconds", "memory"))
-            elif case != LONG:
-                met &= ratio <= TARGET_RATIO
+            else:
+                met &= ratio <= TARGET_RATIOS[case[3]]
     print("Targets met." if met else "A target was missed.")
     return 0 if met else 1
 

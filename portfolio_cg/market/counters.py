@@ -13,8 +13,8 @@ from portfolio_cg.market.serials import read_serials
 from portfolio_cg.market.stamps import DAY
 from portfolio_cg.market.vocabulary import Role, role_of
 
-_GLANCE = 10  # rows enough to clear nearly every asset
 _NO_CHANCE = 20  # no traded price moves one way for this many rows
+_FEWEST_EVEN = 10  # nor by equal steps for this many
 _LARGEST_INTEREST = 0.25
 
 
@@ -22,8 +22,10 @@ def counters(values: Floats, index: pd.Index, names: pd.Index) -> Indices:
     """The positions of the columns that only count. The rows are in order."""
     if len(values) < 3:
         return np.array([], dtype=np.intp)
-    suspects = np.flatnonzero(_one_way(values[:_GLANCE]))
-    suspects = suspects[_one_way(values[:, suspects])]
+    suspects = np.flatnonzero(_one_way(values[:6]))  # a few rows clear nearly every asset
+    for rows in (_NO_CHANCE, len(values)):
+        if len(suspects):
+            suspects = suspects[_one_way(values[:rows, suspects])]
     if not len(suspects):
         return suspects
     days = days_of(index.tz_localize(None)) if isinstance(index, pd.DatetimeIndex) else None
@@ -31,6 +33,7 @@ def counters(values: Floats, index: pd.Index, names: pd.Index) -> Indices:
 
 
 def _one_way(values: Floats) -> np.ndarray:
+    values = np.ascontiguousarray(values)
     return np.asarray((values[1:] >= values[:-1]).all(0) | (values[1:] <= values[:-1]).all(0))
 
 
@@ -45,7 +48,7 @@ def _counts(column: Floats, days: Days | None, name: str) -> bool:
         return True
     if whole and steps.all() and role_of(name) in (Role.COUNTER, Role.DATE) and not name.isupper():
         return True
-    if len(column) < (_GLANCE if even else _NO_CHANCE) or not steps.all():
+    if len(column) < (_FEWEST_EVEN if even else _NO_CHANCE) or not steps.all():
         return False
     if whole and (even or np.median(steps) == 1 or rising[0] >= 1e9):
         return True
@@ -56,7 +59,7 @@ def _repeats_dates(column: Floats, days: Days) -> bool:
     """The row's own date, as a Unix time, a count of days from any epoch, or a year."""
     return bool(
         (np.abs(read_serials(column)[0] / DAY - days) <= 2).all()
-        or (len(days) >= _GLANCE and np.ptp(column - days) == 0)
+        or (len(days) >= _FEWEST_EVEN and np.ptp(column - days) == 0)
         or (np.abs(column - 1970 - days / DAYS_PER_YEAR + 0.5) < 0.51).all()
     )
 

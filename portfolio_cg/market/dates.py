@@ -18,6 +18,7 @@ from portfolio_cg.market.vocabulary import Role, month_number, plain, role_of
 ORDERS = ("dmy", "mdy", "ymd")
 _EPOCH = date(1970, 1, 1).toordinal()
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_BARE = re.compile(r"-?\d*\.?\d*(?:e-?\d+)?")
 _HALF_DAYS = {"오전": "am", "오후": "pm", "上午": "am", "下午": "pm"}
 _CLOCK = (
     r"(?:t|,? |_)(?:(klo?\.?|오전|오후|上午|下午) ?)?(\d\d?)"
@@ -41,7 +42,11 @@ Fields = tuple[str, str, str]
 
 def looks_like_date(cell: str) -> bool:
     """Whether a cell is a date whatever its header says. Bare numbers never are."""
-    return 5 < len(cell) < 80 and _fields(without_clock(cell)) is not None
+    return (
+        5 < len(cell) < 80
+        and not _BARE.fullmatch(cell)
+        and _fields(without_clock(cell)) is not None
+    )
 
 
 def without_clock(cell: str) -> str:

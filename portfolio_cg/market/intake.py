@@ -22,6 +22,7 @@ from portfolio_cg.market.history import History
 from portfolio_cg.market.tables import Conventions, could_be_fields
 
 _GLANCE = 12
+_SMALL = 200_000
 _READER_KEYWORDS = r"\b(?:column|decimal|date_order|percent|log_returns)="
 
 
@@ -70,13 +71,13 @@ def _is_plain(frame: pd.DataFrame, what: str) -> bool:
     """Whether the reader would find nothing to do. When in doubt, it is asked."""
     if frame.columns.nlevels > 1 or not _has_plain_rows(frame.index):
         return False
-    names = list(map(str, [*frame.columns[:_GLANCE], *frame.columns[_GLANCE:][-1:]]))
-    if (
-        heads_dates(names)
-        or could_be_fields(names)
-        or frame.iloc[:1].to_numpy().dtype.kind not in "fiu"
-    ):
+    width = frame.shape[1]
+    names = list(map(str, frame.columns.array[:_GLANCE]))
+    names += [str(frame.columns[-1])] * (width > _GLANCE)
+    if heads_dates(names) or could_be_fields(names):
         return False
+    if frame.size > _SMALL and frame.iloc[:1].to_numpy().dtype.kind not in "fiu":
+        return False  # found without making an object of every cell
     values = frame.to_numpy()
     if values.dtype.kind not in "fiu" or len(counters(values, frame.index, frame.columns)):
         return False
@@ -95,7 +96,8 @@ def _has_plain_rows(index: pd.Index) -> bool:
 
 def _are_odd_returns(values: Floats) -> bool:
     """As large as percentages, or as smooth as running totals."""
-    corner = np.nan_to_num(values[-60:, :_GLANCE], posinf=0, neginf=0)
+    corner = values[-60:, :_GLANCE]
+    corner = np.where(np.isfinite(corner), corner, 0)
     if len(corner) < 20:
         return False
     with np.errstate(over="ignore"):

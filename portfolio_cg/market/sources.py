@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.files import bundled_path
-from portfolio_cg.market.closes import Closes
 from portfolio_cg.market.frequency import named_frequency
 from portfolio_cg.market.history import (
     POLICIES,
@@ -19,6 +19,9 @@ from portfolio_cg.market.history import (
     split_tickers,
 )
 from portfolio_cg.market.tables import Conventions, read_covariance
+
+if TYPE_CHECKING:
+    from portfolio_cg.market.closes import Closes
 
 _BUNDLED_FILE = "malik2021_table5.csv"
 _BUNDLED_SOURCE = "Malik 2021, Table 5"
@@ -113,6 +116,7 @@ class Request:
         last_close: bool,
         progress: Callable[[int, int], None],
     ) -> Loaded:
+        from portfolio_cg.market.closes import Closes
         from portfolio_cg.market.yahoo import Download
 
         self._allow("a download")
@@ -168,7 +172,7 @@ class Request:
         )
 
     def _loaded(
-        self, history: History, closes: Closes | None, adjusted: pd.DataFrame | None = None
+        self, history: History, closes: "Closes | None", adjusted: pd.DataFrame | None = None
     ) -> Loaded:
         warnings, used = list(history.warnings), history.returns.columns
         last = None if closes is None else closes.last(self.end, used, adjusted, warnings)

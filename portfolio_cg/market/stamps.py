@@ -1,6 +1,6 @@
 """Moments in time as a table gives them, and the trading day that each belongs to."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,7 @@ HOUR = 3600 * SECOND
 DAY = 24 * HOUR
 
 
-@dataclass(frozen=True)
-class Stamps:
+class Stamps(NamedTuple):
     """`wall` is the time as written, in microseconds since 1970.
 
     `offsets` are the seconds by which it is ahead of UTC, in the rows that are `zoned`.

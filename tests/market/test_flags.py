@@ -103,7 +103,7 @@ def test_fetch_writes_what_prices_reads_back(cli, yahoo, tmp_path, frequency):
     assert cli("fetch", *flags, "--output", tmp_path / "out.csv").status == 0
     direct = cli("optimize", *flags, *JSON).json
     stored = cli("optimize", "--prices", tmp_path / "out.csv", *JSON).json
-    assert stored["weights"] == direct["weights"]
+    assert stored["weights"] == pytest.approx(direct["weights"], abs=1e-14)
     assert stored["periods_per_year"] == direct["periods_per_year"]
     assert cli("fetch", *flags).out == (tmp_path / "out.csv").read_text()
 

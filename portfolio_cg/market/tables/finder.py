@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 from operator import not_
+from string import ascii_letters, digits
 
 import pandas as pd
 
@@ -13,7 +14,6 @@ from portfolio_cg.market.dates import is_compact_date, looks_like_date
 from portfolio_cg.market.foreign import COLUMNAR_MARKS, read_columnar
 from portfolio_cg.market.tables.conventions import Conventions
 from portfolio_cg.market.tables.decoding import Source, read_bytes, source_name
-from portfolio_cg.market.tables.frames import FrameSheet, FrameTable, frame_sheet
 from portfolio_cg.market.tables.numerals import is_missing, is_number
 from portfolio_cg.market.tables.sheets import MAX_CELLS, Sheet, sheets_in, spread
 from portfolio_cg.market.tables.table import Table, fitted, no_table, ragged
@@ -21,6 +21,8 @@ from portfolio_cg.market.vocabulary import Role, is_unit, role_of
 
 _MOST_HEADER_ROWS = 4
 _MOST_LEADING_ROWS = 200
+_LINES_PER_LOOK = 10_000
+_SHAPES = bytes.maketrans((digits + ascii_letters).encode(), b"0" * 10 + b"a" * 52)
 _GLANCE = 12  # cells enough to tell what kind of row a wide one is
 
 
@@ -29,12 +31,14 @@ def read_sheets(
 ) -> list[Sheet]:
     """The sheets of a file of any kind, or a frame as one."""
     name = source_name(source)
-    if isinstance(source, pd.DataFrame):
-        return [frame_sheet(source, name)]
-    data = read_bytes(source)
-    if data.startswith(COLUMNAR_MARKS) and 0 in data:
-        return [frame_sheet(read_columnar(data, name, MAX_CELLS), name)]
-    return sheets_in(data, name, encoding, warnings)
+    if not isinstance(source, pd.DataFrame):
+        data = read_bytes(source)
+        if not (data.startswith(COLUMNAR_MARKS) and 0 in data):
+            return sheets_in(data, name, encoding, warnings)
+        source = read_columnar(data, name, MAX_CELLS)
+    from portfolio_cg.market.tables.frames import frame_sheet
+
+    return [frame_sheet(source, name)]
 
 
 def read_tables(
@@ -42,8 +46,7 @@ def read_tables(
 ) -> list[Table]:
     """The file's tables, or only the one that `sheet` names. There is at least one."""
     sheets = read_sheets(source, conventions.encoding, warnings)
-    typed = FrameTable.of(sheets[0]) if sheets and isinstance(sheets[0], FrameSheet) else None
-    tables = [typed] if typed else [table for sheet in sheets for table in _tables_on(sheet)]
+    tables = [table for sheet in sheets for table in _tables_on(sheet)]
     if not tables:
         raise no_table(source_name(source))
     if conventions.sheet is None:
@@ -86,10 +89,9 @@ def _rows_by_kind(sheet: Sheet) -> tuple[list[int], set[int]]:
     # Quick looks for a bare number, after a separator or first, settle nearly every row.
     number = rf'[ "]*+-?\d[\d.]*+(?:e0)?[ "]*+(?![^{mark}])'
     later, first = re.compile(mark + number).search, re.compile(number).match
-    unsettled = compress(range(len(records)), map(not_, map(later, records)))
     has_content = re.compile(rf'[^\s"{mark}]').search
     kept, wordy = bytearray([True]) * len(records), set()
-    for row in unsettled:
+    for row in _without_match(records, later):
         if not has_content(records[row]):
             kept[row] = False
         elif not first(records[row]) and _is_words(sheet.cells(row)):
@@ -97,9 +99,25 @@ def _rows_by_kind(sheet: Sheet) -> tuple[list[int], set[int]]:
     return list(compress(range(len(records)), kept)), wordy
 
 
+def _without_match(records: Sequence[str], search: Callable[[str], object]) -> Iterator[int]:
+    """The short lines of a long table have few shapes, so each shape is searched only once."""
+    for start in range(0, len(records), _LINES_PER_LOOK):
+        lines = records[start : start + _LINES_PER_LOOK]
+        if len(lines) == _LINES_PER_LOOK and len(lines[-1]) < 60:
+            shapes = set("\n".join(lines).encode().translate(_SHAPES).split(b"\n"))
+            if all(search(shape.decode()) for shape in shapes):
+                continue
+        yield from compress(range(start, start + len(lines)), map(not_, map(search, lines)))
+
+
 def _tables_on(sheet: Sheet) -> Iterator[Table]:
-    if isinstance(sheet, FrameSheet):
-        sheet = Sheet(sheet.source, None, sheet.records.all_records(), sheet.separator)
+    if not isinstance(sheet.records, list):
+        from portfolio_cg.market.tables.frames import FrameTable
+
+        if table := FrameTable.of(sheet):
+            yield table
+            return
+        sheet = Sheet(sheet.source, None, list(sheet.records), sheet.separator)
     rows, wordy = _rows_by_kind(sheet)
     end = next((i + 1 for i in reversed(range(len(rows))) if rows[i] not in wordy), 0)
     start, count = 0, 0

@@ -1,6 +1,6 @@
 """A DataFrame as a table, so that it meets the rules for a file. Its numbers stay numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, overload
@@ -55,10 +55,10 @@ class Grid(Sequence[str]):
         at = range(len(self))[row] - len(self.header)
         return joined(self.header[at] if at < 0 else self.texts([at], range(self.width)))
 
-    def all_records(self) -> list[str]:
+    def __iter__(self) -> Iterator[str]:
         cells, width = self.texts(range(len(self.numbers)), range(self.width)), self.width
         rows = (cells[start : start + width] for start in range(0, len(cells), width))
-        return list(map(joined, [*self.header, *rows]))
+        return map(joined, [*self.header, *rows])
 
     def texts(self, rows: Sequence[int] | Indices, columns: Sequence[int]) -> list[str]:
         """These cells, row by row."""
@@ -91,8 +91,10 @@ class FrameTable(Table):
     sheet: FrameSheet
 
     @classmethod
-    def of(cls, sheet: FrameSheet) -> "FrameTable | None":
+    def of(cls, sheet: Sheet) -> "FrameTable | None":
         """None for a frame of text alone: as in a file, its header may be among its rows."""
+        if not isinstance(sheet, FrameSheet):
+            return None
         grid = sheet.records
         typed = (at for at in grid.slots.values() if not np.isnan(grid.numbers[:, at]).all())
         if next(typed, None) is None:
@@ -203,6 +205,8 @@ def _simplified(column: pd.Series) -> pd.Series:
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return cell_text(cell)
     if isinstance(cell, pd.Period):
         cell = cell.end_time.date()
     missing = cell is None or cell is pd.NA or cell is pd.NaT

@@ -30,8 +30,8 @@ def date_columns(table: Table, names: list[str]) -> list[int]:
     """The columns of dates, the one that dates the rows first."""
 
     def mostly(test: Callable[[str], bool], column: int) -> bool:
-        cells = [cell for cell in table.sample[column] if not is_missing(cell)]
-        return 2 * sum(map(test, cells)) > len(cells)
+        fitting = sum(map(test, table.sample[column]))
+        return fitting > 0 and 2 * fitting > sum(not is_missing(x) for x in table.sample[column])
 
     def are_numeric_dates(column: int) -> bool:
         cells = list(filter(None, table.sample[column]))

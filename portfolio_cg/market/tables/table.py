@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,10 @@ from portfolio_cg.errors import InputError
 from portfolio_cg.market.dates import iso_stamps
 from portfolio_cg.market.stamps import Stamps
 from portfolio_cg.market.tables.numerals import is_event, is_missing, is_number
-from portfolio_cg.market.tables.packed import Packed
 from portfolio_cg.market.tables.sheets import Sheet, spread
+
+if TYPE_CHECKING:
+    from portfolio_cg.market.tables.packed import Packed
 
 NARROW = 12  # up to this width, splitting whole rows beats skipping parts of them
 _CELLS_PER_BLOCK = 100_000
@@ -63,7 +66,7 @@ class Table:
     @cached_property
     def sample(self) -> list[tuple[str, ...]]:
         """Some cells of each column, from the first row to the last."""
-        count = max(4, min(50, 20_000 // self.width))
+        count = max(4, min(50, (20_000 if self.is_text else 4_000) // self.width))
         return self._columns(spread(self.rows, count))
 
     def _columns(self, rows: list[int]) -> list[tuple[str, ...]]:
@@ -104,10 +107,12 @@ class Table:
         )
 
     @cached_property
-    def packed(self) -> Packed | None:
+    def packed(self) -> "Packed | None":
         """The rows for a C parser, if they are many, narrow and regular."""
         if len(self.rows) < _WORTH_PACKING or not 1 < self.width <= _WIDEST_PACKED:
             return None
+        from portfolio_cg.market.tables.packed import Packed
+
         records = list(map(self.sheet.records.__getitem__, self.rows))
         return Packed.of(records, self.sheet.separator, self.width)
 
