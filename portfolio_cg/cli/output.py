@@ -9,18 +9,17 @@ from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from rich.console import Console, RenderableType
-from rich.measure import Measurement
 from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
 from portfolio_cg.errors import PortfolioError, counted
 from portfolio_cg.report.text import printable
+from portfolio_cg.report.widths import fit_columns
 from portfolio_cg.severity import short_list, worst_first
 
 TRACEBACK = "PORTFOLIO_CG_TRACEBACK"
 _MOST_WARNINGS = 5
-_TABLE_WIDTH = 80  # every table fits this, by folding its names
 _LONGEST_CAUSE = 200
 
 
@@ -47,11 +46,8 @@ def laid_out(parts: Iterable[RenderableType], *, stderr: bool = False) -> Segmen
     """The parts as lines for the terminal, with no padding at their ends."""
     screen, segments = console(stderr=stderr), []
     for part in parts:
-        options = screen.options
-        if isinstance(part, Table):  # a narrow terminal may wrap a table, but not cut digits
-            least = Measurement.get(screen, options.update_width(_TABLE_WIDTH), part).minimum
-            options = options.update_width(max(screen.width, least))
-        for line in Segment.split_lines(screen.render(part, options)):
+        width = fit_columns(part, screen) if isinstance(part, Table) else screen.width
+        for line in Segment.split_lines(screen.render(part, screen.options.update_width(width))):
             while line and not line[-1].text.strip():
                 line.pop()
             if line:

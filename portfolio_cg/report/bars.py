@@ -7,7 +7,7 @@ from rich.measure import Measurement
 from rich.text import Text
 
 WIDTH = 26
-_LEAST_WIDTH = 8
+_LEAST_WIDTH = 5
 
 
 @dataclass(frozen=True)

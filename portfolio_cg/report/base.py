@@ -94,13 +94,14 @@ class Report(ABC):
 
 
 def solver_detail(solver: SolverReport) -> tuple[str, str]:
+    if not (solver.iterations or solver.subproblems) and solver.line_search == "none":
+        return "Solver", solver.method
     work = counted(solver.iterations, "iteration")
     if solver.subproblems > 1:
         work += f" in {solver.subproblems:,} subproblems"
-    return "Solver", (
-        f"{solver.method}, {solver.line_search} line search, {work}, preconditioner "
-        f"{solver.preconditioner}, KKT residual {solver.kkt_residual:.1e}"
-    )
+    if solver.line_search != "none":
+        work = f"{solver.line_search} line search, {work}, preconditioner {solver.preconditioner}"
+    return "Solver", f"{solver.method}, {work}, KKT residual {solver.kkt_residual:.1e}"
 
 
 def footer(details: Sequence[tuple[str, str]]) -> list[RenderableType]:

@@ -35,13 +35,7 @@ def terminal_table(grid: Grid) -> Table:
     table = bare_table()
     for position, name in enumerate(grid.header):
         words = position < grid.text_columns
-        widest = max((len(row[position]) for row in grid.rows), default=0)
-        table.add_column(
-            plain(name),
-            justify="left" if words else "right",
-            overflow="fold",
-            min_width=None if words else widest,  # words give way, numbers never do
-        )
+        table.add_column(plain(name), justify="left" if words else "right", overflow="fold")
     for row in grid.rows:
         table.add_row(*map(plain, row))
     return table
