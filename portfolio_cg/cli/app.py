@@ -4,8 +4,8 @@ import gc
 import importlib
 import io
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -68,20 +68,17 @@ def _run(arguments: list[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
     # Loading only the command that was asked for keeps start-up short.
-    asked = [name for name in arguments[:1] if name in COMMANDS]
-    with _uncollected():
-        app = build_app(asked or COMMANDS)
+    asked = tuple(name for name in arguments[:1] if name in COMMANDS)
     with command_line_wording():
-        app(arguments, prog_name="portfolio-cg")
+        _program(asked or COMMANDS)(arguments, prog_name="portfolio-cg")
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Modules live to the end, so collecting garbage among them, now or at exit, is wasted time."""
+@cache
+def _program(commands: tuple[str, ...]) -> Callable[..., object]:
+    # Modules live to the end, so collecting garbage among them, now or at exit, is wasted time.
     gc.disable()
     try:
-        yield
+        return typer.main.get_command(build_app(commands))
     finally:
-        if not gc.get_freeze_count():  # or each run within one process would keep its garbage
-            gc.freeze()
+        gc.freeze()
         gc.enable()

@@ -1,8 +1,10 @@
 """Fit a table to the terminal: headers wrap, then names and bars give way, but figures never do."""
 
+from rich.cells import cell_len
 from rich.console import Console, RenderableType
 from rich.measure import Measurement
 from rich.table import Column, Table
+from rich.text import Text
 
 _UNLIMITED = 10_000
 _LEAST_FOR_WORDS = 10
@@ -16,6 +18,9 @@ def fit_columns(table: Table, screen: Console) -> int:
     options = screen.options.update_width(_UNLIMITED)
 
     def measure(cell: RenderableType) -> Measurement:
+        if isinstance(cell, str | Text):  # several times quicker than asking rich
+            text = str(cell)
+            return Measurement(max(map(cell_len, text.split()), default=0), cell_len(text))
         return Measurement.get(screen, options, cell)
 
     headers = [measure(column.header) for column in table.columns]

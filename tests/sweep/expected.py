@@ -1,0 +1,177 @@
+"""What a row of a table should say, worked out from the JSON alone.
+
+A reader takes the JSON, a row's label and the labels of the whole table. It yields each record that
+the row could stand for, as values by column header. The terminal, the page and CSV share them.
+"""
+
+import math
+import re
+
+_OTHERS = r"[\d,]+ others?"
+
+
+def shown(document, value):
+    """An objective's value for one period, as a report gives it."""
+    name, year = document["objective"]["name"], document["periods_per_year"]
+    if value is None or name in ("cvar", "cdar"):
+        return value
+    return value * year**0.5 if name == "tracking-error" else math.sqrt(max(value, 0) * year)
+
+
+def _by_asset(columns, members):
+    def total(values):
+        found = [values.get(name) for name in members]
+        return None if None in found else sum(found)
+
+    return {header: total(values) for header, values in columns.items() if values is not None}
+
+
+def _optimum(document, label, labels):
+    weights, current = document["weights"], document.get("current") or {}
+    forecast, now = document["forecast"] or {}, current.get("weights", {})
+    columns = {
+        **dict.fromkeys(("Weight", "weight", "Optimum"), weights),
+        **dict.fromkeys(("Risk share", "risk_share"), document["risk_contributions"]),
+        "Low": forecast.get("weight_low"),
+        "High": forecast.get("weight_high"),
+        "Weight now": now,
+        "Risk share now": current.get("risk_contributions"),
+    }
+    rest = [name for name in weights if name not in labels]
+    if label in weights:
+        yield _by_asset(columns, [label]) | {"volatility": ..., "mean": ...}
+    elif re.fullmatch(_OTHERS, label):
+        yield _by_asset(columns, rest)
+        yield _by_asset(columns, [name for name in rest if now.get(name)])
+    elif label.endswith("not held now"):
+        yield _by_asset(columns, [name for name in weights if not now[name]])
+    elif label == "(cash)":
+        cash = {"Weight now": 1 - sum(now.values()), "Optimum": 1 - sum(weights.values())}
+        yield cash | {"Risk share now": 0}
+    elif risk := _risk_figure(document, label):
+        ours = document | {
+            "objective_value": document["objective"]["value"],
+            "forecast_volatility": forecast.get("annual_volatility"),
+        }
+        profiles = {"This portfolio": ours, "Equal weights": document["equal_weight"]}
+        profiles |= {"Your holdings": current} if current else {}
+        yield {header: risk(profile) for header, profile in profiles.items()}
+    for limit in document["binding"]:
+        if label == limit["limit"] or label.startswith(f"{limit['limit']} ("):
+            yield {"Value": limit["value"], "Cost": limit["cost"]}
+    for run in document.get("comparison", ()):
+        if label == run["method"]:
+            yield run | {
+                "Iterations": run["iterations"],
+                "Time, ms": 1000 * run["seconds"],
+                "KKT residual": run["kkt_residual"],
+                "Weight gap": run["weight_gap"],
+            }
+
+
+def _risk_figure(document, label):
+    periods = document["periods_per_year"] if label.endswith("per year") else 1
+    figures = {
+        "Volatility to expect": lambda each: each["forecast_volatility"],
+        "Volatility": lambda each: math.sqrt(each["variance"] * periods),
+        "Return": lambda each: each["expected_return"] * periods,
+        "CVaR": lambda each: each["cvar"],
+        "Worst drawdown": lambda each: each["max_drawdown"],
+        "Tracking|Downside|CDaR": lambda each: shown(document, each["objective_value"]),
+    }
+    return next((figures[start] for start in figures if re.match(start, label)), None)
+
+
+def _orders(document, label, labels):
+    if label in document["orders"]:
+        order = document["orders"][label]
+        columns = {
+            **dict.fromkeys(("Price", "price"), document["prices"]),
+            **dict.fromkeys(("Then hold", "shares"), document["shares"]),
+            **dict.fromkeys(("Weight", "weight"), document["weights"]),
+            **dict.fromkeys(("Target", "target"), document["target"]),
+            "Held": document["starting_shares"],
+        }
+        side = "buy" if order > 0 else "sell" if order < 0 else "-"
+        yield _by_asset(columns, [label]) | {"Order": side, "Shares": abs(order), "order": order}
+    spent = sum(count * document["prices"][name] for name, count in document["orders"].items())
+    totals = {
+        "Positions held": document["wealth"] - document["starting_cash"],
+        "Starting cash": document["starting_cash"],
+        "Net purchases": spent,
+        "Fees": document["fees"],
+        "Cash left": document["cash_left"],
+        "Tracking error": document["tracking_error"],
+    }
+    if label in totals:
+        yield {"": totals[label]}
+
+
+def _frontier(document, label, labels):
+    points, best = document["points"], document["best_sharpe"]
+    if label in points[0]["weights"]:
+        own = document["assets"][label] if "assets" in document else {}
+        yield {
+            "Return": own.get("annual_return", ...),
+            "Volatility": own.get("annual_volatility", ...),
+            "At least risk": points[0]["weights"][label],
+            "At best Sharpe": best and best["weights"][label],
+        }
+    marked = {"least risk": points[:1], "best Sharpe": [best], "": points}
+    in_csv = re.fullmatch(r"[-+.e\d]+", label)
+    for point in points if in_csv else marked.get(label.partition(",")[0], ()):
+        weights, objective = point["weights"].values(), point["objective"]
+        own = shown(document | point, objective["value"])
+        yield {
+            **point,
+            **point["weights"],
+            objective["name"]: objective["value"],
+            **dict.fromkeys(("Tracking error", "Downside deviation", "CVaR", "CDaR"), own),
+            "Return": point["annual_return"],
+            "Volatility": point["annual_volatility"],
+            "Sharpe": point["sharpe_ratio"],
+            "Held": sum(weight != 0 for weight in weights),
+            "Largest": max(weights),
+            "Short": -sum(weight for weight in weights if weight < 0),
+        }
+
+
+def _backtest(document, label, labels):
+    if record := document["strategies"].get(label):
+        yield record | {
+            "Tracking": record["tracking_error"],
+            "Volatility": record["annual_volatility"],
+            "Predicted": record["predicted_volatility"],
+            "Return": record["annual_return"],
+            "CVaR": record["cvar"],
+            "Drawdown": record["max_drawdown"],
+            "Turnover": record["turnover"],
+            "failures": len(record["failures"]),
+        }
+
+
+def _bench(document, label, labels):
+    yield from (run for run in document["runs"] if run["suite"] == label)
+    for row in document["summary"]:
+        for part in ("", "common_") if row["method"] == label else ():
+            yield {
+                "Solved": row["solved"],
+                "Iter.": row[f"{part}iterations"],
+                **dict.fromkeys(("f evals", "f, g evals"), row[f"{part}f_evaluations"]),
+                "g evals": row[f"{part}g_evaluations"],
+                "CPU s": row[f"{part}seconds"],
+                "Paper solved": row["paper_solved"],
+                "Paper iter.": row["paper_iterations"],
+                "Paper evals": row["paper_evaluations"],
+                "Close": row["paper_close"],
+            }
+
+
+# In a record, `...` marks a figure that the JSON does not have.
+READERS = {
+    "optimize": _optimum,
+    "allocate": _orders,
+    "frontier": _frontier,
+    "backtest": _backtest,
+    "bench": _bench,
+}

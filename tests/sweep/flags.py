@@ -1,0 +1,292 @@
+"""How each flag is drawn: its chance, and a value that suits the flags before it, or None."""
+
+import json
+
+import pandas as pd
+
+from portfolio_cg.portfolio import objective_names
+from portfolio_cg.risk import ESTIMATOR_NAMES
+from portfolio_cg.solver import LINE_SEARCHES, RULES
+
+EXCUSED = {
+    "--scheduler": "needs a cluster, which tests/test_cluster.py starts",
+    "--offline": "needs an earlier download; tests/market/yahoo and the manual run it",
+    "--sheet": "only picks a table to read; tests/market/tables has workbooks",
+    "--holdings-sheet": "only picks a table to read; the tests of holdings have such files",
+    "--out": "draws eight plots for each suite; tests/bench runs it",
+}
+_SECTORS = ("Energy", "Health care", "金融")
+
+
+def add_data(case):
+    market = case.market
+    if case.source == "prices" and case.rng.random() < 0.05:
+        case.flags["--prices"] = case.file("long.csv", lambda: _long(market.prices).to_csv())
+        case.flags["--column"] = "Close"
+    elif case.source == "prices":
+        case.flags["--prices"] = case.file("data/prices.csv", lambda: market.prices.to_csv())
+    elif case.source == "returns":
+        unit, scale = case.pick((None, 1), (None, 1), ("--no-percent", 1), ("--percent", 100))
+        case.flags["--returns"] = case.file("r.csv", lambda: (scale * market.returns).to_csv())
+        case.flags |= {unit: True} if unit else {}
+    elif case.source == "cov":
+        case.flags["--cov"] = case.file("cov.csv", lambda: market.moments.to_csv())
+    elif case.source == "bundled":
+        case.assets = ["UNVR", "TLKM", "ICBP", "PGAS"]
+    elif case.source == "yahoo":
+        meta = {name: {"currency": case.pick("GBp", "GBP")} for name in market.names}
+        case.file("yahoo/meta.json", lambda: json.dumps(meta))
+        for name in market.names:
+            case.file(f"yahoo/{name}.csv", lambda n=name: market.prices[n].rename("Close").to_csv())
+        case.flags |= {"--tickers": market.names, "--start": "2023", "--end": "2024-12-31"}
+
+
+def _long(prices):
+    return prices.melt(var_name="Ticker", value_name="Close", ignore_index=False).dropna()
+
+
+def _table(case, name, assets, **columns):
+    return case.file(name, lambda: pd.DataFrame({"asset": assets, **columns}).to_csv(index=False))
+
+
+def _weights(case, name):
+    held = case.some(case.assets, 30)
+    sizes = [case.rng.uniform(0.1, 1) for _ in held]
+    return _table(case, name, held, weight=[size / sum(sizes) for size in sizes])
+
+
+def _holdings(case):
+    priced = case.source in ("prices", "yahoo") and case.command != "backtest"
+    if not priced or (case.command != "allocate" and case.rng.random() < 0.5):
+        return _weights(case, "holdings.csv")
+    held = case.some(case.assets, 30)
+    columns = {"shares": [100 * case.rng.randint(1, 9) for _ in held]}
+    if case.has("--outside"):
+        columns = {"shares": [*columns["shares"], 10], "price": [None] * len(held) + [25.0]}
+        held = [*held, "ELSEWHERE"]
+    return _table(case, "holdings.csv", held, **columns)
+
+
+def _picked(case):
+    plain = [name for name in case.assets if "," not in name]
+    if plain:
+        case.assets = case.some(plain, 12)
+    return case.assets if plain else None
+
+
+def _benchmark(case):
+    if case.size < 3 or case.rng.random() < 0.5:
+        return _weights(case, "index.csv")
+    index, *case.assets = case.assets[::-1]
+    return index
+
+
+def _attributes(case):
+    sectors = [_SECTORS[number % 3] for number in range(case.size)]
+    betas = [round(case.rng.uniform(0.5, 1.5), 2) for _ in case.assets]
+    return _table(case, "attributes.csv", case.assets, sector=sectors, beta=betas)
+
+
+def _limits_file(case):
+    group, asset = case.assets[: case.size // 2], case.pick(*case.assets)
+    parts = [
+        f"[assets]\n{json.dumps(asset)} = {{ min = 0.01, max = 0.2 }}",
+        f'[groups."first half"]\nassets = {json.dumps(group)}\nmin = 0.3\nmax = 0.6',
+    ]
+    if case.has("--attributes"):
+        parts += ["[per.sector]\nmin = 0.1", "[exposures.beta]\nmin = 0.9\nmax = 1.1"]
+    text = "\n".join(case.some(parts, 4))
+    return case.file("limits.toml", lambda: text)
+
+
+def _repeatable(case, names):
+    return case.some(names, 2) if case.command in ("backtest", "bench") else case.pick(*names)
+
+
+def _objective(case):
+    unfit = ("risk-parity", "hrp") if case.command == "frontier" else ()
+    return _repeatable(case, [name for name in objective_names() if name not in unfit])
+
+
+def _when(condition, chance):
+    return lambda case: chance * bool(condition(case))
+
+
+def _source(*sources):
+    return lambda case: case.source in sources
+
+
+def _command(*commands):
+    return lambda case: case.command in commands
+
+
+def _aims(case, *objectives):
+    return {*case.values("--objective")} & {*objectives}
+
+
+def _takes_limits(case):
+    return case.size > 2 and not _aims(case, "risk-parity", "hrp")
+
+
+def _quadratic(case):
+    return _takes_limits(case) and {*case.values("--objective")} <= {"variance"}
+
+
+def _searches(case):
+    """Choosing names takes long among many, or many times over."""
+    return _quadratic(case) and case.size <= (25 if case.command == "optimize" else 8)
+
+
+def _small(case):
+    return case.size <= 8 and not case.market.money_fund
+
+
+def _on(case):
+    return True
+
+
+def _one_of(*values):
+    return lambda case: case.pick(*values)
+
+
+_TEXT, _YAHOO = _source("prices", "returns"), _source("yahoo")
+DRAWS = {
+    # Data
+    "--tickers": (_when(_source("prices", "returns", "cov"), 0.05), _picked),
+    "--start": (_when(_TEXT, 0.05), lambda case: case.market.dates[5].date()),
+    "--end": (_when(_TEXT, 0.05), lambda case: case.market.dates[-5].date()),
+    "--frequency": (
+        _when(lambda case: case.has_history and case.market.spacing == "B", 0.2),
+        lambda case: case.pick("daily", "weekly") if case.market.rows > 200 else "daily",
+    ),
+    "--periods-per-year": (
+        lambda case: 0.6 if case.source == "cov" else 0.03,
+        lambda case: case.market.per_year,
+    ),
+    "--missing": (
+        lambda case: case.has_history * (0.6 if case.market.late_listing else 0.03),
+        _one_of("auto", "common", "whole", "whole", "drop"),
+    ),
+    "--raw-close": (_when(_source("prices", "yahoo"), 0.05), _on),
+    "--currency": (_when(_YAHOO, 0.3), _one_of("GBP")),
+    "--refresh": (_when(_YAHOO, 0.3), _on),
+    "--decimal": (_when(_TEXT, 0.02), _one_of("point")),
+    "--date-order": (_when(_TEXT, 0.02), _one_of("ymd")),
+    "--encoding": (_when(_TEXT, 0.02), _one_of("utf-8")),
+    # Estimator and objective
+    "--estimator": (
+        _when(lambda case: case.has_history, 0.4),
+        lambda case: _repeatable(case, ESTIMATOR_NAMES),
+    ),
+    "--half-life": (_when(lambda case: "ewma" in case.values("--estimator"), 0.5), _one_of(20, 60)),
+    "--factors": (_when(lambda case: "pca" in case.values("--estimator"), 0.5), _one_of(1, 2)),
+    "--objective": (_when(lambda case: case.has_history, 0.25), _objective),
+    "--confidence": (_when(lambda case: _aims(case, "cvar", "cdar"), 0.5), _one_of("90%", 0.8)),
+    "--benchmark": (_when(_quadratic, 0.1), _benchmark),
+    "--expected-returns": (
+        _when(lambda case: case.command != "backtest", 0.06),
+        lambda case: _table(
+            case,
+            "views.csv",
+            case.assets,
+            expected_return=[round(case.rng.uniform(0, 0.15), 3) for _ in case.assets],
+        ),
+    ),
+    # Limits
+    "--long-only": (lambda case: 0.9 if case.command == "allocate" else 0.5, _on),
+    "--allow-short": (_when(lambda case: not case.has("--long-only"), 0.05), _on),
+    "--min-weight": (
+        _when(_takes_limits, 0.1),
+        lambda case: 0.1 / case.size if case.has("--long-only") else "-5%",
+    ),
+    "--max-weight": (_when(_takes_limits, 0.3), lambda case: f"{min(60, 250 / case.size):.3g}%"),
+    "--max-assets": (
+        _when(lambda case: _searches(case) and not case.has("--min-weight"), 0.15),
+        lambda case: max(2, (case.size + 1) // 2),
+    ),
+    "--min-position": (_when(_searches, 0.08), _one_of("2%", 0.05)),
+    "--effort": (_when(lambda case: case.has("--max-assets"), 0.2), _one_of(2)),
+    "--target-return": (_when(_takes_limits, 0.1), _one_of("2%", 0.06)),
+    "--max-volatility": (
+        _when(
+            lambda case: (
+                _quadratic(case)
+                and case.command != "frontier"
+                and not case.has("--max-assets", "--min-position", "--benchmark")
+            ),
+            0.08,
+        ),
+        _one_of("20%", 0.3),
+    ),
+    "--max-leverage": (_when(_takes_limits, 0.1), _one_of(1.2, "160%")),
+    "--budget": (0.08, _one_of("90%", 0.95, 1.1)),
+    "--outside": (
+        _when(lambda case: case.command == "allocate" and case.source == "prices", 0.1),
+        _one_of("sell", "keep"),
+    ),
+    "--holdings": (lambda case: 1 if case.has("--outside") else 0.25, _holdings),
+    "--max-turnover": (
+        _when(lambda case: case.has("--holdings") and _takes_limits(case), 0.4),
+        _one_of("30%", 0.7),
+    ),
+    "--attributes": (_when(_takes_limits, 0.12), _attributes),
+    "--max-per": (_when(lambda case: case.has("--attributes"), 0.8), _one_of("sector=45%")),
+    "--limits": (
+        lambda case: _takes_limits(case) * (0.6 if case.has("--attributes") else 0.1),
+        _limits_file,
+    ),
+    # Solver. A rule without its preconditioner is slow on all but a small, even market.
+    "--method": (
+        lambda case: 1 if case.command == "bench" else 0.1,
+        lambda case: _repeatable(case, [*RULES, "hybrid:hs,dy"]),
+    ),
+    "--line-search": (0.08, lambda case: _repeatable(case, list(LINE_SEARCHES))),
+    "--elimination": (0.05, _one_of("orthogonal", "last")),
+    "--preconditioner": (_when(_small, 0.05), _one_of("auto", "none")),
+    "--tol": (0.03, _one_of(1e-11)),
+    "--max-iter": (0.03, _one_of(50_000)),
+    "--compare": (_when(lambda case: _small(case) and not case.has("--line-search"), 0.04), _on),
+    "--theta": (0.01, _one_of(1.5)),
+    "--w": (0.01, _one_of(3)),
+    "--m": (0.01, _one_of(2)),
+    "--eta": (0.01, _one_of(0.1)),
+    "--delta": (0.01, _one_of(1e-5)),
+    "--sigma": (0.01, _one_of(0.2)),
+    "--shrink": (0.01, _one_of(0.4)),
+    "--epsilon": (0.01, _one_of(1e-7)),
+    "--powell-restart": (0.01, _one_of(0.2)),
+    # One command's own
+    "--cash": (
+        lambda case: 0.5 if case.has("--holdings") else 1,
+        lambda case: case.pick("50,000", "250k", "2e9", *["-5"] * case.has("--holdings")),
+    ),
+    "--lot-size": (0.2, _one_of(1, 10)),
+    "--fractional": (_when(lambda case: not case.has("--lot-size"), 0.25), _on),
+    "--fee-bps": (0.4, _one_of(5, 25)),
+    "--points": (
+        lambda case: 0.8 if _small(case) else 1,
+        lambda case: case.pick(2, 3, 4, 5, *[30] * (_small(case) and _quadratic(case))),
+    ),
+    "--risk-free": (0.3, _one_of("2%", 0.04)),
+    "--window": (1, lambda case: 30 if case.market.spacing == "B" else case.market.rows * 2 // 3),
+    "--rebalance": (
+        1,
+        lambda case: case.pick(
+            case.market.rows // 6,
+            {"B": "quarterly", "W-FRI": "quarterly", "ME": "yearly"}[case.market.spacing],
+        ),
+    ),
+    "--cost-bps": (0.4, _one_of(10)),
+    "--jobs": (1, _one_of(1)),
+    "--suite": (0.5, _one_of("msmss", "hz-star", "clcs", "hfg")),
+    "--problems": (1, _one_of("1", "1-2", "3,9")),
+    "--max-n": (0.5, _one_of(1000)),
+    "--peers": (0.2, _on),
+    # Output
+    "--output": (0.5, _one_of("fetched.csv")),
+    "--no-forecast": (lambda case: 0.3 + 0.5 * (case.size > 40), _on),
+    "--all-warnings": (0.1, _on),
+    "--format": (0.2, _one_of("table", "json", "json", "csv", "csv")),
+    "--plot": (0.01, _one_of("plot.png", "plot.svg", "plot.pdf")),
+    "--report": (0.01, _one_of("page.html")),
+}
