@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,13 @@ Inverse = Callable[[Floats], Floats]
 _SPARSE_SHARE = 0.25  # below this share of non-zeros, gathering rows beats a full product
 
 
+class Columns(NamedTuple):
+    """Some columns of a covariance: their square `block`, and a product with their full length."""
+
+    block: "Covariance"
+    times: Callable[[Floats], Floats]
+
+
 class Covariance(ABC):
     variances: Floats
 
@@ -22,9 +29,17 @@ class Covariance(ABC):
     def dot(self, x: Floats, rows: Indices | None = None) -> Floats:
         """`C x`, or only the given rows of it. Zeros in `x` cost nothing."""
 
-    @abstractmethod
     def block(self, assets: Indices) -> "Covariance":
         """The covariance of some assets, in whichever form is smaller."""
+        return self.columns(assets).block
+
+    def columns(self, assets: Indices) -> Columns:
+        """The assets are in ascending order. Their data is gathered once, for both uses."""
+        whole = len(assets) == len(self.variances)
+        return Columns(self, self.dot) if whole else self._gathered(assets)
+
+    @abstractmethod
+    def _gathered(self, assets: Indices) -> Columns: ...
 
     @abstractmethod
     def inverse(self, shift: Floats | None = None) -> Inverse:
@@ -44,10 +59,9 @@ class Dense(Covariance):
         product = _combine_rows(x, self.matrix)
         return product if rows is None else product[rows]
 
-    def block(self, assets: Indices) -> Covariance:
-        if len(assets) == len(self.matrix):
-            return self
-        return Dense(self.matrix.take(assets, axis=0).take(assets, axis=1))
+    def _gathered(self, assets: Indices) -> Columns:
+        rows = _rows(self.matrix, assets)
+        return Columns(Dense(rows.take(assets, axis=1)), rows.T.dot)
 
     def inverse(self, shift: Floats | None = None) -> Inverse:
         return cholesky_inverse(self.matrix if shift is None else self.matrix + np.diag(shift))
@@ -82,20 +96,27 @@ class LowRank(Covariance):
             return self.loadings @ exposure + self.specific * x
         return _rows(self.loadings, rows) @ exposure + self.specific[rows] * x[rows]
 
-    def block(self, assets: Indices) -> Covariance:
-        if len(assets) == len(self.loadings):
-            return self
-        loadings = _rows(self.loadings, assets)
-        return smaller_form(
-            LowRank(loadings, self.strengths, self.specific[assets], self.variances[assets])
-        )
+    def _gathered(self, assets: Indices) -> Columns:
+        loadings, specific = _rows(self.loadings, assets), self.specific[assets]
+
+        def times(x: Floats) -> Floats:
+            product: Floats = self.loadings.dot(self.strengths * x.dot(loadings))
+            product[assets] += specific * x
+            return product
+
+        block = LowRank(loadings, self.strengths, specific, self.variances[assets])
+        return Columns(smaller_form(block), times)
+
+    def core_is_known(self) -> bool:
+        """Whether `inverse` can do without a product of the loadings with themselves."""
+        return self.gram is not None and self.specific.min() == self.specific.max()
 
     def inverse(self, shift: Floats | None = None) -> Inverse:
         """The Woodbury identity, which factorises only a matrix the size of the rank."""
         diagonal = self.specific if shift is None else self.specific + shift
         if diagonal.min() <= 0:
             raise np.linalg.LinAlgError("the diagonal part is singular")
-        if self.gram is not None and diagonal.min() == diagonal.max():
+        if shift is None and self.gram is not None and self.core_is_known():
             core = self.gram / diagonal[0]
         else:
             whitened = self.loadings / np.sqrt(diagonal)[:, None]
@@ -109,14 +130,15 @@ class LowRank(Covariance):
             solve_core = partial(_combine_rows, matrix=core_inverse)
 
         def apply(x: Floats) -> Floats:
-            exposure = solve_core((x / diagonal) @ self.loadings)
-            return (x - exposure @ self.loadings.T) / diagonal
+            exposure = solve_core((x / diagonal).dot(self.loadings))
+            solved: Floats = (x - exposure.dot(self.loadings.T)) / diagonal
+            return solved
 
         return apply
 
     def dense(self) -> Floats:
         strength = self.strengths[0]
-        if (self.strengths == strength).all():
+        if not np.count_nonzero(self.strengths != strength):
             matrix = self.loadings @ self.loadings.T  # BLAS does this at half the cost
             matrix *= strength
         else:
@@ -147,12 +169,12 @@ def _combine_rows(x: Floats, matrix: Floats) -> Floats:
 def cholesky_inverse(matrix: Floats) -> Inverse:
     """Raises LinAlgError unless the symmetric matrix is positive definite."""
     routines = lapack()
-    factor, failed = routines.dpotrf(matrix.T, lower=True, clean=False)
+    factor, failed = routines.dpotrf(matrix.T, 1, 0)  # the lower half, and the upper left as is
     if failed:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
 
     def apply(x: Floats) -> Floats:
-        solved: Floats = routines.dpotrs(factor, x.T, lower=True)[0].T
+        solved: Floats = routines.dpotrs(factor, x.T, 1)[0].T
         return solved
 
     return apply

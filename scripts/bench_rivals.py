@@ -1,16 +1,23 @@
-"""Time, peak memory and error of `optimize` beside its rivals. Each runs in a fresh process."""
+"""Long-only `optimize` beside every call of nncg, the fastest rival, on one thread.
+
+With --full, every rival runs in a fresh process, which also gives its peak memory and its error.
+"""
 
 from functools import partial
 
 import numpy as np
+import scipy.linalg  # noqa: F401  (loaded early, so that the limit on threads reaches its BLAS)
 from common import (
     SECTORS,
     in_fresh_process,
     index_tracking_returns,
     median_time,
+    nasdaq_returns,
     parser,
     peak_megabytes,
+    quickest,
     simulated_returns,
+    styled_returns,
 )
 from rivals import RIVALS, Case
 from threadpoolctl import threadpool_limits
@@ -20,11 +27,15 @@ import portfolio_cg as pcg
 OURS = "portfolio-cg"
 MOST_DENSE = 5000  # a dense matrix of 20,000 assets takes 3.2 GB
 CASES = {
+    "real-82": nasdaq_returns,
     "500x260": lambda _: simulated_returns(500, 260),
     "real-457": index_tracking_returns,
     "2000x260": lambda _: simulated_returns(2000, 260),
     "2000x1260": lambda _: simulated_returns(2000, 1260),
     "20000x260": lambda _: simulated_returns(20_000, 260),
+    "styles-2000x260": lambda _: styled_returns(2000, 260),
+    "styles-5000x260": lambda _: styled_returns(5000, 260),
+    "styles-20000x260": lambda _: styled_returns(20_000, 260),
     "independent": lambda _: np.random.default_rng(0).normal(0, 0.03, (260, 2000)),
     "independent-uneven": lambda _: np.random.default_rng(0).normal(
         0, np.linspace(0.02, 0.04, 2000), (260, 2000)
@@ -95,16 +106,45 @@ def compare(name, data, only, patience):
     print(f"Fastest rival: {fastest}, at {times[fastest] / ours:.1f} times our time")
 
 
+def race(name, data, only):
+    """One line: our time, and the fastest of the rivals that take this case."""
+    case, model, limits = build(name, data)
+    chosen = only or ["PIQP" if case.cap else "nncg"]
+    calls = {
+        label: rival.prepare(case)
+        for label, rival in RIVALS.items()
+        if label.split()[0] in chosen
+        and (rival.takes_limits or not case.cap)
+        and (case.n <= MOST_DENSE / 2 or not rival.dense)
+    }
+    (ours, *theirs), (best, *answers) = quickest(
+        [partial(pcg.optimize, model, limits), *calls.values()]
+    )
+    k, weights = int(np.argmin(theirs)), best.weights.to_numpy()
+    print(
+        f"{name:20}{np.count_nonzero(weights):6}{1000 * ours:9.2f}{1000 * theirs[k]:10.2f}"
+        f"{theirs[k] / ours:7.1f}{np.abs(answers[k] - weights).max():12.0e}  {list(calls)[k]}",
+        flush=True,
+    )
+
+
 def main():
     arguments = parser(__doc__)
     arguments.add_argument("--case", action="append", choices=CASES)
     arguments.add_argument("--rival", action="append", help="the first word of its name")
     arguments.add_argument("--patience", type=int, default=60, help="seconds for each rival")
+    arguments.add_argument("--full", action="store_true", help="every rival, which is slow")
     options = arguments.parse_args()
-    print("variance and weight gap are relative to ours; breach is the worst miss of a limit")
-    for name in options.case or CASES:
-        if name != "real-457" or options.data:
+    names = [name for name in options.case or CASES if options.data or "real" not in name]
+    if options.full:
+        print("variance and weight gap are relative to ours; breach is the worst miss of a limit")
+        for name in names:
             compare(name, options.data, options.rival, options.patience)
+        return
+    print(f"{'':20}{'held':>6}{'our ms':>9}{'rival ms':>10}{'lead':>7}{'weight gap':>12}  rival")
+    with threadpool_limits(1):
+        for name in names:
+            race(name, options.data, options.rival)
 
 
 if __name__ == "__main__":

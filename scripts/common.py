@@ -23,6 +23,20 @@ def simulated_returns(assets, periods, seed=0):
     return returns
 
 
+def styled_returns(assets, periods, seed=0, styles=8):
+    """The same market with style factors, on which every asset has a loading of either sign."""
+    rng = np.random.default_rng([seed, styles])
+    returns, loadings = simulated_returns(assets, periods, seed), rng.normal(0, 1, (styles, assets))
+    for row in returns:
+        row += 0.006 * rng.standard_t(5, styles) @ loadings
+    return returns
+
+
+def nasdaq_returns(data):
+    """Weekly returns of 82 stocks of the NASDAQ 100."""
+    return np.genfromtxt(Path(data) / "panels" / "NASDAQ100.csv", delimiter=",")[1:, 1:]
+
+
 def index_tracking_returns(data):
     """Weekly returns of the 457 stocks of OR-Library's indtrack6, without the index."""
     prices = np.genfromtxt(Path(data) / "orlib" / "indtrack6.csv", delimiter=",")[1:, 2:]

@@ -85,14 +85,13 @@ def _by_pivoting(problem: Problem, start: Floats | Solution | None) -> FacePoint
     return pivot_from_afar(problem, face, _PATIENT) if suited else None
 
 
-def _on_pool(part: Problem, face: Face) -> FacePoint | None:
-    """Stages 1 and 2 on a pool of assets."""
-    if not part.region.has_room():
-        return None
+def _on_pool(part: Problem, face: Face) -> FacePoint | Floats:
+    """Stages 1 and 2 on a pool of assets: its optimum, or the multipliers that ran away."""
     if suits_pivoting(part) and (point := pivot_from_afar(part, face, _PATIENT)):
         return point
-    points = (pivot(part, guess, _IMPATIENT) for guess in CentralPath(part).guesses())
-    return next(filter(None, points), None)
+    path = CentralPath(part)
+    points = (pivot(part, guess, _IMPATIENT) for guess in path.guesses())
+    return next(filter(None, points), path.multipliers)
 
 
 def _feasible_start(region: Region, guess: Face | None) -> Floats | None:

@@ -5,27 +5,32 @@ from functools import cached_property
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.covariance import Inverse, lapack
+from portfolio_cg.covariance import Inverse, cholesky_inverse, lapack
 
 _FEW_ROWS = 6  # up to here NumPy's SVD is quick enough, and spares loading SciPy
 _DEPENDENT = 1e-13
+
+_Parts = tuple[Floats, Floats, Floats]
+"""Orthonormal rows of the same span, the pseudo-inverse in their terms, and the dependencies."""
 
 
 class Orthogonal:
     """Moves along an orthonormal basis of the rows' null space, which keeps the conditioning.
 
     The basis is never formed: projecting onto it gives the same iterates in O(n) a row.
-    Rows that repeat or combine others are tolerated.
+    Rows that repeat or combine others are tolerated: each gives one of the `dependencies`, a
+    combination of rows that comes to nothing.
     """
 
     def __init__(self, rows: Floats) -> None:
         count, size = rows.shape
         if size == 0:
-            self.span, self._mix = np.zeros((0, 0)), np.zeros((count, 0))
+            parts = np.zeros((0, 0)), np.zeros((count, 0)), np.eye(count)
         elif count == 1:  # the budget alone
-            self.span, self._mix = rows * size**-0.5, np.array([[size**-0.5]])
+            parts = rows * size**-0.5, np.array([[size**-0.5]]), np.zeros((0, 1))
         else:
-            self.span, self._mix = _by_svd(rows) if count <= _FEW_ROWS else _by_qr(rows)
+            parts = (count <= _FEW_ROWS and _by_svd(rows)) or _by_qr(rows)
+        self.span, self._mix, self.dependencies = parts
         self.freedom = size - len(self.span)
 
     def shortest_move(self, change: Floats) -> Floats:
@@ -37,17 +42,6 @@ class Orthogonal:
         """The least combination of rows that best cancels the gradient."""
         combination: Floats = -self._mix.dot(self.span.dot(gradient))
         return combination
-
-    def dependencies(self) -> Floats:
-        """The combinations of rows that come to nothing, in echelon form to keep them sparse."""
-        rank = len(self.span)
-        combinations: Floats = np.linalg.qr(self._mix, mode="complete")[0].T[rank:]
-        for combination in combinations:
-            pivot = np.abs(combination).argmax()
-            scaled = combination / combination[pivot]
-            combinations -= combinations[:, pivot, None] * scaled
-            combination[:] = scaled
-        return combinations
 
     def project(self, x: Floats) -> Floats:
         projected: Floats = x - self.span.dot(x).dot(self.span)
@@ -65,8 +59,8 @@ class Orthogonal:
         """From the inverse of a matrix to the inverse of its reduced form."""
         pushed = inverse(self.span)
         gram = self.span.dot(pushed.T)
-        back = pushed / gram if len(gram) == 1 else np.linalg.solve(gram, pushed)
-        return lambda gradient: self.project(inverse(gradient) - pushed.dot(gradient).dot(back))
+        solve = (1 / gram).dot if len(gram) == 1 else cholesky_inverse(gram)
+        return lambda x: self.project(inverse(x) - solve(pushed.dot(x)).dot(pushed))
 
 
 class Last(Orthogonal):
@@ -108,29 +102,30 @@ class Last(Orthogonal):
         return apply
 
 
-def _by_svd(rows: Floats) -> tuple[Floats, Floats]:
-    """Orthonormal rows with the same span, and the pseudo-inverse of the rows' coordinates."""
+def _by_svd(rows: Floats) -> _Parts | None:
+    """None unless the rows are independent."""
     right, values, left = np.linalg.svd(rows.T, full_matrices=False)
-    rank = np.count_nonzero(values > _DEPENDENT * values[0])
-    return right.T[:rank], left.T[:, :rank] / values[:rank]
+    if np.count_nonzero(values > _DEPENDENT * values[0]) < len(rows):
+        return None
+    return right.T, left.T / values, np.zeros((0, len(rows)))
 
 
-def _by_qr(rows: Floats) -> tuple[Floats, Floats]:
-    """The same from QR with pivoting, at a fifth of the cost."""
+def _by_qr(rows: Floats) -> _Parts:
+    """By QR with pivoting, whose dependencies are as sparse as the rows allow."""
     routines, count = lapack(), len(rows)
     packed, order, scalars, *_ = routines.dgeqp3(rows.T, lwork=64 * (count + 1))
     lengths = np.abs(packed.diagonal())
     rank = np.count_nonzero(lengths > _DEPENDENT * lengths[0])
     span = routines.dorgqr(packed[:, :rank], scalars[:rank], lwork=64 * rank)[0].T
-    coordinates = np.triu(packed[:rank]).T
-    mix = np.empty((count, rank))
-    if rank == count:
-        mix[order - 1] = routines.dtrtri(coordinates, lower=True)[0].T
-    else:
-        packed, scalars, *_ = routines.dgeqrf(coordinates)
-        inverse = np.triu(routines.dtrtri(packed[:rank])[0])
-        mix[order - 1] = routines.dorgqr(packed, scalars)[0].dot(inverse.T)
-    return span, mix
+    independent, dependent = order[:rank] - 1, order[rank:] - 1
+    mix, dependencies = np.zeros((count, rank)), np.zeros((count - rank, count))
+    mix[independent] = inverse = np.triu(routines.dtrtri(packed[:rank, :rank])[0])
+    if rank < count:
+        dependencies[:, independent] = -inverse.dot(packed[:rank, rank:]).T
+        dependencies[np.arange(count - rank), dependent] = 1
+        gram = dependencies.dot(dependencies.T)
+        mix -= cholesky_inverse(gram)(mix.T.dot(dependencies.T)).dot(dependencies).T
+    return span, mix, dependencies
 
 
 ELIMINATIONS = {"orthogonal": Orthogonal, "last": Last}

@@ -16,7 +16,8 @@ _NEGLIGIBLE = 1e-9
 
 def least_multipliers(problem: Problem, point: FacePoint) -> Floats:
     """The point's multipliers, moved along each dependency in turn to the least total price."""
-    if len(point.working) == len(point.basis.span):
+    dependencies = point.basis.dependencies
+    if not len(dependencies):
         return point.multipliers
     region, weights, multipliers = problem.region, point.weights, point.multipliers.copy()
 
@@ -25,7 +26,6 @@ def least_multipliers(problem: Problem, point: FacePoint) -> Floats:
         rows = of_rows[..., 1:]
         return np.concatenate([rows, -rows, *net_slopes(region, weights, gradient, of_rows)], -1)
 
-    dependencies = point.basis.dependencies()
     directions = np.zeros((len(dependencies), len(multipliers)))
     directions[:, point.working] = dependencies
     values = region.values(weights)

@@ -8,7 +8,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.limits import SLACK, Face
 from portfolio_cg.qp.optimality import Slopes, slopes
-from portfolio_cg.qp.preconditioning import SMALL, nearly_diagonal
+from portfolio_cg.qp.preconditioning import SMALL
 from portfolio_cg.qp.problem import Problem
 from portfolio_cg.qp.subproblem import FacePoint, minimise_on
 
@@ -103,7 +103,7 @@ def _has_shortcut(problem: Problem, face: Face) -> bool:
         and problem.settings.preconditioner != "none"
         and not problem.singular
         and bool(np.count_nonzero(np.isfinite(region.lower) | np.isfinite(region.upper)))
-        and not nearly_diagonal(problem.covariance)
+        and not problem.nearly_diagonal
     )
 
 
@@ -114,21 +114,25 @@ def _pivot_on_bounds(problem: Problem, face: Face, patience: int) -> bool:
     is solved directly, at a fraction of the cost of `pivot`, and only the face is kept.
     """
     region, progress = problem.region, _Progress(patience)
+    lower, upper, linear = region.lower, region.upper, problem.quadratic.linear
     while len(free := face.free.nonzero()[0]):
-        weights, offset = face.weights.copy(), problem.offset(face.weights, free)
+        weights, block = face.weights.copy(), problem.block(free)
+        weights[free] = 0
+        offset = problem.quadratic.gradient(weights) if np.count_nonzero(weights) else linear
         try:
-            solve = problem.block(free).inverse(with_numpy=region.size <= SMALL)
+            solve = block.inverse(with_numpy=region.size <= SMALL)
             per_level = solve(region.linear[0, : len(free)])
-            weights[free] = 0 if offset is None else -solve(offset)
+            if offset is not None:
+                weights[free] = -solve(offset[free])
         except np.linalg.LinAlgError:
             break
         level = (region.budget - (0 if offset is None else weights.sum())) / per_level.sum()
-        weights[free] += level * per_level
-        rise = level - problem.covariance.dot(weights)
-        if problem.quadratic.linear is not None:
-            rise -= problem.quadratic.linear
-        gain = np.maximum(rise * (weights < region.upper), -rise * (weights > region.lower))
-        gain[free] = 0
+        weights[free] = inner = level * per_level + weights[free]
+        rise = level - block.times(inner)
+        if offset is not None:
+            rise -= offset
+        rise[free] = 0
+        gain = np.abs(rise) * np.where(rise > 0, weights < upper, weights > lower)
         entering = (gain > problem.tolerance * abs(level)).nonzero()[0]
         clipped = region.clipped(weights)
         crossed = (clipped != weights).nonzero()[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from portfolio_cg.covariance import Covariance, Inverse, LowRank
 from portfolio_cg.qp.elimination import Orthogonal
-from portfolio_cg.qp.problem import Block, Problem
+from portfolio_cg.qp.problem import Block, Problem, nearly_diagonal
 
 SMALL = 30  # up to this many assets, plain CG costs less than loading LAPACK
 _RIDGES = (0.0, 1e-8, 1e-5, 1e-2)  # shares of the variance that let a singular block factorise
@@ -33,7 +33,7 @@ def plans(problem: Problem, block: Block, basis: Orthogonal, scale: float) -> It
         return
     if problem.region.size <= SMALL:
         yield Plan("none", None, patience=20 * SMALL)
-    elif not block.factorised and nearly_diagonal(hessian):
+    elif not block.factorised and _diagonal_pays(hessian):
         yield Plan("diagonal", reduced(lambda x: x / hessian.variances), patience=30)
     for ridge in _RIDGES[problem.singular :]:
         try:
@@ -48,9 +48,6 @@ def plans(problem: Problem, block: Block, basis: Orthogonal, scale: float) -> It
     yield Plan("none", None)
 
 
-def nearly_diagonal(block: Covariance) -> bool:
+def _diagonal_pays(hessian: Covariance) -> bool:
     """Whether a few diagonal iterations will cost less than the Woodbury factorisation."""
-    if not isinstance(block, LowRank) or block.specific.min() <= 0:
-        return False
-    mean_eigenvalue = (block.variances / block.specific - 1).sum() / len(block.strengths)
-    return bool(abs(mean_eigenvalue) < 0.5)
+    return isinstance(hessian, LowRank) and nearly_diagonal(hessian) and not hessian.core_is_known()

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.covariance import Covariance, Inverse
+from portfolio_cg.covariance import Covariance, Inverse, LowRank
 from portfolio_cg.limits import Region
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.settings import Settings
@@ -30,7 +30,7 @@ class Block:
 
     def __init__(self, hessian: Covariance, assets: Indices) -> None:
         self.key = assets.tobytes()
-        self.hessian = hessian.block(assets)
+        self.hessian, self.times = hessian.columns(assets)
         self.factorised: Inverse | None = None
 
     def inverse(self, with_numpy: bool = False) -> Inverse:
@@ -61,6 +61,7 @@ class Problem:
         self.linear_size = 0.0 if linear is None else float(np.abs(linear).max())
         self.tolerance = max(1e-10, settings.tol)
         """A relative gain below this is noise from the subproblems, and releases nothing."""
+        self.nearly_diagonal = nearly_diagonal(covariance)
         self.work = Work()
         self._gradient = b"", self.volatility
         self._block: Block | None = None
@@ -92,3 +93,11 @@ class Problem:
         if self.singular:
             return self.highest_volatility**2 * float(sizes.sum()) + self.linear_size
         return self.highest_volatility * float(self.volatility.dot(sizes)) + self.linear_size
+
+
+def nearly_diagonal(hessian: Covariance) -> bool:
+    """Whether the factors add so little to the diagonal that it is a good preconditioner."""
+    if not isinstance(hessian, LowRank) or hessian.specific.min() <= 0:
+        return False
+    rank, size = len(hessian.strengths), len(hessian.specific)
+    return bool(abs((hessian.variances / hessian.specific).sum() - size) < 0.5 * rank)

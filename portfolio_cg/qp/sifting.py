@@ -10,45 +10,61 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.limits import Face, Region
+from portfolio_cg.qp.farkas import proves_empty
 from portfolio_cg.qp.optimality import slopes
 from portfolio_cg.qp.pivoting import largest
 from portfolio_cg.qp.problem import Problem
 from portfolio_cg.qp.subproblem import FacePoint
 
-_POOL = 600
-_LEAST_POOLS = 7  # in a smaller universe, gathering a pool costs more than it saves
-_RENEWALS = 10
+_SMALLEST_POOL = 300
+_LEAST_POOLS = 6  # in a smaller universe, renewing pools costs more than it saves
+_RENEWALS = 12
 
 
 def suits_sifting(region: Region) -> bool:
-    """Whether the universe is large and long only, and half a pool could hold the budget."""
-    if region.size < _LEAST_POOLS * _POOL or len(region.centres) or np.count_nonzero(region.lower):
-        return False
-    return bool(np.minimum(region.upper, region.budget).mean() * _POOL / 2 > 1.5 * region.budget)
+    """Whether the universe is long only, and large beside the assets that it must hold."""
+    return (
+        region.size >= _LEAST_POOLS * _SMALLEST_POOL
+        and not (len(region.centres) or np.count_nonzero(region.lower))
+        and region.size >= _LEAST_POOLS * _pool_size(region)
+    )
+
+
+def _pool_size(region: Region) -> float:
+    """Each row may add one asset to the fewest that the caps allow."""
+    room = float(np.minimum(region.upper, region.budget).mean())
+    fewest = region.budget / room if room > 0 else region.size
+    return max(_SMALLEST_POOL, 4 * fewest) + 3 * len(region.caps)
 
 
 def sift(
     problem: Problem,
     face: Face,
     ranking: Floats,
-    solve: Callable[[Problem, Face], FacePoint | None],
+    solve: Callable[[Problem, Face], FacePoint | Floats],
 ) -> FacePoint | None:
-    """The optimum, or None if a pool has none or the pools do not settle.
+    """The optimum, or None if the pools do not settle.
 
-    Subproblem, for `solve`: the minimum with every weight outside the pool at zero. The next pool
-    is the assets held and the worst violators.
+    Subproblem, for `solve`: the minimum with every weight outside the pool at zero, or else the
+    multipliers that show the pool to be too narrow for the rows. The next pool is the assets held
+    and the worst violators, or this one and the assets that it lacked.
     """
-    region = problem.region
+    region, chosen, count = problem.region, face.free.copy(), int(_pool_size(problem.region))
+    tie_break = ranking / np.abs(ranking).max()
     for _ in range(_RENEWALS):
-        chosen = face.free | (face.weights != 0)
-        chosen[largest(ranking, _POOL + np.count_nonzero(chosen) // 2)] = True
+        chosen[largest(ranking, count)] = True
         pool = chosen.nonzero()[0]
         part = Problem(problem.quadratic.among(pool), _among(region, pool), problem.settings)
         part.work = problem.work
         inner = part.region.face(face.weights[pool], face.free[pool])
-        inner.sides, inner.multipliers = face.sides, face.multipliers
-        if (point := solve(part, inner)) is None:
-            return None
+        inner.sides, inner.multipliers = face.sides.copy(), face.multipliers
+        point = solve(part, inner)
+        if not isinstance(point, FacePoint):
+            if not proves_empty(part.region, point) or proves_empty(region, point):
+                return None
+            lack = -point.dot(region.linear)
+            ranking = np.where(chosen, -np.inf, lack / np.abs(lack).max() + 1e-3 * tie_break)
+            continue
         weights = np.zeros(region.size)
         weights[pool] = point.weights
         gradient = problem.gradient(weights)
@@ -57,7 +73,8 @@ def sift(
             return point._replace(weights=weights, gradient=gradient)
         face = region.face_near(weights)
         face.multipliers = point.multipliers
-        ranking = at.rise / problem.guarded_volatility
+        chosen, ranking = weights != 0, at.rise / problem.guarded_volatility
+        count = max(count, 2 * int(np.count_nonzero(chosen)))
     return None
 
 

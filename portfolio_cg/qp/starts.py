@@ -6,7 +6,7 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.covariance import LowRank
 from portfolio_cg.limits import Face, Region
 from portfolio_cg.qp.pivoting import largest
-from portfolio_cg.qp.preconditioning import SMALL, nearly_diagonal
+from portfolio_cg.qp.preconditioning import SMALL
 from portfolio_cg.qp.problem import Problem
 
 _FIRST_FREE = 64
@@ -40,7 +40,7 @@ def entry_ranking(problem: Problem) -> Floats | None:
     region, linear = problem.region, problem.quadratic.linear
     if np.count_nonzero((region.lower >= 0) | (region.upper <= 0)) <= _FIRST_FREE:
         return None
-    if linear is None and nearly_diagonal(problem.covariance):
+    if linear is None and problem.nearly_diagonal:
         return None
     trial = 1 / problem.guarded_volatility**2
     marginal = problem.covariance.dot(trial)
@@ -53,11 +53,11 @@ def entry_ranking(problem: Problem) -> Floats | None:
 def first_face(region: Region, ranking: Floats | None) -> Face:
     """Free the assets that rank highest, or all of them if there is no ranking."""
     resting = np.minimum(np.maximum(0.0, region.lower), region.upper)
-    free = (resting > region.lower) & (resting < region.upper)
-    waiting = ((region.lower < region.upper) & ~free).nonzero()[0]
-    if ranking is not None and len(waiting) > _FIRST_FREE:
-        room = np.minimum(region.upper - resting, 1)[waiting].sum() / len(waiting)
-        count = max(_FIRST_FREE, int(1.5 / max(room, 1 / region.size)))
-        waiting = waiting[largest(ranking[waiting], count)]
-    free[waiting] = True
+    free = region.lower < region.upper
+    if ranking is not None:
+        waiting = (free & ((region.lower >= 0) | (region.upper <= 0))).nonzero()[0]
+        room = float(np.minimum(region.upper - resting, 1).sum()) / region.size
+        count = max(min(3 * region.size**0.5, _FIRST_FREE), 1.5 / max(room, 1 / region.size))
+        free[waiting] = False
+        free[waiting[largest(ranking[waiting], int(count))]] = True
     return region.face(resting, free)
