@@ -123,6 +123,8 @@ class FrontierReport(Report):
         points, limits = self.frontier.points, []
         if any(not point.objective.proven for point in points):
             limits.append(("Selection", "the best found at each return, with no proof"))
+        if limits or self._has_own_figure:
+            limits.append(("Best Sharpe", "the best of these points; more --points may raise it"))
         if (budget := self.frontier.budget) != 1:
             limits.append(("Budget", f"{percent(budget)}; only the Sharpe ratio counts interest"))
         returns = "past means, which predict the future far worse than past risk does"
@@ -159,6 +161,10 @@ class FrontierReport(Report):
         return {
             "points": [described(point) for point in self.frontier.points],
             "best_sharpe": best and described(best),
+            "assets": {
+                asset: {"annual_return": mean, "annual_volatility": volatility}
+                for asset, volatility, mean in zip(self.model.assets, *self._moments(), strict=True)
+            },
             "risk_free": self.frontier.risk_free,
             "end": self.frontier.end,
             "periods_per_year": self.model.periods_per_year,

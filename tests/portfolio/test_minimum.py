@@ -122,7 +122,7 @@ def test_a_loose_tolerance_is_admitted():
 
 def test_a_singular_covariance_is_named():
     wide = random_model(0, 30, 20, "sample")
-    with pytest.raises(pcg.InputError, match=r"singular: 30 assets need more .*single-factor"):
+    with pytest.raises(pcg.InputError, match=r"singular: 30 assets need more .*auto"):
         pcg.optimize(wide)
     twins = random_returns(0, 3, 200).assign(copy=lambda frame: frame["A1"])
     with pytest.raises(pcg.InputError, match="singular: a combination of A1, copy has"):

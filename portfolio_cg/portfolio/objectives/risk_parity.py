@@ -111,5 +111,5 @@ def _refuse_riskless(share: float) -> None:
         raise InputError(
             "The covariance makes some long portfolio seem riskless, so risk cannot be shared "
             "equally. Leave out an asset that only hedges the others, or estimate with "
-            f"{option('estimator', 'single-factor')}."
+            f"{option('estimator', 'static')}."
         )

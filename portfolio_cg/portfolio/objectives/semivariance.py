@@ -42,7 +42,7 @@ def least_semivariance(task: Task) -> Answer:
         raise InputError(
             f"With {counted(size, 'asset')} and only {periods:,} returns, unlimited short sales "
             "can cancel every past swing, so semivariance has no one minimum. "
- f"{way_out_of_overfit()}"
+            f"{way_out_of_overfit()}"
         )
     deviations = returns - returns.mean(axis=0)
     deviations /= math.sqrt(periods - 1)

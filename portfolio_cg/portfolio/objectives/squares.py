@@ -11,7 +11,7 @@ from portfolio_cg.limits import Constraint, MaxAssets, MinPosition, Region
 from portfolio_cg.portfolio.objectives.registry import Answer, Task
 from portfolio_cg.portfolio.result import Binding, SolverReport
 from portfolio_cg.qp import Quadratic, Settings, Solution, make_settings, minimise
-from portfolio_cg.risk import operator_of, why_singular
+from portfolio_cg.risk import RiskModel, operator_of, why_singular
 from portfolio_cg.selection import Chosen, select
 from portfolio_cg.severity import grave
 
@@ -22,11 +22,12 @@ def discrete(constraint: Constraint) -> bool:
 
 def least_squares(task: Task, quadratic: Quadratic, constant: float = 0.0) -> Answer:
     """The least of a variance that is twice the quadratic, plus a constant."""
-    size, singular = len(task.model.assets), why_singular(task.model)
+    model = task.model
+    size, singular = len(model.assets), why_singular(model)
     if singular and not task.constraints:
         raise InputError(
             f"The covariance is singular: {singular}. The minimum-variance weights are then not "
-            f"unique, or only seem riskless. {_way_out_of_singularity()}"
+            f"unique, or only seem riskless. {_way_out_of_singularity(model)}"
         )
     found: Solution | Chosen
     if any(map(discrete, task.constraints)):
@@ -49,7 +50,7 @@ def least_squares(task: Task, quadratic: Quadratic, constant: float = 0.0) -> An
         variance, proven = 0.0, True
     warnings = accuracy_warnings(found.kkt_residual)
     if singular:
-        warnings = (_singularity_warning(singular, riskless=not variance), *warnings)
+        warnings = (_singularity_warning(model, singular, riskless=not variance), *warnings)
     return Answer(
         found.weights,
         variance,
@@ -58,7 +59,7 @@ def least_squares(task: Task, quadratic: Quadratic, constant: float = 0.0) -> An
         solver_report(task.settings, [found]),
         bindings(found, 2),
         warnings,
-        found.gradient if quadratic.hessian is operator_of(task.model) and not constant else None,
+        found.gradient if quadratic.hessian is operator_of(model) and not constant else None,
     )
 
 
@@ -111,14 +112,20 @@ def accuracy_warnings(residual: float) -> tuple[str, ...]:
     )
 
 
-def _way_out_of_singularity() -> str:
-    return f"Remove the redundant assets, or estimate with {option('estimator', 'single-factor')}."
+def _way_out_of_singularity(model: RiskModel) -> str:
+    if model.observations is None:
+        return "Remove the redundant assets."
+    # With a long history, auto is the sample covariance again.
+    name = "auto" if model.observations <= len(model.assets) else "static"
+    return f"Remove the redundant assets, or estimate with {option('estimator', name)}."
 
 
-def _singularity_warning(singular: str, riskless: bool) -> str:
+def _singularity_warning(model: RiskModel, singular: str, riskless: bool) -> str:
     effect = (
         "The zero variance of these weights is an artefact: they are NOT riskless."
         if riskless
         else "Other weights may be just as good, and the risk may be understated."
     )
-    return grave(f"The covariance is singular: {singular}. {effect} {_way_out_of_singularity()}")
+    return grave(
+        f"The covariance is singular: {singular}. {effect} {_way_out_of_singularity(model)}"
+    )

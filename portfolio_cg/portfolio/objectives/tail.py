@@ -24,10 +24,12 @@ from portfolio_cg.portfolio.objectives.scenarios import (
 )
 from portfolio_cg.portfolio.objectives.squares import bindings, projected_step
 from portfolio_cg.portfolio.objectives.tail_programme import TOLERANCE, TailProgramme, Vertex
+from portfolio_cg.qp import Solution
 
 _THIN_TAIL = 5  # periods
 _SPARE = 1.2  # the first programme has this many times the rows and assets that it seems to need
 _NEAR_MISSES = 10
+_KEPT_PER_TIGHT = 2
 _CERTIFIED = 1e-8
 
 
@@ -49,20 +51,12 @@ def least_tail_mean(task: Task, losses: Losses) -> Answer:
     tail = tail_size(periods, task.confidence)
     warnings = tuple(_check_tail(periods, task.confidence, losses.title))
     region = Region(size, task.constraints)
-    start = calm_start(task, region)
-    unit = float(np.abs(losses.at(start)[0]).mean()) or 1.0
-    programme = TailProgramme(size, task.constraints, start, periods, tail, losses.least / unit)
-    vertex = _grown_to_optimum(programme, losses, start, unit, tail)
-
-    # The tail mean is nowhere below `gradient @ w`. So weights at which the two are equal, and
-    # that minimise the latter, are optimal. `qp` also puts them exactly on their bounds.
-    steepest = float(np.abs(vertex.gradient).max()) or 1.0
-    checked = projected_step(vertex.weights, vertex.gradient / steepest, region)
-    weights = checked.weights
-    value = tail_mean(losses.at(weights)[0], task.confidence)
-    gap = abs(value / unit - float(vertex.gradient @ weights))
-    moved = float(np.abs(weights - vertex.weights).max())
-    residual = max(gap / max(1.0, steepest), moved) / max(1.0, float(np.abs(weights).max()))
+    search = _Search(task, losses, calm_start(task, region), tail)
+    programme, unit = search.programme, search.unit
+    checked, value, rate, residual = _checked(search, losses, region, task.confidence)
+    if residual > TOLERANCE:
+        programme.refactorise()
+        checked, value, rate, residual = _checked(search, losses, region, task.confidence)
     if not residual <= _CERTIFIED:
         raise SolverError(
             f"The linear programme's answer misses optimality by {residual:.1e}. Loosen a limit "
@@ -70,59 +64,101 @@ def least_tail_mean(task: Task, losses: Losses) -> Answer:
         )
     warnings += scenario_warnings(task.model, losses.title, value <= _CERTIFIED * unit)
     solver = report_without_cg("highs", programme.iterations, programme.runs, residual)
-    return Answer(weights, value, value, True, solver, bindings(checked, unit * steepest), warnings)
+    return Answer(checked.weights, value, value, True, solver, bindings(checked, rate), warnings)
 
 
-def _grown_to_optimum(
-    programme: TailProgramme, losses: Losses, start: Floats, unit: float, tail: float
-) -> Vertex:
-    known: set[tuple[int, int]] = set()
+def _checked(
+    search: "_Search", losses: Losses, region: Region, confidence: float
+) -> tuple[Solution, float, float, float]:
+    """The solution, its value, the unit of its multipliers, and how far it is from optimal.
 
-    def add_losses(ranking: Floats, pieces: Indices, count: int) -> int:
-        """Enter the highest ranked that are new, and say how many rank above zero."""
-        pairs = ((t, int(pieces[t])) for t in np.argsort(-ranking).tolist())
-        new = list(islice((pair for pair in pairs if pair not in known), count))
-        if not new:
-            return 0
-        known.update(new)
-        periods, chosen = np.array(new).T
-        programme.add_losses(periods, losses.rows(periods, chosen) / unit)
-        return int((ranking[periods] > TOLERANCE).sum())
+    The tail mean is nowhere below `gradient @ w`. So weights at which the two are equal, and that
+    minimise the latter, are optimal. `qp` checks that, and puts them exactly on their bounds.
+    """
+    vertex = search.optimum()
+    steepest = float(np.abs(vertex.gradient).max()) or 1.0
+    checked = projected_step(vertex.weights, vertex.gradient / steepest, region)
+    weights = checked.weights
+    value = tail_mean(losses.at(weights)[0], confidence)
+    gap = abs(value / search.unit - float(vertex.gradient @ weights))
+    moved = float(np.abs(weights - vertex.weights).max())
+    residual = max(gap / max(1.0, steepest), moved) / max(1.0, float(np.abs(weights).max()))
+    return checked, value, search.unit * steepest, residual
 
-    values, pieces = losses.at(start)
-    worst = np.argsort(-values)[: math.ceil(tail)]
-    free = programme.off_their_knots()
-    add_losses(values, pieces, math.ceil(_SPARE * (tail + len(free))))
-    programme.add_assets(free)
-    tail_losses = losses.rows(worst, pieces[worst]).mean(axis=0) / unit
-    gains = programme.gains(tail_losses - np.median(tail_losses[free if len(free) else ...]))
-    programme.add_assets(_best(gains, math.ceil(_SPARE * len(free)) + _NEAR_MISSES))
-    while True:
-        vertex = programme.solve()
-        if vertex is None:  # unbounded, though perhaps only for want of rows
-            entered = len(known)
-            add_losses(values, pieces, entered)
-            if len(known) == entered:
+
+class _Search:
+    """Decides which losses and assets the programme holds. A loss is named by (period, piece)."""
+
+    def __init__(self, task: Task, losses: Losses, start: Floats, tail: float) -> None:
+        self._losses, self._start, self._tail = losses, start, tail
+        self._entered: dict[tuple[int, int], None] = {}  # in the order of the programme's rows
+        self._retired: set[tuple[int, int]] = set()
+        values = losses.at(start)[0]
+        self.unit = float(np.abs(values).mean()) or 1.0
+        self.programme = TailProgramme(
+            task.constraints, start, len(values), tail, losses.least / self.unit
+        )
+        self._begin()
+
+    def optimum(self) -> Vertex:
+        while True:
+            vertex = self._bounded_vertex()
+            values, pieces = self._losses.at(vertex.weights)
+            underrated = values / self.unit - vertex.allowances
+            above = np.flatnonzero(underrated > TOLERANCE).tolist()
+            missed = sum((period, pieces[period]) not in self._entered for period in above)
+            helpful = int((vertex.gains > TOLERANCE).sum())
+            if not (missed or helpful):
+                return vertex
+            self._retire(vertex.slacks)
+            most = len(self._entered) // 2
+            if missed:
+                self._enter(underrated, pieces, min(missed, most) + _NEAR_MISSES)
+            if helpful:
+                self.programme.add_assets(_best(vertex.gains, min(helpful, most) + _NEAR_MISSES))
+
+    def _begin(self) -> None:
+        """The start's worst losses, its free assets, and those that did best in its tail."""
+        programme, (values, pieces) = self.programme, self._losses.at(self._start)
+        free = programme.off_their_knots()
+        self._enter(values, pieces, math.ceil(_SPARE * (self._tail + len(free))))
+        programme.add_assets(free)
+        worst = np.argsort(-values)[: math.ceil(self._tail)]
+        costs = self._losses.rows(worst, pieces[worst]).mean(axis=0)
+        gains = programme.gains(costs - np.median(costs[free] if len(free) else costs))
+        programme.add_assets(_best(gains, math.ceil(_SPARE * len(free)) + _NEAR_MISSES))
+
+    def _bounded_vertex(self) -> Vertex:
+        """The programme may be unbounded only for want of rows."""
+        while (vertex := self.programme.solve()) is None:
+            if not self._enter(*self._losses.at(self._start), len(self._entered)):
                 raise InputError(
-                    f"{losses.title} has no minimum here: some mix of long and short positions "
-                    f"gained even in its worst periods, and any multiple of it is allowed. "
-                    f"{way_out_of_overfit()}"
+                    f"{self._losses.title} has no minimum here: some mix of long and short "
+                    "positions gained even in its worst periods, and any multiple of it is "
+                    f"allowed. {way_out_of_overfit()}"
                 )
-            continue
-        values, pieces = losses.at(vertex.weights)
-        underrated = values / unit - vertex.allowances
-        helpful = int((vertex.gains > TOLERANCE).sum())
-        missed = [
-            t
-            for t in np.flatnonzero(underrated > TOLERANCE).tolist()
-            if (t, pieces[t]) not in known
-        ]
-        if not (helpful or missed):
-            return vertex
-        if missed:
-            add_losses(underrated, pieces, min(len(missed), len(known) // 2) + _NEAR_MISSES)
-        if helpful:
-            programme.add_assets(_best(vertex.gains, min(helpful, len(known) // 2) + _NEAR_MISSES))
+        return vertex
+
+    def _enter(self, ranking: Floats, pieces: Indices, count: int) -> bool:
+        """Add the highest ranked losses that are new, and say whether there were any."""
+        ranked = ((period, int(pieces[period])) for period in np.argsort(-ranking).tolist())
+        new = list(islice((loss for loss in ranked if loss not in self._entered), count))
+        if new:
+            self._entered |= dict.fromkeys(new)
+            periods, chosen = np.array(new).T
+            self.programme.add_losses(periods, self._losses.rows(periods, chosen) / self.unit)
+        return bool(new)
+
+    def _retire(self, slacks: Floats) -> None:
+        """Drop the losses furthest from counting: each once at most, so that the search ends."""
+        kept = _KEPT_PER_TIGHT * int((slacks <= TOLERANCE).sum()) + _NEAR_MISSES
+        names = list(self._entered)
+        rows = [k for k in np.argsort(slacks)[kept:].tolist() if names[k] not in self._retired]
+        if rows:
+            self.programme.drop_losses(np.sort(rows))
+            self._retired.update(names[row] for row in rows)
+            for row in rows:
+                del self._entered[names[row]]
 
 
 def _best(gains: Floats, count: int) -> Indices:

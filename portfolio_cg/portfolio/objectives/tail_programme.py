@@ -31,13 +31,14 @@ class Vertex(NamedTuple):
     """`allowances` is the loss that the programme allows for in each period.
 
     `gradient` is the mix of losses that the duals pick, and `gains` says by how much each asset
-    that has not entered would lower the objective.
+    that has not entered would lower the objective. `slacks` has one entry a loss that has entered.
     """
 
     weights: Floats
     allowances: Floats
     gradient: Floats
     gains: Floats
+    slacks: Floats
 
 
 class TailProgramme:
@@ -45,7 +46,6 @@ class TailProgramme:
 
     def __init__(
         self,
-        size: int,
         constraints: Sequence[Constraint],
         start: Floats,
         periods: int,
@@ -54,6 +54,7 @@ class TailProgramme:
     ) -> None:
         import highspy
 
+        size = len(start)
         self.iterations = self.runs = 0
         self._start, self._periods = start, periods
         self._entered = np.empty(0, dtype=np.intp)
@@ -70,7 +71,7 @@ class TailProgramme:
         units = [float(np.abs(each.coefficients).max()) or 1.0 for each in totals]
         scaled = [t.sense * t.coefficients / unit for t, unit in zip(totals, units, strict=True)]
         self._rows = np.array([np.ones(size), *scaled])
-        self._first_loss = len(self._rows)
+        self._first_loss, self._caps = len(self._rows), np.empty(0)
         room = [-each.excess(start) / each.share for each in distances] + [0.0]
         room += [-each.excess(start) / unit for each, unit in zip(totals, units, strict=True)]
         floors = np.where(np.arange(len(room)) == len(distances), 0, -np.inf)
@@ -93,8 +94,14 @@ class TailProgramme:
         columns[:, 0], columns[:, 1] = 0, 1 + periods
         columns[:, 2:] = 1 + self._periods + np.arange(moves.shape[1])
         entries = _packed(np.hstack([np.full((count, 2), -1.0), moves]), columns)
-        self._highs.addRows(count, np.full(count, -np.inf), -(rows @ self._start), *entries)
-        self._rows = np.vstack([self._rows, rows])
+        caps = -(rows @ self._start)
+        self._highs.addRows(count, np.full(count, -np.inf), caps, *entries)
+        self._rows, self._caps = np.vstack([self._rows, rows]), np.r_[self._caps, caps]
+
+    def drop_losses(self, positions: Indices) -> None:
+        rows = self._first_loss + positions
+        self._highs.deleteRows(len(rows), (len(self._slopes) + rows).astype(np.int32))
+        self._rows, self._caps = np.delete(self._rows, rows, 0), np.delete(self._caps, positions)
 
     def add_assets(self, assets: Indices) -> None:
         count = len(assets) * len(self._up)
@@ -135,8 +142,15 @@ class TailProgramme:
         gradient = of_rows[first:] @ self._rows[first:]
         costs = gradient + of_rows[:first] @ self._rows[:first]
         costs = costs + np.tensordot(of_distances, self._slopes, axes=1)
+        slacks = self._caps - np.array(solution.row_value)[len(self._slopes) + first :]
         allowances = values[0] + values[1 : 1 + self._periods]
-        return Vertex(weights, allowances, gradient, self.gains(costs))
+        return Vertex(weights, allowances, gradient, self.gains(costs), slacks)
+
+    def refactorise(self) -> None:
+        """Shed the rounding that many pivots have left in the basis."""
+        basis = self._highs.getBasis()
+        self._highs.clearSolver()
+        self._highs.setBasis(basis)
 
     def _run(self) -> str:
         self._highs.run()

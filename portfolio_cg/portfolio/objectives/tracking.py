@@ -2,7 +2,9 @@
 
 import math
 
-from portfolio_cg.limits import budget_of
+import numpy as np
+
+from portfolio_cg.limits import SLACK, budget_of
 from portfolio_cg.portfolio import measures
 from portfolio_cg.portfolio.benchmark import BenchmarkedModel
 from portfolio_cg.portfolio.objectives.registry import Answer, Measure, Task, continuous, objective
@@ -28,7 +30,10 @@ def least_tracking_error(task: Task) -> Answer:
     active = task.model.active_risk(budget_of(task.constraints))
     squared = least_squares(task, active.quadratic, active.constant)
     error = math.sqrt(squared.value)
+    # Where the benchmark itself can be held, rounding leaves dust on the assets outside it.
+    dust = (np.abs(squared.weights) < SLACK) & (error == 0)
     return squared._replace(
+        weights=np.where(dust, 0.0, squared.weights),
         value=error,
         bound=squared.bound and math.sqrt(squared.bound),
         binding=repriced(squared.binding, 1 / (2 * error)) if error else (),

@@ -84,7 +84,7 @@ def _first_beyond(
                 f"The return has no upper limit within {option('max_volatility')}: some mix of "
                 "long and short positions seems to earn it without risk. Add "
                 f"{option('long_only', True)} or {option('max_leverage')}, or estimate with "
-                f"{option('estimator', 'single-factor')}."
+                f"{option('estimator', 'static')}."
             )
         step *= 3
     return highest
