@@ -6,10 +6,38 @@ can charge for holding few.
 
 import numpy as np
 
-from portfolio_cg.arrays import Floats
-from portfolio_cg.covariance import LowRank
+from portfolio_cg.arrays import Floats, Indices
+from portfolio_cg.covariance import Covariance, Dense, LowRank
+from portfolio_cg.selection.trials import Trials
 
 _MARGIN = 1 - 1e-6  # keeps the rest semidefinite through rounding
+_NEWTON_STEPS = 9
+
+
+def split(
+    trials: Trials, assets: Indices, weights: Floats, work: float
+) -> tuple[Covariance, Floats] | None:
+    """The Hessian of these assets and the best diagonal that the work pays for, if it pays for any.
+
+    Large `weights` gain most from a diagonal, so they count most.
+    """
+    whole, size = trials.quadratic.hessian, len(assets)
+    step_work = 100 + size**2 / 50 + size**3 / 12_000
+    steps = min(_NEWTON_STEPS, int(work / step_work) - 2)  # setting up costs about two
+    diagonals = []
+    if isinstance(whole, LowRank):
+        diagonals.append(specific_part(whole)[assets])
+        if steps < _NEWTON_STEPS:
+            trials.work += size * min(size, whole.loadings.shape[1]) ** 2 / 20_000
+            return whole.block(assets), diagonals[0]
+    if steps < 0:
+        return None
+    trials.work += (steps + 2) * step_work
+    matrix = trials.hessian.block(assets).dense()
+    emphasis = 5 + 100 * np.abs(weights) / (np.abs(weights).max() or 1)
+    diagonals.append(large_diagonal(matrix, emphasis, steps))
+    worth = emphasis / (trials.variances[assets] + 1e-12)
+    return Dense(matrix), max(diagonals, key=lambda each: float(worth @ each))
 
 
 def specific_part(hessian: LowRank) -> Floats:
@@ -18,7 +46,8 @@ def specific_part(hessian: LowRank) -> Floats:
         return hessian.specific
     if hessian.specific.min() <= 0:
         return np.zeros_like(hessian.specific)
-    triangle = np.linalg.qr(hessian.loadings / np.sqrt(hessian.specific)[:, None], mode="r")
+    whitened = hessian.loadings / np.sqrt(hessian.specific)[:, None]
+    triangle = np.asarray(np.linalg.qr(whitened, mode="r"))
     lowest = float(np.linalg.eigvalsh((triangle * hessian.strengths) @ triangle.T)[0])
     return hessian.specific * float(np.clip(_MARGIN + lowest, 0, 1))
 

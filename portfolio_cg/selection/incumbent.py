@@ -4,7 +4,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InfeasibleError, SolverError
-from portfolio_cg.qp import Quadratic, Settings
+from portfolio_cg.qp import Settings
 from portfolio_cg.selection.chosen import Chosen, solved
 from portfolio_cg.selection.positions import Choice
 from portfolio_cg.selection.trials import Trial, Trials
@@ -16,8 +16,8 @@ _MOST_REFUSALS = 5
 class Incumbent:
     """Only a value below `cutoff`, on the scale of the trials, would be an improvement."""
 
-    def __init__(self, quadratic: Quadratic, trials: Trials, settings: Settings) -> None:
-        self.quadratic, self.trials, self.settings = quadratic, trials, settings
+    def __init__(self, trials: Trials, settings: Settings) -> None:
+        self.trials, self.settings = trials, settings
         self.best: Chosen | None = None
         self.cutoff = np.inf
         self.failure: SolverError | None = None
@@ -25,18 +25,16 @@ class Incumbent:
 
     def offer(self, choice: Choice, guess: Floats) -> bool:
         """Keep this choice if it is the best. False if the solver could not tell."""
-        key = choice.tobytes()
+        key, trials = choice.tobytes(), self.trials
         if key not in self._settled:
             self._settled[key] = True
-            self.trials.work += 1500
+            trials.work += 1500
             try:
-                self._keep(
-                    solved(self.quadratic, self.trials.positions, choice, self.settings, guess)
-                )
+                self._keep(solved(trials.quadratic, trials.positions, choice, self.settings, guess))
             except InfeasibleError:
-                self.trials.work += 5_000
+                trials.work += 5_000
             except SolverError as failure:
-                self.trials.work += 30_000
+                trials.work += 30_000
                 self.failure, self._settled[key] = failure, False
         return self._settled[key]
 

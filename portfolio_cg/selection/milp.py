@@ -6,6 +6,7 @@ HiGHS the symmetry: ten names capped at 5% is a programme in two variables.
 """
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from portfolio_cg.selection.chosen import region_of
 from portfolio_cg.selection.positions import Choice, Positions
 
 _INFEASIBLE = 2
+_FEW_CLASSES = 12
 _MAGNIFIED = 64.0  # so that HiGHS's tolerance on weights is finer than the solver's own
 
 
@@ -38,9 +40,11 @@ def feasible_choice(
     Among assets that are alike, those of the highest `preference` are taken. Raises SolverError
     if this many nodes of branch and bound do not settle it.
     """
-    if positions.is_contradictory() or _coarsely_infeasible(positions, nodes):
+    if positions.is_contradictory():
         return None
     classes = _classes(positions)
+    if classes.max() > _FEW_CLASSES and _coarsely_infeasible(positions, nodes):
+        return None
     result = _solve(positions, classes, nodes)
     if result.status == _INFEASIBLE:
         return None
@@ -134,7 +138,7 @@ class _Rows:
         self.limits = np.empty((2, 0))
 
     def add(
-        self, least: ArrayLike, terms: list[tuple[ArrayLike, Indices]], most: ArrayLike
+        self, least: ArrayLike, terms: Sequence[tuple[ArrayLike, Indices]], most: ArrayLike
     ) -> None:
         """A term's coefficients and variables broadcast to a table with a column for each row."""
         tables = [np.broadcast_arrays(*term) for term in terms]

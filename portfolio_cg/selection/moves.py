@@ -41,7 +41,7 @@ class Moves:
         choice[i] = NONE
         choice[-1] = self.entering[j]
         choice.sort()
-        return choice[choice != NONE]
+        return choice.compress(choice != NONE)
 
 
 def moves_from(trials: Trials, trial: Trial) -> Moves:

@@ -6,22 +6,21 @@ from itertools import count
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.covariance import Covariance, Dense, LowRank
-from portfolio_cg.selection.diagonal import large_diagonal, specific_part
+from portfolio_cg.selection.diagonal import split
 from portfolio_cg.selection.incumbent import Incumbent
 from portfolio_cg.selection.relaxation import OPEN, OUT, Relaxation, Relaxed, States
 from portfolio_cg.selection.search import walk
 from portfolio_cg.selection.trials import MOST_NAMES, Trials
 
-_ROOT_ITERATIONS = 80
-_ITERATIONS = 6
-_BATCH_ENTRIES = 8000
 _ROOT_ROUNDS = 3
-_NEWTON_STEPS = 9
-_EMPHASIS = 100.0
-_FLOOR = 0.05
-_SHRUNK = 0.9
+_ROOT_ITERATIONS = 80
+_ITERATIONS = 6  # a child goes on from its parent, and branching early beats converging
+_BATCH_ENTRIES = 8000  # nodes times assets
+_SHRUNK = 0.9  # the root is bounded again while it rules out a tenth of the assets
 _PROMISING = 0.7  # go on only if a sixth of the work leaves less than this share of the gap
+
+_Node = tuple[float, int, States, Floats]
+"""A bound, a number that breaks ties, the decisions so far, and the relaxation's memory."""
 
 
 def lower_bound(incumbent: Incumbent, relaxed: Floats, floor: float, work: float) -> float:
@@ -45,7 +44,7 @@ class _Tree:
         self.positions = at = self.trials.positions
         self.assets: Indices = at.possible.any(axis=0).nonzero()[0]
         self.relaxation: Relaxation | None = None
-        self.nodes: list[tuple[float, int, States, Floats]] = []
+        self.nodes: list[_Node] = []
         self.numbers = count()
         self.unsettled = np.inf  # the lowest bound of whatever could not be explored
 
@@ -60,16 +59,12 @@ class _Tree:
         for rounds_left in reversed(range(_ROOT_ROUNDS)):
             if self._is_leaf(state):
                 return self._settle(state, weights, bound)
-            self.relaxation = _relaxation(
-                self.trials,
-                self.incumbent.quadratic.hessian,
-                self.assets,
-                weights,
-                (self.until - self.trials.work) / 3,
-            )
-            if self.relaxation is None:
+            share = (self.until - self.trials.work) / 3
+            parts = split(self.trials, self.assets, weights, share)
+            if parts is None:
                 self.unsettled = bound
                 return None
+            self.relaxation = Relaxation(self.trials, self.assets, *parts)
             memory = self.relaxation.memory_at(weights)
             root = self.relaxation.relax(state[None], memory[None], _ROOT_ITERATIONS)
             bound = max(bound, float(root.bounds[0]))
@@ -85,7 +80,7 @@ class _Tree:
 
     def grow(self, until: float) -> None:
         while self.relaxation and self.trials.work < until:
-            batch = []
+            batch: list[_Node] = []
             while self.nodes and len(batch) * len(self.assets) < _BATCH_ENTRIES:
                 if (node := heapq.heappop(self.nodes))[0] < self.incumbent.cutoff:
                     batch.append(node)
@@ -96,9 +91,8 @@ class _Tree:
             bounds = np.fmax(inherited, relaxed.bounds)
             alive = (bounds < self.incumbent.cutoff).nonzero()[0]
             if len(alive):
-                nearest = alive[
-                    (relaxed.degrees * (1 - relaxed.degrees)).sum(axis=1)[alive].argmin()
-                ]
+                fractions = np.vecdot(relaxed.degrees, 1 - relaxed.degrees)
+                nearest = alive[fractions[alive].argmin()]
                 self._round(states[nearest], relaxed.weights[nearest])
             states = self._fixed(states, relaxed)
             for node in alive:
@@ -166,23 +160,3 @@ class _Tree:
         whole = np.zeros(self.positions.size)
         whole[self.assets] = weights
         return whole
-
-
-def _relaxation(
-    trials: Trials, hessian: Covariance, assets: Indices, weights: Floats, work: float
-) -> Relaxation | None:
-    """With the best diagonal that this much work pays for, or None if it pays for none."""
-    size = len(assets)
-    step_work = 100 + size**2 / 50 + size**3 / 12_000
-    steps = min(_NEWTON_STEPS, int(work / step_work) - 2)  # setting up costs about two
-    if steps < _NEWTON_STEPS and isinstance(hessian, LowRank):
-        part = hessian.block(assets)
-        if isinstance(part, LowRank):
-            trials.work += size * part.loadings.shape[1] ** 2 / 20_000
-            return Relaxation(trials, assets, part, specific_part(part))
-    if steps < 0:
-        return None
-    trials.work += (steps + 2) * step_work
-    matrix, sizes = trials.hessian.block(assets).dense(), np.abs(weights)
-    emphasis = _EMPHASIS * (sizes / (sizes.max() or 1) + _FLOOR)
-    return Relaxation(trials, assets, Dense(matrix), large_diagonal(matrix, emphasis, steps))

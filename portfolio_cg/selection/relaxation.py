@@ -23,7 +23,7 @@ States = NDArray[np.int8]
 """By node and asset: OPEN, OUT, or the side on which the asset is held."""
 
 OPEN, OUT = -2, -1
-_PENALTY = 1.5
+_PENALTY = 1.5  # these are in units of an asset's variance, and affect only the speed
 _ROW_PENALTY = 0.5
 _OVERSTEP = 1.7
 

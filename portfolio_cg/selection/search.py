@@ -35,7 +35,7 @@ def walk(
         leaving, entering = (_assets(each, at.size) for each in (moves.leaving, moves.entering))
         tabu = (settled_until[leaving] > step)[:, None] | (settled_until[entering] > step)
         moves.values[tabu & (moves.values >= best.value)] = np.inf
-        if step <= 2 * len(barred):
+        if step <= min(2 * len(barred), patience // 2):
             moves.values[:, np.isin(entering, barred)] = np.inf
         if len(trial.choice) >= at.most:
             moves.values[-1] = np.inf
@@ -78,14 +78,15 @@ def restart(trials: Trials, ends: list[Trial], agreeing: int, until: float) -> N
 
     Minimum variance has few local minima and stops soon. Tracking has many, and uses all its work.
     """
-    rng, ends = np.random.default_rng(0), list(ends)
+    rng, ends, idle = np.random.default_rng(0), list(ends), 0
     while trials.work < until:
         best = min(ends, key=lambda trial: trial.value)
-        if sum(not _is_better(best, each) for each in ends) >= agreeing:
+        if idle + sum(not _is_better(best, each) for each in ends) >= agreeing:
             break
-        start = _shaken(trials, best, rng)
+        known, start = len(trials.tried), _shaken(trials, best, rng)
         dropped = np.setdiff1d(best.choice, start.choice) % trials.positions.size
         ends.append(walk(trials, start, until, barred=dropped.tolist()))
+        idle += len(trials.tried) == known  # a small problem soon has nothing new to try
 
 
 def _is_better(trial: Trial, other: Trial) -> bool:

@@ -67,8 +67,8 @@ def select(
         return _stated(Chosen.of(relaxed), relaxed, relaxed.value)
 
     trials = Trials(quadratic, positions)
-    incumbent = Incumbent(quadratic, trials, settings)
-    guesses = [thinned(quadratic, trials, settings, relaxed.weights), np.zeros(size)]
+    incumbent = Incumbent(trials, settings)
+    guesses = [thinned(trials, settings, relaxed.weights), np.zeros(size)]
     _search(incumbent, guesses if start is None else [start, *guesses], relaxed, effort)
     floor = relaxed.value / trials.unit
     if incumbent.best and prove and floor < incumbent.cutoff:

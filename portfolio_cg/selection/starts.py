@@ -5,7 +5,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import PortfolioError
 from portfolio_cg.limits import Region
-from portfolio_cg.qp import Quadratic, Settings, minimise
+from portfolio_cg.qp import Settings, minimise
 from portfolio_cg.selection.chosen import restricted
 from portfolio_cg.selection.positions import Choice, Positions
 from portfolio_cg.selection.trials import Trials
@@ -20,7 +20,7 @@ def rounded(positions: Positions, weights: Floats) -> Choice:
     return positions.holding(assets, weights[assets])
 
 
-def thinned(quadratic: Quadratic, trials: Trials, settings: Settings, weights: Floats) -> Floats:
+def thinned(trials: Trials, settings: Settings, weights: Floats) -> Floats:
     """Drop the smallest weights a few at a time, and let the others take up their part."""
     at, count = trials.positions, trials.positions.size
     while True:
@@ -28,7 +28,7 @@ def thinned(quadratic: Quadratic, trials: Trials, settings: Settings, weights: F
         count = max(wanted, int(_KEPT_SHARE * held))
         if not 0 < count < held:
             return weights
-        fewer = _minimum_on(at.largest(weights, count), quadratic, trials, settings, weights)
+        fewer = _minimum_on(at.largest(weights, count), trials, settings, weights)
         if fewer is None:
             return weights
         weights = fewer
@@ -42,7 +42,7 @@ def _wanted(positions: Positions, weights: Floats) -> int:
 
 
 def _minimum_on(
-    assets: Indices, quadratic: Quadratic, trials: Trials, settings: Settings, guess: Floats
+    assets: Indices, trials: Trials, settings: Settings, guess: Floats
 ) -> Floats | None:
     """With no least position. None if these assets cannot keep the other limits."""
     at = trials.positions
@@ -51,7 +51,8 @@ def _minimum_on(
         return trials.spread(trial) if trial.feasible else None
     region, weights = Region(len(assets), restricted(at, assets)), np.zeros(at.size)
     try:
-        part = minimise(quadratic.among(assets), region, settings, guess[assets], explained=False)
+        quadratic = trials.quadratic.among(assets)
+        part = minimise(quadratic, region, settings, guess[assets], explained=False)
     except PortfolioError:
         return None
     weights[assets] = part.weights

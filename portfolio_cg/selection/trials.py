@@ -48,7 +48,7 @@ class Trials:
     """
 
     def __init__(self, quadratic: Quadratic, positions: Positions) -> None:
-        self.positions = positions
+        self.quadratic, self.positions = quadratic, positions
         self.hessian = quadratic.hessian
         if positions.size <= _SMALL:
             self.hessian = Dense(self.hessian.dense())
