@@ -10,7 +10,7 @@ from portfolio_cg.selection.diagonal import split
 from portfolio_cg.selection.incumbent import Incumbent
 from portfolio_cg.selection.relaxation import OPEN, OUT, Relaxation, Relaxed, States
 from portfolio_cg.selection.search import walk
-from portfolio_cg.selection.trials import MOST_NAMES, Trials
+from portfolio_cg.selection.trials import MOST_NAMES
 
 _ROOT_ROUNDS = 3
 _ROOT_ITERATIONS = 80

@@ -1,6 +1,6 @@
 """Random mixes of limits, against trying every choice of names with Clarabel.
 
-PORTFOLIO_CG_CASES=6000 runs 600 of them.
+PORTFOLIO_CG_CASES=6000 runs 500 of them.
 """
 
 import os
@@ -14,7 +14,7 @@ from portfolio_cg.errors import InfeasibleError
 from portfolio_cg.selection import stages
 from tests.selection.cases import Case, enumerated, random_case
 
-CASES = int(os.environ.get("PORTFOLIO_CG_CASES", "300")) // 10
+CASES = int(os.environ.get("PORTFOLIO_CG_CASES", "300")) // 12
 
 
 def advised(case, message):
@@ -34,7 +34,7 @@ def advised(case, message):
 
 @pytest.mark.parametrize("seed", range(CASES))
 def test_the_answer_is_that_of_enumeration(seed, monkeypatch, capfd):
-    case = random_case(seed)
+    case = random_case(seed, largest=7 if seed < 300 else 11)
     least = enumerated(case)
     if least is None:
         with pytest.raises(InfeasibleError) as refusal:

@@ -81,7 +81,8 @@ def test_the_bound_stays_below_the_optimum_at_any_effort(tracking, monkeypatch):
     case = Case(Quadratic(hessian, linear), [at_most(count)])
     runs = [case.select(effort=effort) for effort in (0.002, 0.02, 0.06, 2)]
     assert all(each.bound <= least + 1e-15 <= each.solution.value + 2e-15 for each in runs)
-    assert runs[0].bound < runs[2].bound
+    unlimited = Case(case.quadratic, []).select().solution.value
+    assert all(each.bound > (unlimited + least) / 2 for each in runs)
     assert (runs[0].proven, runs[-1].proven) == (False, True)
 
 
