@@ -49,6 +49,20 @@ def backtest(returns):
     show("Backtest, 457 stocks", our_time, their_time, f"weights differ by {np.abs(gap).max():.0e}")
 
 
+def backtest_alone(returns):
+    """Run it with another commit first on the path, to compare the two."""
+    prices = pd.DataFrame(np.cumprod(1 + returns, axis=0))
+    gappy = prices.copy()
+    gappy.iloc[120:150, 0] = np.nan
+    for name, table in (("complete", prices), ("one hole", gappy)):
+        seconds, _ = median_time(
+            lambda table=table: pcg.backtest(
+                table, LONG, window=104, rebalance=4, estimator="ledoit-wolf"
+            )
+        )
+        print(f"Backtest, 500 simulated assets, {name}: {seconds:.3f} s")
+
+
 def allocate():
     model = pcg.estimate(returns=simulated_returns(500, 260))
     prices = pd.Series(np.random.default_rng(0).lognormal(4, 1, 500).round(2))
@@ -62,8 +76,12 @@ def allocate():
 
 
 if __name__ == "__main__":
-    data = parser(__doc__).parse_args().data
-    frontier()
-    if data:
-        backtest(index_tracking_returns(data))
+    arguments = parser(__doc__)
+    arguments.add_argument("--no-rivals", action="store_true", help="skip skfolio's minutes")
+    chosen = arguments.parse_args()
+    if not chosen.no_rivals:
+        frontier()
+        if chosen.data:
+            backtest(index_tracking_returns(chosen.data))
+    backtest_alone(simulated_returns(500, 290))
     allocate()

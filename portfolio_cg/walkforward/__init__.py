@@ -4,7 +4,7 @@
 `backtest` takes the user's arguments, and a `LineUp` makes strategies of estimators and goals.
 """
 
-from portfolio_cg.market.history import Past
+from portfolio_cg.market import Past
 from portfolio_cg.walkforward.backtest import (
     EQUAL_WEIGHT,
     LineUp,

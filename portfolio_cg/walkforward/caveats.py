@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import listing, option
-from portfolio_cg.market import History
-from portfolio_cg.market.history import Exclusion, Timeline
+from portfolio_cg.market import Exclusion, History, Timeline
 from portfolio_cg.severity import grave
 from portfolio_cg.walkforward.record import Record, period_label
 from portfolio_cg.walkforward.walk import Rebalance

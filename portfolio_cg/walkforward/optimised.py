@@ -22,7 +22,7 @@ from portfolio_cg.limits import (
     turnover_cap,
     volatility_cap,
 )
-from portfolio_cg.market.history import Past
+from portfolio_cg.market import Past
 from portfolio_cg.portfolio import Goal, Portfolio, solve
 from portfolio_cg.qp import Settings
 from portfolio_cg.risk import Estimator, RiskModel, operator_of

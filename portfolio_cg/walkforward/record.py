@@ -57,7 +57,12 @@ class Yardstick:
 
 
 def record_of(
-    walk: Walk, made: list[Rebalance], dates: pd.Index, cost_bps: float, yardstick: Yardstick
+    name: str,
+    made: list[Rebalance],
+    walk: Walk,
+    dates: pd.Index,
+    cost_bps: float,
+    yardstick: Yardstick,
 ) -> Record:
     returns, per_year = walk.timeline.realised(), walk.timeline.periods_per_year
     traded = any(each.decision for each in made)
@@ -66,7 +71,7 @@ def record_of(
     for (row, stop), each in zip(walk.stretches(), made, strict=True):
         account.run(each.weights, row, stop)
         predicted += [each.decision.variance if each.decision else np.nan] * (stop - row)
-    net = pd.Series(account.net, dates[walk.window :], name=walk.name)
+    net = pd.Series(account.net, dates[walk.window :], name=name)
     active = net - yardstick.benchmark_returns(returns)[walk.window :]
     wealth = (1 + net).cumprod()
     with np.errstate(over="ignore"):

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.market import History
-from portfolio_cg.market.history import Timeline
+from portfolio_cg.market import History, Timeline
 from portfolio_cg.walkforward.caveats import asset_warnings, hindsight_warnings, record_warnings
 from portfolio_cg.walkforward.record import Record, Yardstick, record_of
 from portfolio_cg.walkforward.schedule import Schedule
 from portfolio_cg.walkforward.strategies import Strategy
-from portfolio_cg.walkforward.walk import Progress, Walk, walk_all
+from portfolio_cg.walkforward.walk import Progress, Walk
 
 _PLAIN = Yardstick()
 
@@ -47,20 +46,19 @@ def replay(
     `held` are the weights to start from, and `whole` admits assets that list within a window.
     """
     timeline, dates = Timeline.of(history, whole=whole), history.returns.index
-    walks = [
-        Walk(name, strategy, timeline, schedule.window, schedule.rows, held)
-        for name, strategy in {**strategies, **(comparisons or {})}.items()
-    ]
-    made = walk_all(walks, jobs, scheduler, progress)
+    everyone = {**strategies, **(comparisons or {})}
+    walk = Walk(everyone, timeline, schedule.window, schedule.rows, held)
+    made = walk.run(jobs, scheduler, progress)
     errors = [each.error for name in strategies for each in made[name]]
     if all(errors) and errors[0]:
         raise errors[0]
 
     records = {
-        walk.name: record_of(walk, made[walk.name], dates, schedule.cost_bps, yardstick)
-        for walk in walks
+        name: record_of(name, rebalances, walk, dates, schedule.cost_bps, yardstick)
+        for name, rebalances in made.items()
     }
-    warnings = [*hindsight_warnings(history), *asset_warnings(timeline, dates, made[walks[0].name])]
+    first = next(iter(made.values()))
+    warnings = [*hindsight_warnings(history), *asset_warnings(timeline, dates, first)]
     for name, record in records.items():
         warnings += record_warnings(name, record, made[name])
     return Backtest(

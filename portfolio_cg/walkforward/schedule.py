@@ -9,8 +9,7 @@ import pandas as pd
 from portfolio_cg.arrays import Indices
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.limits import basis_points
-from portfolio_cg.market import History
-from portfolio_cg.market.frequency import CALENDAR, calendar_starts
+from portfolio_cg.market import CALENDAR, History, calendar_starts
 from portfolio_cg.risk import FEWEST_RETURNS
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.history import Past
+from portfolio_cg.market import Past
 
 
 @dataclass(frozen=True)

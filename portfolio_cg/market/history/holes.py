@@ -11,7 +11,7 @@ from portfolio_cg.market.history.checks import few, when
 from portfolio_cg.market.history.clock import Clock
 from portfolio_cg.market.history.gaps import ranges, report_lost_rows
 from portfolio_cg.market.history.inference import FEWEST_TO_INFER_FROM, completed, single_periods
-from portfolio_cg.market.history.spans import neighbours, spanning_returns, usable_returns
+from portfolio_cg.market.history.spans import neighbours, usable_returns
 from portfolio_cg.severity import grave
 
 _SHARE_OF_AN_EXCHANGE = 0.02  # when fewer of the assets lack a row, the gap is their own
@@ -38,14 +38,14 @@ def completion(table: Floats, clock: Clock, *, levels: bool) -> Completion:
     returns, covered = table, np.zeros(table.shape, dtype=bool)
     if levels:
         rows = np.append(False, np.diff(clock.ticks) <= clock.longest_step)
-        if np.isnan(table).any():
-            returns, covered = (each[rows[1:]] for each in usable_returns(table, clock))
-        else:
-            returns, covered = spanning_returns(table)[rows[1:]], covered[rows]
+        returns, covered = usable_returns(table, clock)
+        if not rows[1:].all():
+            returns, covered = returns[rows[1:]], covered[rows[1:]]
     single = single_periods(returns, covered)
     kept: Mask = single.sum(axis=0) >= min(FEWEST_TO_INFER_FROM, max(3, len(returns) // 2))
     kept |= single.all(axis=0)
-    returns, covered, single = returns[:, kept], covered[:, kept], single[:, kept]
+    if not kept.all():
+        returns, covered, single = returns[:, kept], covered[:, kept], single[:, kept]
     observed = covered | ~np.isnan(returns)
     filled = returns if single.all() else completed(returns, covered)
     return Completion(kept, rows, filled, ~single, observed)
@@ -53,9 +53,10 @@ def completion(table: Floats, clock: Clock, *, levels: bool) -> Completion:
 
 def trading_rows(present: Mask, clock: Clock, *, whole: bool) -> Mask:
     """The rows to take returns on. The rest are holidays, which the next return spans."""
-    before, after = neighbours(present)
-    closed = ~present & (after - before - 1 <= clock.holiday_rows)
-    share = closed.sum(axis=1) / np.maximum(1, (closed | present).sum(axis=1))
+    gappy = present[:, ~present.all(axis=0)]
+    before, after = neighbours(gappy)
+    closed = (~gappy & (after - before - 1 <= clock.holiday_rows)).sum(axis=1)
+    share = closed / np.maximum(1, closed + present.sum(axis=1))
     holidays, workdays = share > _SHARE_OF_AN_EXCHANGE, ~clock.weekend
     if whole or 2 * (holidays & workdays).sum() > workdays.sum():
         holidays = share > 0.5
@@ -97,11 +98,11 @@ def part_in_use(
 
 def _automatic_choice(present: Mask, clock: Clock) -> tuple[dict[str, Mask], slice]:
     """The assets to leave out, by reason, and the range in which the rest have all begun."""
-    before, after = neighbours(present)
-    listed = ((before >= 0) & (after < len(present))).sum(axis=1)
-    end = np.flatnonzero(2 * listed > listed.max())[-1]
-    elapsed, first = clock.elapsed(), np.minimum(after[0], end)
-    ended = elapsed[end] - elapsed[np.minimum(before[-1], end)] > clock.year / 4
+    first, last = present.argmax(axis=0), len(present) - 1 - present[::-1].argmax(axis=0)
+    rows = np.arange(len(present))[:, None]
+    listed = ((first <= rows) & (rows <= last)).sum(axis=1)
+    end, elapsed = np.flatnonzero(2 * listed > listed.max())[-1], clock.elapsed()
+    ended = elapsed[end] - elapsed[last] > clock.year / 4
     lengths = elapsed[end] - elapsed[first]
     sparse = np.zeros_like(ended)
     while True:
@@ -109,7 +110,7 @@ def _automatic_choice(present: Mask, clock: Clock) -> tuple[dict[str, Mask], sli
         longest = lengths[candidates].max()
         # Data that is itself under a year cannot be asked for one; half of it must remain.
         needed = min(clock.year, 0.97 * longest) if longest >= clock.year else longest / 2
-        kept = candidates & (lengths >= needed) & (after[0] <= end)
+        kept = candidates & (lengths >= needed) & (first <= end)
         span = slice(first[kept].max(), end + 1)
         covered = well_covered(present[span, kept])
         if covered.all():

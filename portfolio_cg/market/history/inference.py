@@ -26,16 +26,18 @@ def single_periods(returns: Floats, covered: Mask) -> Mask:
 def completed(returns: Floats, covered: Mask) -> Floats:
     """The returns with no NaN left. The asset's next return includes the `covered` cells."""
     single = single_periods(returns, covered).T
-    known = np.where(single, returns.T, np.nan)
-    means, spreads = np.nanmean(known, axis=1), np.nanstd(known, axis=1)
+    scores, counts = np.where(single, returns.T, 0), single.sum(axis=1)
+    means = scores.sum(axis=1) / counts
+    np.subtract(scores, means[:, None], out=scores, where=single)
+    spreads = np.sqrt(np.einsum("it,it->i", scores, scores) / counts)
     spreads[spreads == 0] = 1
-    scores = np.nan_to_num((known - means[:, None]) / spreads[:, None])
+    scores /= spreads[:, None]
     # Ties go by volatility, so that the order of the columns changes nothing.
-    order = np.lexsort((spreads, -single.sum(axis=1)))
+    order = np.lexsort((spreads, -counts))
     witnesses = _Witnesses(scores[order[:_MOST_WITNESSES]], single[order[:_MOST_WITNESSES]])
     shuffler = np.random.default_rng(0)
     result = returns.copy()
-    for rank in np.flatnonzero(~single.all(axis=1)[order]):
+    for rank in np.flatnonzero(counts[order] < len(returns)):
         asset = order[rank]
         lacking = ~single[asset]
         guessed = witnesses.inferred(scores[asset], lacking, shuffler)
@@ -146,7 +148,7 @@ class _Witnesses:
 def _first_component(scores: Floats) -> Floats:
     """Its loadings, by a few power steps: the regression makes up for what they leave."""
     loadings = scores @ scores[0]
-    for _ in range(12):
+    for _ in range(6):
         loadings = scores @ (loadings @ scores)
         loadings /= np.linalg.norm(loadings) or 1
     return np.asarray(loadings)

@@ -24,32 +24,43 @@ def neighbours(present: Mask) -> tuple[Indices, Indices]:
 
 def short_breaks(present: Mask, clock: Clock) -> Mask:
     """The cells without a value that lie between two which are near enough to give a return."""
-    before, after = neighbours(present)
+    breaks, gappy = ~present, ~present.all(axis=0)
+    before, after = neighbours(present[:, gappy])
     ticks = np.concatenate([clock.ticks, [np.inf, -np.inf]])
-    return np.asarray(~present & (ticks[after] - ticks[before] <= clock.longest_step))
+    breaks[:, gappy] &= ticks[after] - ticks[before] <= clock.longest_step
+    return breaks
 
 
 def spanning_returns(levels: Floats) -> Floats:
     """Each level over the last one known before it."""
-    known = pd.DataFrame(levels).ffill().to_numpy() if np.isnan(levels).any() else levels
+    gappy = np.flatnonzero(np.isnan(levels).any(axis=0))
     with np.errstate(over="ignore"):
-        return np.asarray(levels[1:] / known[:-1] - 1)
+        returns: Floats = levels[1:] / levels[:-1]
+        if len(gappy):
+            known = pd.DataFrame(levels[:-1, gappy]).ffill().to_numpy()
+            returns[:, gappy] = levels[1:, gappy] / known
+    returns -= 1
+    return returns
 
 
 def usable_returns(levels: Floats, clock: Clock) -> tuple[Floats, Mask]:
     """The returns that span no long gap, and the empty cells that one of them covers."""
     present = ~np.isnan(levels)
     covered = short_breaks(present, clock)
-    returns = np.where((present | covered)[:-1], spanning_returns(levels), np.nan)
+    returns = spanning_returns(levels)
+    returns[~(present | covered)[:-1]] = np.nan
     return returns, covered[1:]
 
 
 def growth(returns: Floats) -> Floats:
     """The level after each return, from 1 before the first."""
-    factors = 1 + np.nan_to_num(returns)
+    factors, unknown = 1 + returns, np.isnan(returns)
+    factors[unknown] = 1
     factors[factors == 0] = 1e-15  # from a level of zero, no later return could be taken
     with np.errstate(over="ignore"):
-        return np.where(np.isnan(returns), np.nan, np.cumprod(factors, axis=0))
+        levels: Floats = np.cumprod(factors, axis=0, out=factors)
+    levels[unknown] = np.nan
+    return levels
 
 
 def holidays_in(daily_returns: pd.DataFrame) -> Mask:

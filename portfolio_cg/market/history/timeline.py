@@ -74,8 +74,7 @@ class Timeline:
     @classmethod
     def of(cls, given: History, *, whole: bool) -> "Timeline":
         index, prices = given.returns.index, given.prices
-        returns = np.ascontiguousarray(given.returns.to_numpy()).view()
-        returns.flags.writeable = False
+        returns = np.ascontiguousarray(given.returns.to_numpy())
         dated = isinstance(index, pd.DatetimeIndex)
         if prices is not None:
             prices = prices.loc[index] if dated else prices.iloc[1:]
@@ -114,17 +113,18 @@ class Timeline:
         kept = ~np.any(list(excluded.values()), axis=0)
         returns, observed, density, inferred = self.returns, None, 1.0, 0.0
         if missing.any(axis=0)[kept].any():
-            done, density = self._completed(kept, ~missing[:, kept])
+            done, density = self._completed(kept, ~missing.compress(kept, axis=1))
             excluded[Exclusion.UNPRICED][kept] = ~done.kept
             kept &= ~excluded[Exclusion.UNPRICED]
             returns, observed = done.returns, None if done.observed.all() else done.observed
             inferred = done.inferred.sum() / max(1, returns.size)
         elif not kept.all():
-            returns = returns[:, kept]
+            returns = returns.compress(kept, axis=1)
         if not kept.any():
             raise InputError(
                 f"No asset has enough prices in the window. Use a shorter {option('window')}."
             )
+        returns.flags.writeable = False  # every strategy is shown the same rows
         return Past(
             kept=kept,
             assets=self.assets if kept.all() else self.assets[kept],
@@ -171,7 +171,8 @@ class Timeline:
         """The returns of the kept assets, and their density."""
         usable = np.ones(present.shape[1], bool) if self.whole else holes.well_covered(present)
         rows = holes.trading_rows(present[:, usable], self.clock, whole=self.whole)
-        table = np.where(usable, self.returns[:, kept], np.nan)
+        table = self.returns.compress(kept, axis=1)
+        table[:, ~usable] = np.nan
         if self.spanning:  # the first row is only a starting level: it began on other dates
             table = growth(table)
         clock = self.clock.part(rows)
@@ -181,6 +182,8 @@ class Timeline:
 
     def realised(self) -> Floats:
         """The returns with hindsight: a price that falls to zero and stays is a total loss."""
+        if self.worthless is None:
+            return self.returns
         returns = self.returns.copy()
         returns[self.total_losses()] = -1
         return returns
