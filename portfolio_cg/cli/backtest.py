@@ -37,7 +37,7 @@ CostBps = Annotated[
 ]
 EstimatorNames = Annotated[
     list[str] | None,
-    flag("Estimator", "NAME", f"Repeat it to compare estimators: {ESTIMATOR_HELP}"),
+    flag("Estimator", "NAME", f"{ESTIMATOR_HELP} Repeat it to compare estimators."),
 ]
 
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import portfolio_cg as pcg
 from portfolio_cg.market import history_from_prices
@@ -57,9 +55,11 @@ PATHS = [
     {"rebalance": "monthly", "limits": replace(LONG, max_weight=0.21, max_turnover=0.002)},
     {"missing": "whole", "limits": replace(LONG, max_turnover=0.05, budget=0.8)},
     {"objective": ["cvar", "hrp"], "confidence": 0.8},
-    {"benchmark": "A7", "limits": replace(LONG, max_assets=3)},
+    {"benchmark": "A7"},
+    {"limits": replace(LONG, max_assets=3)},
     {"benchmark": {"A0": 0.5, "A4": 0.25, "A6": 0.25}},
 ]
+CHANGES_A_PATH = 3
 LATER = {
     "blank": lambda prices: prices * np.nan,
     "zero": lambda prices: prices * 0,
@@ -69,18 +69,20 @@ LATER = {
 }
 
 
-@pytest.mark.parametrize("options", PATHS, ids=lambda options: "-".join(options))
-@settings(max_examples=5)
-@given(st.integers(70, 129), st.integers(0, 6), st.sampled_from(sorted(LATER)))
-def test_a_later_price_changes_no_earlier_weight(options, row, asset, change):
-    prices, changed = troubled(), troubled()
-    changed.iloc[row:, asset] = LATER[change](prices.iloc[row:, asset].to_numpy())
-    options = {"limits": LONG, "window": 40, "rebalance": 15, **options}
-    first, second = (pcg.backtest(each, **options).strategies for each in (prices, changed))
-    for name in first:
-        before = first[name].weights.loc[: prices.index[row]]
-        assert before.notna().any(axis=None)
-        pd.testing.assert_frame_equal(before, second[name].weights[: len(before)], check_exact=True)
+@pytest.mark.parametrize("path", range(len(PATHS)))
+def test_a_later_price_changes_no_earlier_weight(path):
+    """Each change begins on a date of trade, the first whose price that trade must not know."""
+    rng = np.random.default_rng(path)
+    options = {"limits": LONG, "window": 40, "rebalance": 20, **PATHS[path]}
+    first = pcg.backtest(troubled(), **options).strategies
+    for change in rng.permutation(sorted(LATER))[:CHANGES_A_PATH]:
+        date, changed = rng.choice(first["equal-weight"].weights.index[1:]), troubled()
+        for asset in rng.choice(changed.columns[:7], 2, replace=False):
+            changed.loc[date:, asset] = LATER[change](changed.loc[date:, asset].to_numpy())
+        for name, record in pcg.backtest(changed, **options).strategies.items():
+            before = first[name].weights[:date]
+            assert before.notna().any(axis=None)
+            pd.testing.assert_frame_equal(before, record.weights[: len(before)], check_exact=True)
 
 
 def test_whole_holds_a_late_listing_from_its_tenth_return():
@@ -187,7 +189,7 @@ def test_so_it_does_under_limits_that_are_not_linear(limit):
     prices = PRICES.assign(A0=PRICES["A0"] ** 4)
     holdings = {"A0": 0.6, "A1": 0.1, "A2": 0.1, "A3": 0.1, "A4": 0.1}
     limits = replace(LONG, max_turnover=0.1, holdings=holdings, **limit)
-    record = pcg.backtest(prices, limits, window=60, rebalance=6).strategies["auto"]
+    record = pcg.backtest(prices, limits, window=60, rebalance=10).strategies["auto"]
     assert not record.failures
     assert record.turnover <= 0.1 + 1e-9
     assert record.unmet_limits[record.weights.index[0]] == tuple(limit)

@@ -65,6 +65,7 @@ class _Regression:
     `basis` has orthonormal columns that span the design on those rows.
     """
 
+    rows: Mask
     fit: Floats
     residuals: Floats
     basis: Floats
@@ -75,7 +76,7 @@ class _Regression:
         basis, sizes, turn = np.linalg.svd(design[rows], full_matrices=False)
         real = sizes > 1e-8 * sizes[0]
         fit = design @ ((scores[rows] @ basis[:, real] / sizes[real]) @ turn[real])
-        return cls(fit, (scores - fit)[rows], basis[:, real])
+        return cls(rows, fit, (scores - fit)[rows], basis[:, real])
 
     @property
     def squares(self) -> float:
@@ -107,9 +108,10 @@ class _Witnesses:
         market, has_market = self._market(coverage >= 0.5)
         rows = ~lacking & has_market
         if rows.sum() < FEWEST_TO_INFER_FROM:  # nothing ties this asset to the others
-            rows, regression = ~lacking, _Regression.of(scores, [], ~lacking)
+            regression = _Regression.of(scores, [], ~lacking)
         else:
             regression = self._with_peers(scores, market, rows, coverage >= 0.95)
+        rows = regression.rows
         # A new order in each round, or late listings would repeat their chance correlations.
         rounds = -(-lacking.sum() // rows.sum())
         donors = shuffler.random((rounds, rows.sum())).argsort().ravel()[: lacking.sum()]
@@ -127,18 +129,20 @@ class _Witnesses:
         """Add the assets that explain the most, while they explain far more than chance would."""
         regressors = [market]
         best = _Regression.of(scores, regressors, rows)
-        squares = self._squares @ rows
         chance = (np.sqrt(2 * np.log(max(1, among.sum()))) + 1.5) ** 2
         for _ in range(_MOST_PEERS):
             directions = np.zeros((len(scores), 1 + best.basis.shape[1]))
             directions[rows] = np.column_stack([best.residuals, best.basis])
             products = self._scores @ directions
-            unexplained = squares - np.vecdot(products[:, 1:], products[:, 1:])
+            unexplained = self._squares @ rows - np.vecdot(products[:, 1:], products[:, 1:])
             gains = products[:, 0] ** 2 / np.where(
                 among & (unexplained > 1e-9), unexplained, np.inf
             )
             freedom = rows.sum() - len(regressors) - 2
             if gains.max() <= -np.expm1(-chance / freedom) * best.squares + 1e-12:
+                break
+            rows = rows & (self._known[gains.argmax()] > 0)
+            if rows.sum() < FEWEST_TO_INFER_FROM:
                 break
             regressors.append(self._scores[gains.argmax()])
             best = _Regression.of(scores, regressors, rows)
