@@ -147,8 +147,9 @@ class LotProblem:
         return self.most_assets < math.inf or self.least_position > 0
 
     @property
-    def is_linear(self) -> bool:
-        return not self.selects and self.most_variance == math.inf
+    def spending(self) -> Mask:
+        """The rows that cap the sum of all weights: the cash, and any budget."""
+        return np.asarray((self.linear == 1).all(axis=1))
 
     def weights(self, orders: Floats) -> Floats:
         return self.held + orders * self.lot

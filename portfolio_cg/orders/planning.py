@@ -14,6 +14,7 @@ _ALL_IN_PLAY = 40  # up to this many assets, those outside the target are search
 _MOST_IN_PLAY = 2000
 _SEARCH_ALONE = 8  # up to this many assets, the search settles whether the limits can hold
 _ALL_FOR_HIGHS = 500
+_SMALL_CHANGE = 0.01  # of the wealth: so little cash is not worth any tracking error
 _EFFORT = 10_000_000  # branches times assets squared
 
 
@@ -55,7 +56,6 @@ def _for_highs(problem: LotProblem) -> Indices:
 def _rounded(problem: LotProblem) -> Floats:
     """The target in whole lots within its bounds, scaled down until it is affordable."""
     fewest, most = problem.order_range()
-    spending = (problem.linear == 1).all(axis=1)  # the cash, and any budget
 
     def scaled(share: float) -> Floats:
         wanted = np.where(problem.target > 0, share * problem.target, problem.target)
@@ -63,7 +63,7 @@ def _rounded(problem: LotProblem) -> Floats:
         return np.maximum(np.minimum(np.maximum(orders, fewest), most), problem.fewest)
 
     def affordable(share: float) -> bool:
-        return bool((problem.excess(problem.weights(scaled(share)))[spending] <= 0).all())
+        return bool((problem.excess(problem.weights(scaled(share)))[problem.spending] <= 0).all())
 
     low, high = float(affordable(1.0)), 1.0
     for _ in range(0 if low else 50):
@@ -128,11 +128,13 @@ def _with_idle_cash_used(problem: LotProblem, orders: Floats) -> Floats:
 
     Tracking error alone may prefer the cash, where that gap happens to hedge another.
     """
-    orders, limit = orders.copy(), problem.merit(orders)
     weights = problem.weights(orders)
+    spare = -problem.excess(weights)[problem.spending].max()
+    if spare <= _SMALL_CHANGE:
+        return orders
+    orders, limit = orders.copy(), problem.merit(orders)
     shortfall = np.where(problem.target > 0, problem.target - weights, 0)
-    affordable = problem.lot <= -problem.excess(weights)[0]
-    short = np.flatnonzero((shortfall >= problem.lot * (1 - 1e-9)) & affordable)
+    short = np.flatnonzero((shortfall >= problem.lot * (1 - 1e-9)) & (problem.lot <= spare))
     for asset in short[np.argsort(-shortfall[short], kind="stable")]:
         low, high = 0, int(shortfall[asset] / problem.lot[asset] + 1e-9)
         first = orders[asset]

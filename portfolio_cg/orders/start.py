@@ -90,7 +90,8 @@ def starting_point(
         _check_currency(holdings.currency, currency, "values", "Give the numbers of shares")
         holdings = _shares_from_values(holdings, assets, price, warnings)
     matched = holdings.among(assets)
-    _check_rows(matched.outside, assets, outside)
+    rows = tuple(_priced(row, given) for row in _by_name(matched.outside))
+    _check_rows(rows, assets, outside, all(row.price >= 0 for row in rows))
     warnings += (*matched.warnings, *_outside_note(matched.outside, outside))
     warnings += _price_warnings(matched.prices, price, assets)
     if cash is None:
@@ -103,9 +104,9 @@ def starting_point(
         warnings.append(
             f"{option('cash')} replaces the cash of {matched.cash:,.2f} in the holdings."
         )
-    rows = _by_name(matched.outside)
-    sold = tuple(_priced(row, given, currency) for row in rows) if outside == "sell" else ()
-    kept = rows if outside == "keep" else ()
+    sold, kept = (rows, ()) if outside == "sell" else ((), rows)
+    for row in sold:
+        _check_sale(row, currency)
     return Start(assets, matched.amounts, price, cash, sold, kept, tuple(warnings))
 
 
@@ -126,7 +127,9 @@ def _price(given: object) -> float:
     return price if 0 < price < math.inf else math.nan
 
 
-def _check_rows(rows: Sequence[Position], assets: pd.Index, outside: str | None) -> None:
+def _check_rows(
+    rows: Sequence[Position], assets: pd.Index, outside: str | None, sellable: bool = True
+) -> None:
     check_outside(outside)
     if rows and outside is None:
         first = rows[0]
@@ -137,7 +140,7 @@ def _check_rows(rows: Sequence[Position], assets: pd.Index, outside: str | None)
             f"{place}'{first.name}' in the holdings is not among the assets in use."
             f"{f' {hint}' if hint.endswith('?') else ''}{others} Add {option('outside', 'keep')} "
             f"to leave such holdings out of the wealth, or {option('outside', 'sell')} to sell "
-            "them at the file's own price."
+            f"them{'' if sellable else ', once the file has a column of prices'}."
         )
 
 
@@ -156,20 +159,23 @@ def _by_name(rows: Sequence[Position]) -> tuple[Position, ...]:
     return tuple(row for row in merged.values() if row.amount)
 
 
-def _priced(row: Position, prices: dict[str, object], currency: str | None) -> Position:
-    """At the file's own price, or else at the data's."""
+def _priced(row: Position, prices: dict[str, object]) -> Position:
+    """At the file's own price, or else at the data's, which may cover assets that are not held."""
     if row.price >= 0:
-        keep = f"Use {option('outside', 'keep')}"
-        _check_currency(row.currency, currency, f"price of {row.name}", keep)
         return row
-    at = match_names([row.name], prices)[0]
-    price = math.nan if at < 0 else _price(list(prices.values())[at])
-    if math.isnan(price):
+    return replace(
+        row, price=_price(prices.get(row.name, prices.get(row.name.upper()))), currency=None
+    )
+
+
+def _check_sale(row: Position, currency: str | None) -> None:
+    keep = option("outside", "keep")
+    if math.isnan(row.price):
         raise InputError(
-            f"{row.place or 'The holdings'}: {row.name} has no price to be sold at. Add a column "
-            f"of prices or values, or use {option('outside', 'keep')}."
+            f"{row.place or 'The holdings'}: {row.name} has no price to be sold at. Give it a "
+            f"price or a value, or use {keep}."
         )
-    return replace(row, price=price)
+    _check_currency(row.currency, currency, f"price of {row.name}", f"Use {keep}")
 
 
 def _check_currency(stated: str | None, currency: str | None, what: str, way: str) -> None:

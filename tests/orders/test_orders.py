@@ -28,6 +28,15 @@ def brute_force(model, limits, target, prices, owned, cash, lot, fee):
         allowed &= weights @ row <= cap + 1e-10
     for centre, cap in distance_limits(model, limits):
         allowed &= np.abs(weights - centre).sum(axis=1) <= cap + 1e-10
+    if limits.budget < 1:
+        spent = weights.sum(axis=1) + fee * (np.abs(orders) @ prices) / wealth
+        allowed &= spent <= limits.budget + 1e-10
+    allowed &= (weights != 0).sum(axis=1) <= (limits.max_assets or len(prices))
+    allowed &= ((weights == 0) | (np.abs(weights) >= (limits.min_position or 0) - 1e-10)).all(
+        axis=1
+    )
+    risk = np.einsum("ki,ij,kj->k", weights, model.covariance().to_numpy(), weights)
+    allowed &= np.sqrt(52 * risk) <= (limits.max_volatility or np.inf) + 1e-10
     gaps = weights[allowed] - target
     variances = np.einsum("ki,ij,kj->k", gaps, model.covariance().to_numpy(), gaps)
     return np.sqrt(52 * variances.min()) if allowed.any() else None
@@ -72,6 +81,39 @@ def test_small_cases_equal_brute_force(seed):
     assert any("keep every limit" in text for text in plan.warnings) == (best is None)
     if best is not None:
         assert plan.tracking_error == pytest.approx(best, rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(CASES // 3))
+def test_new_limits_and_withdrawals_equal_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    n, lot, fee = rng.integers(2, 5), rng.choice([1, 100]), rng.choice([0, 0.003])
+    model = random_model(seed, n, 40)
+    prices = rng.uniform(40 + 15 * n, 300, n).round() / lot
+    owned = lot * rng.integers(1, 4, n) * (rng.random() < 0.5)
+    cash = -0.3 * owned @ prices if owned.any() else 1500
+    target = rng.dirichlet(np.full(n, 4.0))
+    fewer = np.r_[0, target[1:]] / target[1:].sum()
+    volatility = np.sqrt(52 * target @ model.covariance() @ target)
+    target, limits = [
+        (fewer, pcg.Limits(max_assets=n - 1)),
+        (fewer, pcg.Limits(min_position=fewer[1:].min(), max_weight=1.1 * fewer.max())),
+        (target, pcg.Limits(max_volatility=volatility)),
+        (0.7 * target, pcg.Limits(budget=0.7)),
+    ][seed % 4]
+    plan = pcg.allocate(
+        model,
+        pd.Series(target, model.assets),
+        prices=pd.Series(prices, model.assets),
+        cash=cash,
+        holdings=pd.Series(owned, model.assets),
+        lot_size=lot,
+        fee_bps=1e4 * fee,
+        limits=limits,
+    )
+    assert plan.orders @ prices + plan.fees + plan.cash_left == pytest.approx(cash, abs=1e-9)
+    best = brute_force(model, limits, target, prices, owned, cash, lot, fee)
+    assert not any("keep every limit" in text for text in plan.warnings)
+    assert plan.tracking_error == pytest.approx(best, rel=1e-9, abs=1e-12)
 
 
 def test_a_floor_on_many_assets_is_kept():
@@ -123,6 +165,11 @@ def test_many_assets_beat_rounding(limits):
     [
         ({"cash": 0}, "nothing to invest"),
         ({"cash": -5}, "cash="),
+        ({"cash": "50.000"}, "ambiguous"),
+        ({"cash": -30, "holdings": {0: 20}}, "leaves nothing of holdings worth 20"),
+        ({"cash": -12, "holdings": {0: 15}, "lot_size": 10}, "odd lot cannot be sold"),
+        ({"holdings": {"Z": 1}, "outside": "sell"}, "Z has no price"),
+        ({"outside": "drop"}, "Choose from: sell, keep"),
         ({"cash": 1e30}, "too many lots"),
         ({"prices": {0: 1}}, "no price above zero for 1"),
         ({"lot_size": 0}, "lot_size="),

@@ -43,7 +43,7 @@ def read_asset_table(source: Source, conventions: Conventions | None = None) -> 
     if named := [row for row in skipped if len(row.filled) > 1 and not says(TOTAL, *row.cells)]:
         warnings.append(f"{name}: skipped {listing(named, 4)}.")
 
-    numbers = Numbers(table, conventions.decimal_mark, warnings)
+    numbers = Numbers(table, conventions.decimal_mark, warnings, [table])
     columns = [at for at, title in enumerate(table.header) if title and at != label]
     titles = [table.header[column] for column in columns]
     if repeated := {title for title in titles if titles.count(title) > 1}:

@@ -19,17 +19,23 @@ _PER_CENT = 0.01  # bonds are priced in percent, and London shares in pence
 
 
 def with_totals_found(entries: list[Entry]) -> list[Entry]:
-    """A row that is named like a total, has no price and adds up is a total."""
+    """Tell the totals among rows that have an amount, as positions do."""
     entries = entries.copy()
     for at, entry in enumerate(entries):
-        named = says(vocab.TOTAL, entry.name) or says(vocab.PERHAPS_TOTAL, entry.name)
-        if entry.kind == Kind.POSITION and named and math.isnan(entry.price):
-            exactly = says(vocab.TOTAL, entry.name)
-            if _gap(entries, at, "amount") <= (_ACCRUALS if exactly else _ROUNDING) or (
-                exactly and not entry.name.isupper()
-            ):
-                entries[at] = replace(entry, kind=Kind.TOTAL)
+        if entry.kind == Kind.POSITION and math.isnan(entry.price) and _is_total(entries, at):
+            entries[at] = replace(entry, kind=Kind.TOTAL)
     return entries
+
+
+def _is_total(entries: list[Entry], at: int) -> bool:
+    """A name that may be a ticker or a company's must also add up."""
+    name = entries[at].name
+    if says(vocab.TICKER_OR_TOTAL, name) and any(e.kind != Kind.NOTE for e in entries[at + 1 :]):
+        return False
+    if says(vocab.TOTAL, name):
+        spelt_as_word = not (name.isupper() or name.islower())
+        return spelt_as_word or _gap(entries, at, "amount") <= _ACCRUALS
+    return says(vocab.PERHAPS_TOTAL, name) and _gap(entries, at, "amount") <= _ROUNDING
 
 
 def total_warnings(entries: list[Entry]) -> Iterator[str]:

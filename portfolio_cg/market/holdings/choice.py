@@ -18,9 +18,16 @@ def position_tables(
             f"{listing(filter(None, headers)) or 'none'}."
         )
     tables = [layout for layout in found if not _lists_trades(layout)]
-    if not tables:
+    # Trades under the very header of the holdings are doubtful, unless their title says so.
+    headers = [layout.section.header for layout in tables]
+    doubtful = [
+        each
+        for each in found
+        if each.section.header in headers and _lists_trades(each) and not _titled_trades(each)
+    ]
+    if not tables or (doubtful and sheet is None):
         raise InputError(
-            f"{source} lists trades, not holdings (see {found[0].section.top}). Export your "
+            f"{source} lists trades, not holdings, at {(doubtful or found)[0].section.top.line}. Export your "
             "positions instead, or write them as asset,shares."
         )
     if sheet is not None:
@@ -77,15 +84,20 @@ def _merit(layout: Layout) -> tuple[bool, bool, bool]:
     return says(OF_POSITIONS, section.tag or ""), bool(section.columns(*LABELS)), layout.counts
 
 
+def _titled_trades(layout: Layout) -> bool:
+    return says(OF_TRADES, *layout.section.names[:1])
+
+
 def _lists_trades(layout: Layout) -> bool:
     section = layout.section
-    if layout.all(Column.TRADE) or says(OF_TRADES, *section.names[:1]):
+    if layout.all(Column.TRADE) or _titled_trades(layout):
         return True
-    dated = bool(layout.all(Column.DATE, Column.PURCHASE_DATE))
-    if any(section.texts(column) for column in layout.all(Column.ACTION)) and dated:
+    dated = bool(layout.all(Column.DATE))
+    if dated and any(section.texts(column) for column in layout.all(Column.ACTION)):
         return True
     kinds = layout.all(Column.ACTION, Column.SIDE, Column.TYPE)
     # Under any other header, Buy and Sell may be analysts' ratings.
+    dated |= bool(layout.all(Column.PURCHASE_DATE))
     unknown = [at for at, each in enumerate(section.headings) if dated and not each.ranks]
     verbs = ([says(TRADED, text) for text in section.texts(at)] for at in unknown)
     return any(says(TRADED, *section.texts(at)) for at in kinds) or any(

@@ -3,6 +3,7 @@
 import math
 import re
 from functools import cached_property
+from itertools import islice
 
 from portfolio_cg.errors import InputError, option
 from portfolio_cg.market.holdings.sections import LABELS, Row, Section
@@ -12,9 +13,12 @@ from portfolio_cg.market.vocabulary import is_foreign
 
 
 class Numbers:
-    """`decimal_mark` is the user's choice. It settles only what the table leaves in doubt."""
+    """`decimal_mark` is the user's choice. It settles only what the tables `beside` leave open."""
 
-    def __init__(self, section: Section, decimal_mark: str | None, warnings: list[str]) -> None:
+    def __init__(
+        self, section: Section, decimal_mark: str | None, warnings: list[str], beside: list[Section]
+    ) -> None:
+        self._beside = beside
         self._section, self._chosen_mark, self._warnings = section, decimal_mark, warnings
         self._marks: dict[int, str] = {}
 
@@ -63,9 +67,12 @@ class Numbers:
 
     @cached_property
     def _marks_beside(self) -> list[str]:
-        section = self._section
-        columns = set(range(len(section.header))) - {*section.columns(*LABELS, Column.ACCOUNT)}
-        return list({mark for column in columns for mark in proven_marks(section.texts(column))})
+        marks: set[str] = set()
+        for section in self._beside:
+            codes = section.columns(*LABELS, Column.ACCOUNT)
+            for column in set(range(len(section.header))).difference(codes):
+                marks.update(islice(proven_marks(section.texts(column)), 1))
+        return list(marks)
 
     def _unproven_mark(self, cells: list[str], cell: str) -> str:
         """Every mark has three digits after it. Only a plainly English file gets the point."""

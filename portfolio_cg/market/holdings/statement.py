@@ -75,9 +75,11 @@ class Statement:
         warnings: list[str] = []
         sections = sections_of(read_sheets(source, conventions.encoding, warnings))
         blocks, signs = [], set()
-        for layout in position_tables(sections, name, conventions.sheet, prefer_weights):
+        tables = position_tables(sections, name, conventions.sheet, prefer_weights)
+        beside = [layout.section for layout in tables]
+        for layout in tables:
             layout.check()
-            numbers = Numbers(layout.section, conventions.decimal_mark, warnings)
+            numbers = Numbers(layout.section, conventions.decimal_mark, warnings, beside)
             entries = repeats.without_repeated_lots(EntryReader(layout, numbers).read())
             if layout.measure == Column.WEIGHT:
                 rows = [entry.row for entry in entries if not math.isnan(entry.amount)]
@@ -89,7 +91,7 @@ class Statement:
         repeats.check_repeats(everything, blocks[0][0])
         warnings += checks.total_warnings(everything)
         warnings += _skipped(name, sections, blocks)
-        warnings += _added_up(name, everything)
+        warnings += _added_up(name, everything, len(blocks))
         return cls(name, blocks, any(signs), tuple(warnings))
 
     @property
@@ -162,7 +164,9 @@ def _follows(section: Section, first: Section) -> bool:
     return section.top.sheet is first.top.sheet and section.top.index > first.top.index
 
 
-def _added_up(source: str, entries: list[Entry]) -> Iterator[str]:
+def _added_up(source: str, entries: list[Entry], tables: int) -> Iterator[str]:
+    if tables > 1:
+        yield f"{source}: the holdings of {tables} tables are summed."
     positions = [entry for entry in entries if entry.kind == Kind.POSITION]
     counts = Counter(entry.name.casefold() for entry in positions)
     repeated = {e.name.casefold(): e.name for e in positions if counts[e.name.casefold()] > 1}

@@ -123,7 +123,10 @@ _HEADERS = {
         "buchungstag ausführungskurs"
     ),
     Column.TAX_TERM: "term holdingperiod taxterm gainterm",
-    Column.OTHER: "sector industry country exchange costbasis quantitylongterm",
+    Column.OTHER: (
+        "sector industry country exchange costbasis quantitylongterm rating ratings analystrating "
+        "recommendation consensus"
+    ),
 }
 
 _SCALES = {
@@ -150,6 +153,7 @@ _AROUND_CASH = (
     "|investments?|equivalents?|funds?|ftx|account|other|derivatives|us|dollars?"
 )
 TOTAL = re.compile(rf"(?:(?:grand|account|portfolio|positions) )?(?:{_TOTAL})(?: value)?")
+TICKER_OR_TOTAL = re.compile("sum")
 PERHAPS_TOTAL = re.compile(rf"(?:{_TOTAL}) .*|.* (?:{_TOTAL})")
 CASH = re.compile(rf"(?:(?:{_AROUND_CASH}) )*(?:{_CASH})(?: (?:{_AROUND_CASH}))*")
 MONEY = re.compile(r"usd|eur|gbp|jpy|chf|cad|aud|idr|inr|us dollars?|euro|.* money market.*")
