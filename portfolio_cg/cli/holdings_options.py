@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import pandas as pd
 
 from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.cli.options import flag
 from portfolio_cg.errors import InputError
-from portfolio_cg.market import Holdings, Loaded, Statement
-from portfolio_cg.orders import check_outside, check_wealth, starting_point, weights_held
+from portfolio_cg.market import Holdings, Loaded, read_statement
+from portfolio_cg.orders import check_outside, starting_point, weights_held
+
+if TYPE_CHECKING:
+    from portfolio_cg.market import Statement
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,12 @@ class HoldingsFlags:
         str | None, flag("Limits", "NAME", "Choose among tables of holdings, by name or line.")
     ] = None
 
-    def read(self, path: Path | None, data: DataOptions) -> Statement | None:
+    def read(self, path: Path | None, data: DataOptions) -> "Statement | None":
         """Call it before the data is loaded: a faulty file should not wait for a download."""
         check_outside(self.outside)
         if path is not None:
             conventions = replace(data.side_conventions(), sheet=self.holdings_sheet)
-            return Statement.read(str(path), conventions)
+            return read_statement(str(path), conventions)
         if self != HoldingsFlags():
             given = "--outside" if self.outside else "--holdings-sheet"
             raise InputError(f"{given} applies only to a file of holdings. Give --holdings.")
@@ -66,5 +69,4 @@ class HoldingsFlags:
             outside=self.outside,
             currency=data.currency,
         )
-        check_wealth(start)
         return start.weights, start.warnings

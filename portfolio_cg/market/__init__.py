@@ -19,10 +19,10 @@ from portfolio_cg.market.history import (
 from portfolio_cg.market.holdings import (
     Holdings,
     Position,
-    Statement,
     match_names,
     read_asset_table,
     read_holdings,
+    read_statement,
     usual_lot,
 )
 from portfolio_cg.market.intake import history_from_prices, history_from_returns
@@ -62,16 +62,22 @@ __all__ = [
     "read_prices",
     "read_ratio",
     "read_returns",
+    "read_statement",
     "read_sum",
     "read_text",
     "usual_lot",
 ]
 
 if TYPE_CHECKING:
+    from portfolio_cg.market.holdings import Statement
     from portfolio_cg.market.tables import read_prices, read_returns
     from portfolio_cg.market.yahoo import Download, download_prices
 else:
     __getattr__ = lazy_names(
         __name__,
-        {"tables": ("read_prices", "read_returns"), "yahoo": ("Download", "download_prices")},
+        {
+            "tables": ("read_prices", "read_returns"),
+            "holdings": ("Statement",),
+            "yahoo": ("Download", "download_prices"),
+        },
     )

@@ -1,4 +1,4 @@
-"""Say where orders fall short of the target: limits missed, cash left idle, and short sales."""
+"""Say where orders fall short: limits missed, cash left idle, and what is borrowed."""
 
 from collections.abc import Iterator, Sequence
 
@@ -31,7 +31,7 @@ def limit_warnings(
         missed.append(f"{each} by {size}{who}")
     if missed:
         counted = any(isinstance(each, MaxAssets) for each in constraints)
-        odd = " Whole lots cannot sell an odd lot." if counted else ""
+        odd = " An odd lot that is held counts, and whole lots cannot sell it." if counted else ""
         yield grave(
             f"No orders were found that keep every limit. These miss {listing(missed)}. More cash "
             f"makes the lots finer, and so does {option('fractional', True)}.{odd}"
@@ -74,7 +74,9 @@ def cash_warnings(
     yield opening + ("".join(reasons) or " It comes from short sales, rounded to whole lots.")
 
 
-def short_warnings(weights: Floats, assets: pd.Index) -> Iterator[str]:
+def borrowing_warnings(weights: Floats, assets: pd.Index, cash_left: float) -> Iterator[str]:
+    if cash_left < 0:
+        yield f"The budget is above 100%, so these orders borrow {-cash_left:,.2f}."
     if (weights < 0).any():
         yield (
             f"{listing(assets[weights < 0])} would be held short, and the proceeds spent. If your "

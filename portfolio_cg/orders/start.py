@@ -107,7 +107,26 @@ def starting_point(
     sold, kept = (rows, ()) if outside == "sell" else ((), rows)
     for row in sold:
         _check_sale(row, currency)
-    return Start(assets, matched.amounts, price, cash, sold, kept, tuple(warnings))
+    start = Start(assets, matched.amounts, price, cash, sold, kept, tuple(warnings))
+    _check_wealth(start)
+    return start
+
+
+def _check_wealth(start: Start) -> None:
+    if start.wealth > 0:
+        return
+    invested = start.wealth - start.cash
+    if start.cash < 0 < invested:
+        raise InputError(
+            f"A withdrawal of {-start.cash:,.2f} leaves nothing of holdings worth "
+            f"{invested:,.2f}. Withdraw less."
+        )
+    if start.shares.any():
+        raise InputError("The holdings are worth nothing in total. Check the numbers of shares.")
+    raise InputError(
+        f"There is nothing to invest. Give {option('cash')} above zero, or {option('holdings')} "
+        "in shares."
+    )
 
 
 def _share_prices(given: dict[str, object], assets: pd.Index) -> Floats:
@@ -215,7 +234,9 @@ def _shares_from_values(
 def _price_warnings(stated: Floats, price: Floats, assets: pd.Index) -> Iterator[str]:
     far = np.flatnonzero((stated > _OTHER_PRICE * price) | (price > _OTHER_PRICE * stated))
     if len(far):
-        cases = (f"{assets[at]} ({stated[at]:,.6g} against {price[at]:,.6g})" for at in far)
+        cases = (
+            f"{assets[at]} ({stated[at]:,.6g} against {price[at]:,.6g})" for at in far.tolist()
+        )
         yield grave(
             f"The holdings and the data disagree on the price of {listing(cases, 3)}. Check for a "
             "split, another currency or another listing: the orders use the data's price."

@@ -167,7 +167,10 @@ def test_many_assets_beat_rounding(limits):
         ({"cash": -5}, "cash="),
         ({"cash": "50.000"}, "ambiguous"),
         ({"cash": -30, "holdings": {0: 20}}, "leaves nothing of holdings worth 20"),
-        ({"cash": -12, "holdings": {0: 15}, "lot_size": 10}, "odd lot cannot be sold"),
+        (
+            {"cash": -12, "holdings": {0: 15}, "lot_size": 10},
+            "odd lot is sold only with fractional=True",
+        ),
         ({"holdings": {"Z": 1}, "outside": "sell"}, "Z has no price"),
         ({"outside": "drop"}, "Choose from: sell, keep"),
         ({"cash": 1e30}, "too many lots"),

@@ -5,10 +5,12 @@ its columns and its `entries` its rows, both by the `vocabulary`. `checks` and `
 is in doubt, and `amounts` adds up the rest. No rule knows a broker.
 """
 
-from portfolio_cg.market.holdings.asset_table import read_asset_table
-from portfolio_cg.market.holdings.matching import match_names
+from typing import TYPE_CHECKING
+
+from portfolio_cg.lazy import lazy_names
+from portfolio_cg.market.holdings.matching import match_names, usual_lot
+from portfolio_cg.market.holdings.readers import read_asset_table, read_holdings, read_statement
 from portfolio_cg.market.holdings.result import Holdings, Position
-from portfolio_cg.market.holdings.statement import Statement, read_holdings, usual_lot
 
 __all__ = [
     "Holdings",
@@ -17,5 +19,11 @@ __all__ = [
     "match_names",
     "read_asset_table",
     "read_holdings",
+    "read_statement",
     "usual_lot",
 ]
+
+if TYPE_CHECKING:
+    from portfolio_cg.market.holdings.statement import Statement
+else:
+    __getattr__ = lazy_names(__name__, {"statement": ("Statement",)})

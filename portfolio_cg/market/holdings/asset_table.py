@@ -19,13 +19,7 @@ from portfolio_cg.market.tables import (
 from portfolio_cg.market.vocabulary import asset_name
 
 
-def read_asset_table(source: Source, conventions: Conventions | None = None) -> pd.DataFrame:
-    """The file's largest table, indexed by asset, without titles, totals and footers.
-
-    A column of numbers is floats, and a % sign in a cell or in the header divides by 100. Other
-    columns are text. An empty cell is NaN. `attrs["warnings"]` names the rows that were skipped.
-    """
-    conventions = conventions or Conventions()
+def asset_table(source: Source, conventions: Conventions) -> pd.DataFrame:
     name = source_name(source)
     warnings: list[str] = []
     sections = sections_of(read_sheets(source, conventions.encoding, warnings))

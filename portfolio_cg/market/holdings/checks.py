@@ -22,20 +22,27 @@ def with_totals_found(entries: list[Entry]) -> list[Entry]:
     """Tell the totals among rows that have an amount, as positions do."""
     entries = entries.copy()
     for at, entry in enumerate(entries):
-        if entry.kind == Kind.POSITION and math.isnan(entry.price) and _is_total(entries, at):
-            entries[at] = replace(entry, kind=Kind.TOTAL)
+        if entry.kind == Kind.POSITION and _is_total(entries, at):
+            entries[at] = replace(entry, kind=Kind.TOTAL, in_lots=False)
+    cash = {at: entry for at, entry in enumerate(entries) if entry.kind == Kind.CASH}
+    sums = [at for at, entry in cash.items() if says(vocab.PERHAPS_TOTAL, entry.name)]
+    for at in sums if len(sums) < len(cash) else ():  # 'Total cash' beside its parts
+        entries[at] = replace(cash[at], kind=Kind.NOTE)
     return entries
 
 
 def _is_total(entries: list[Entry], at: int) -> bool:
     """A name that may be a ticker or a company's must also add up."""
-    name = entries[at].name
-    if says(vocab.TICKER_OR_TOTAL, name) and any(e.kind != Kind.NOTE for e in entries[at + 1 :]):
+    name, priced = entries[at].name, not math.isnan(entries[at].price)
+    if not (says(vocab.TOTAL, name) or says(vocab.PERHAPS_TOTAL, name)):
+        return False
+    last = all(entry.kind == Kind.NOTE for entry in entries[at + 1 :])
+    if (priced or says(vocab.TICKER_OR_TOTAL, name)) and not last:
         return False
     if says(vocab.TOTAL, name):
-        spelt_as_word = not (name.isupper() or name.islower())
+        spelt_as_word = not (name.isupper() or name.islower() or priced)
         return spelt_as_word or _gap(entries, at, "amount") <= _ACCRUALS
-    return says(vocab.PERHAPS_TOTAL, name) and _gap(entries, at, "amount") <= _ROUNDING
+    return not priced and _gap(entries, at, "amount") <= _ROUNDING
 
 
 def total_warnings(entries: list[Entry]) -> Iterator[str]:

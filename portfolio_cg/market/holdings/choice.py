@@ -2,7 +2,7 @@
 
 from portfolio_cg.errors import InputError, at_command_line, listing, option
 from portfolio_cg.market.holdings.layout import Layout
-from portfolio_cg.market.holdings.sections import LABELS, Section
+from portfolio_cg.market.holdings.sections import COUNTS, LABELS, Section
 from portfolio_cg.market.holdings.vocabulary import OF_POSITIONS, OF_TRADES, TRADED, Column, says
 
 
@@ -12,11 +12,7 @@ def position_tables(
     """One table, or several of one layout, such as a block for each account."""
     found = [layout for each in sections if (layout := Layout.of(each, prefer_weights))]
     if not found:
-        headers = max((each.header for each in sections), key=len, default=[])
-        raise InputError(
-            f"{source} needs the header 'asset,shares', 'asset,weight' or 'asset,value', but has "
-            f"{listing(filter(None, headers)) or 'none'}."
-        )
+        raise _no_holdings(sections, source)
     tables = [layout for layout in found if not _lists_trades(layout)]
     # Trades under the very header of the holdings are doubtful, unless their title says so.
     headers = [layout.section.header for layout in tables]
@@ -26,9 +22,10 @@ def position_tables(
         if each.section.header in headers and _lists_trades(each) and not _titled_trades(each)
     ]
     if not tables or (doubtful and sheet is None):
+        line = (doubtful or found)[0].section.top.line
         raise InputError(
-            f"{source} lists trades, not holdings, at {(doubtful or found)[0].section.top.line}. Export your "
-            "positions instead, or write them as asset,shares."
+            f"{source} lists trades, not holdings, at {line}. Export your positions instead, or "
+            "write them as asset,shares."
         )
     if sheet is not None:
         return _named(tables, str(sheet), source)
@@ -37,6 +34,20 @@ def position_tables(
     if len({(layout.measure, layout.heading.text) for layout in chosen}) > 1:
         raise several_tables(tables, "with different columns")
     return chosen
+
+
+def _no_holdings(sections: list[Section], source: str) -> InputError:
+    for section in sections:
+        for column in section.columns(*COUNTS, Column.WEIGHT):
+            return InputError(
+                f"{section.top.place} has no numbers under '{section.header[column]}'. Give each "
+                "asset a row with a plain number there."
+            )
+    header: list[str] = max((each.header for each in sections), key=len, default=[])
+    return InputError(
+        f"{source} needs the header 'asset,shares', 'asset,weight' or 'asset,value', but has "
+        f"{listing(filter(None, header)) or 'none'}."
+    )
 
 
 def several_tables(tables: list[Layout], why: str) -> InputError:

@@ -61,6 +61,11 @@ class EntryReader:
             self._values = list(dict.fromkeys([layout.amount, *self._values]))
         self._price = next(iter(layout.numeric(Column.PRICE)), None)
         self._first = {meaning: layout.first(meaning) for meaning in Column}
+        self._types = layout.all(Column.TYPE)
+        self._flags = [
+            c for c, title in enumerate(layout.section.header) if says(vocab.OF_SHORTS, title)
+        ]
+        self._has_sides = bool(layout.all(Column.SIDE))
         known = {*self._labels, self._side, *layout.all(Column.TAX_TERM, Column.OTHER)}
         self._unexplained = [at for at in range(len(self._headings)) if at not in known]
 
@@ -91,7 +96,7 @@ class EntryReader:
     def _entry(self, row: Row, all_short: bool) -> Entry:
         names, layout = self._names(row), self._layout
         layout.section.check_width(row)
-        if any(row.cell(column) == "" and column >= len(row.cells) for column in self._numeric()):
+        if len(row.cells) <= max(layout.amount, self._price or 0, *self._values):
             return self._short_row(row, names)
         if self._numbers.read_if_number(row, layout.amount) is None:
             if ":" in row.filled[0] or says(vocab.TOTAL, *names):
@@ -105,8 +110,9 @@ class EntryReader:
         values = tuple(self._scaled(row, column) for column in self._values)
         price = _or(self._numbers.read_if_number(row, self._price), math.nan)
         kind = self._kind(row, names, amount, next(iter(values), math.nan), price)
-        if kind == Kind.POSITION and (all_short | self._is_short(row, amount)):
-            amount = -abs(amount)
+        if kind == Kind.POSITION and amount:
+            self._check_open(row)
+            amount = -abs(amount) if self._is_short(row, amount) or all_short else amount
         stated = currency_code(row.cell(self._first[Column.CURRENCY]))
         return Entry(
             row,
@@ -122,9 +128,6 @@ class EntryReader:
             currency=self._currency(row, next(iter(self._values), layout.amount)) or stated,
             price_currency=self._currency(row, self._price) or stated,
         )
-
-    def _numeric(self) -> list[int]:
-        return [self._layout.amount, *self._values, *([self._price] if self._price else [])]
 
     def _short_row(self, row: Row, names: tuple[str, ...]) -> Entry:
         """A row that does not fill the columns: 'Cash balance, 900' is clear, a position is not."""
@@ -166,20 +169,30 @@ class EntryReader:
         at_par = price == 1 or math.isclose(amount, value, rel_tol=1e-4)
         unpriced = math.isnan(price) and math.isnan(value)
         no_security = not counted or at_par or unpriced or (coded and (classed or named))
-        if no_security and (classed or named or says(vocab.MONEY, *names)):
+        swept = bool(names) and names[0].endswith("**")  # the mark of the fund that holds the cash
+        if no_security and (classed or named or swept or says(vocab.MONEY, *names)):
             return Kind.CASH
         if not names:
             return Kind.TOTAL if row.has_number else Kind.NOTE
+        if math.isnan(amount) and " " in names[0] and not row.has_number:
+            return Kind.NOTE
         if math.isnan(amount):
             raise no_amount(row, names[0])
         return Kind.POSITION
 
+    def _check_open(self, row: Row) -> None:
+        states = map(row.cell, self._types)
+        if says(vocab.CLOSED, *states) or not is_missing(row.cell(self._first[Column.SALE_DATE])):
+            raise InputError(
+                f"{row.place} is marked as sold or not yours to trade. Remove the row, or if you "
+                "hold it, empty the cell that says so."
+            )
+
     def _is_short(self, row: Row, amount: float) -> bool:
         side = row.cell(self._side)
-        if says(vocab.SHORT, side):
+        if says(vocab.SHORT, side) or says(vocab.YES, *map(row.cell, self._flags)):
             return True
-        strict = self._side in self._layout.all(Column.SIDE)
-        if (strict and not (is_missing(side) or is_side(side))) or (
+        if (self._has_sides and not (is_missing(side) or is_side(side))) or (
             amount < 0 and says(vocab.LONG, side)
         ):
             raise InputError(

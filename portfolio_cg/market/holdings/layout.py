@@ -8,12 +8,12 @@ from portfolio_cg.errors import InputError
 from portfolio_cg.market.holdings.sections import COUNTS, LABELS, Section
 from portfolio_cg.market.holdings.vocabulary import (
     LONG,
+    OF_QUANTITIES,
     SCALED_TITLE,
     SHORT,
     Column,
     Heading,
     says,
-    words,
 )
 from portfolio_cg.market.tables import currency_of, is_number
 
@@ -63,7 +63,7 @@ class Layout:
 
     def side(self) -> int | None:
         """The column of Long and Short. Under a header such as Type, its cells must show it."""
-        typed = (c for c in self.all(Column.TYPE) if says(SHORT, *self.section.texts(c)))
+        typed = (c for c in self.all(Column.TYPE) if _shows_sides(self.section.texts(c)))
         return next(iter([*self.all(Column.SIDE), *typed]), None)
 
     def parts(self) -> list[tuple[int, float]]:
@@ -100,7 +100,7 @@ class Layout:
         used = {self.amount, *(column for column, _ in self.parts())}
         rivals = {Column.SHARES} if self.counts else {Column.AMOUNT}
         for column, each in enumerate(section.headings):
-            unknown = not each.ranks and {"qty", "quantity"} & set(words(each.text).split())
+            unknown = not each.ranks and says(OF_QUANTITIES, each.text)
             if column not in used and (unknown or rivals == set(each.ranks)):
                 texts = section.texts(column)
                 if texts != section.texts(self.amount) and re.search("[1-9]", "".join(texts)):
@@ -109,6 +109,12 @@ class Layout:
 
 def is_side(cell: str) -> bool:
     return says(LONG, cell) or says(SHORT, cell)
+
+
+def _shows_sides(texts: list[str]) -> bool:
+    """A lone S may be a stock."""
+    shorts = [text for text in texts if says(SHORT, text)]
+    return any(len(text) > 1 for text in shorts) or (bool(shorts) and says(LONG, *texts))
 
 
 def _numeric(section: Section, *meanings: Column) -> list[int]:

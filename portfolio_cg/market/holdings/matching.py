@@ -1,4 +1,4 @@
-"""Match the names in a user's file to the assets of the data."""
+"""What an asset's name tells, and which asset of the data a name in a user's file means."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -8,6 +8,9 @@ import pandas as pd
 
 from portfolio_cg.arrays import Indices
 
+_Key = Callable[[str], str]
+
+_JAKARTA_LOT = 100
 # Yahoo's UNVR.JK, Google's IDX:UNVR and Bloomberg's UNVR IJ Equity. In BRK.B, B is a class.
 _EXCHANGE = re.compile(r"^[a-z]+:|\.(?:[a-z]{2,3}|[ltfv])$| [a-z]{2} equity$")
 
@@ -20,8 +23,8 @@ def match_names(names: Iterable[object], assets: Iterable[object]) -> Indices:
     """
     known, wanted = list(map(str, assets)), list(map(str, names))
     found = np.full(len(wanted), -1, dtype=np.intp)
-    steps = [(str, str), (str.casefold,) * 2, (_unmarked,) * 2, (_bare, _stem), (_stem, _bare)]
-    for of_name, of_asset in steps:
+    alike: list[_Key] = [str, str.casefold, _unmarked]
+    for of_name, of_asset in [*zip(alike, alike, strict=True), (_bare, _stem), (_stem, _bare)]:
         unmatched = np.flatnonzero(found < 0)
         if not len(unmatched):
             break
@@ -42,13 +45,18 @@ def match_rows(rows: list[tuple[str, ...]], assets: pd.Index) -> Indices:
     return found
 
 
+def usual_lot(asset: object) -> int | None:
+    """The shares in a lot, where the asset's name tells its exchange and that has one size."""
+    return _JAKARTA_LOT if str(asset).upper().endswith(".JK") else None
+
+
 def is_contract_name(name: str) -> bool:
     """An option's name holds its expiry and its strike. An ISIN or a CUSIP is only a code."""
     code = re.fullmatch(r"[A-Z]{2}\w{9}\d|\w{8}\d|\d+(?:\.\w+)?", name)
     return not code and sum(map(str.isdigit, name)) >= 6
 
 
-def _by_key(assets: list[str], key_of: Callable[[str], str]) -> dict[str, int]:
+def _by_key(assets: list[str], key_of: _Key) -> dict[str, int]:
     positions: dict[str, int] = {}
     for position, key in enumerate(map(key_of, assets)):
         positions[key] = -1 if key in positions else position

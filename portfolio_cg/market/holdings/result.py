@@ -1,9 +1,9 @@
 """What an investor holds, and which of it is among the assets in use."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from portfolio_cg.errors import listing
 from portfolio_cg.market.holdings.matching import match_rows
 from portfolio_cg.severity import minor
 
+LotSize: TypeAlias = "int | Mapping[Any, float] | pd.Series[float] | None"
 HoldingsKind = Literal["weight", "shares"]
 
 
@@ -80,7 +81,8 @@ class Holdings:
         rows = self._current_rows()
         found = match_rows([row.names for row in rows], assets)
         amounts, prices = np.zeros(len(assets)), np.full(len(assets), np.nan)
-        cash, outside, renamed = self.cash, [], {}
+        cash, outside = self.cash, []
+        renamed: dict[str, object] = {}
         for row, at in zip(rows, found.tolist(), strict=True):
             same_name = at >= 0 and row.name.casefold() == str(assets[at]).casefold()
             if row.cash is not None:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -15,47 +15,15 @@ from portfolio_cg.market.holdings.amounts import in_shares, in_weights
 from portfolio_cg.market.holdings.choice import position_tables
 from portfolio_cg.market.holdings.entries import Entry, EntryReader, Kind
 from portfolio_cg.market.holdings.layout import Layout
-from portfolio_cg.market.holdings.matching import match_names
+from portfolio_cg.market.holdings.matching import match_names, usual_lot
 from portfolio_cg.market.holdings.numbers import Numbers
-from portfolio_cg.market.holdings.result import Holdings
+from portfolio_cg.market.holdings.result import Holdings, LotSize
 from portfolio_cg.market.holdings.sections import Section, sections_of
 from portfolio_cg.market.holdings.vocabulary import MENTIONS_CASH, TOTAL, Column, says
 from portfolio_cg.market.tables import Conventions, Source, read_sheets, source_name
 from portfolio_cg.severity import minor
 
-LotSize: TypeAlias = "int | Mapping[Any, float] | pd.Series[float] | None"
 Block: TypeAlias = tuple[Layout, list[Entry]]
-
-_JAKARTA_LOT = 100
-
-
-def usual_lot(asset: object) -> int | None:
-    """The shares in a lot, where the asset's name tells its exchange and that has one size."""
-    return _JAKARTA_LOT if str(asset).upper().endswith(".JK") else None
-
-
-def read_holdings(
-    source: Source,
-    conventions: Conventions | None = None,
-    *,
-    lot_size: LotSize = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    prefer: str = "shares",
-) -> Holdings:
-    """The positions and the cash in a file, with lots and accounts added up.
-
-    `lot_size` is for a file that counts lots. `sheet` chooses among tables of holdings, and
-    `decimal` and `encoding` settle what the file leaves in doubt. Of a file with both, the shares
-    count, unless `prefer` is "weight".
-    """
-    given = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-    chosen: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    if prefer not in ("shares", "weight"):
-        raise InputError(f"Unknown {option('prefer', prefer)}. Choose from: shares, weight.")
-    conventions = replace(conventions or Conventions(), **chosen)
-    return Statement.read(source, conventions, prefer == "weight").holdings(lot_size)
 
 
 @dataclass(frozen=True)
@@ -150,7 +118,11 @@ def _skipped(source: str, sections: list[Section], blocks: list[Block]) -> Itera
     parts = [f"the table at {each.top}" if each.header else str(each.top) for each in tables]
     if parts or rows:
         note = f"{source}: skipped as no holdings: {listing([*parts, *rows], 5)}."
-        yield note if tables or any(row.has_number for row in rows) else minor(note)
+        yield (
+            note
+            if tables or any(row.has_number or not row.after_blank for row in rows)
+            else minor(note)
+        )
     if not any(entry.kind == Kind.CASH for entry in entries):
         lines = (row for each in tables for row in (each.top, *each.rows))
         if line := next((row for row in lines if says(MENTIONS_CASH, *row.cells)), None):

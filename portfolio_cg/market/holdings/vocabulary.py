@@ -32,6 +32,7 @@ class Column(Enum):
     ACCOUNT = auto()
     DATE = auto()
     PURCHASE_DATE = auto()
+    SALE_DATE = auto()
     ACTION = auto()
     TRADE = auto()  # only a list of trades has such a column
     TAX_TERM = auto()  # its Long and Short are no sides
@@ -61,9 +62,9 @@ _HEADERS = {
         "numberofshares noofshares sharesheld sharesowned ownedquantity quantityheld unitsheld "
         "sharecount sharequantity sharesparvalue sharespar holdingqty holdingquantity lembar "
         "jumlahlembar jumlahsaham stück stückzahl stücknominale stücknominal stücknom stk anzahl "
-        "bestand cantidad acciones títulos quantidade quantité qté quantità aantal antal antall "
-        "määrä ilość adet количество 股票余额 持仓数量 保有数量 数量 保有株数 株数 보유수량 수량 "
-        "position pos positionsize"
+        "bestand cantidad acciones títulos quantidade quantité qté quantità aantal antal volym "
+        "antall määrä ilość adet количество 股票余额 持仓数量 保有数量 数量 保有株数 "
+        "株数 보유수량 수량 position pos positionsize"
     ),
     Column.FREE_SHARES: (
         "quantityavailable availablequantity availableqty qtyavailable freequantity freeqty "
@@ -75,7 +76,7 @@ _HEADERS = {
     ),
     Column.SHORT_SHARES: "shortquantity shortqty",
     Column.LOTS: "lots lot jumlahlot totallot balancelot ballot lotbalance",
-    Column.AMOUNT: "amount holding holdings balance volume volym nominal jumlah saldo",
+    Column.AMOUNT: "amount holding holdings balance volume nominal jumlah saldo",
     Column.WEIGHT: (
         "weight weights weighting allocation portfolioweight indexweight percentofaccount "
         "percentofacct percentofportfolio percentofnetassets percentofnav percentoffund "
@@ -104,7 +105,7 @@ _HEADERS = {
     ),
     Column.EXCHANGE_RATE: "fxrate fxratetobase exchangerate devisenkurs wechselkurs",
     Column.SIDE: "side longshort ls direction positionside richtung sens posisi",
-    Column.TYPE: "type positiontype position typ tipe jenis tipo art",
+    Column.TYPE: "type positiontype position status typ tipe jenis tipo art",
     Column.ASSET_CLASS: (
         "assetclass assettype assetcategory securitytype instrumenttype anlageklasse"
     ),
@@ -116,6 +117,7 @@ _HEADERS = {
     Column.PURCHASE_DATE: (
         "tradedate purchasedate dateacquired acquired bought buydate opendate kaufdatum"
     ),
+    Column.SALE_DATE: "datesold solddate selldate saledate dateclosed closedate exitdate",
     Column.ACTION: "action activity transaction transactiontype transcode buysell bs aksi",
     Column.TRADE: (
         "proceeds settlementdate settledate orderid tradeid transactionid ordertype tradetype "
@@ -150,7 +152,7 @@ _CASH = (
 )
 _AROUND_CASH = (
     f"{_CASH}|{_CURRENCIES}|and|or|in|held|total|net|free|available|settled|uninvested|balances?"
-    "|investments?|equivalents?|funds?|ftx|account|other|derivatives|us|dollars?"
+    "|investments?|equivalents?|funds?|ftx|account|other|derivatives|futures|us|dollars?"
 )
 TOTAL = re.compile(rf"(?:(?:grand|account|portfolio|positions) )?(?:{_TOTAL})(?: value)?")
 TICKER_OR_TOTAL = re.compile("sum")
@@ -164,6 +166,10 @@ TRADED = re.compile(
     r"(?:(?:you|market|limit) )?(?:buy|sell|bought|sold|bot|sld|bto|stc|purchase|sale|beli|jual"
     r"|kauf|verkauf|achat|vente|compra|venta|koop|verkoop|kop|salj)(?: .*)?"
 )
+CLOSED = re.compile("closed|sold|cancell?ed|expired|unvested")
+YES = re.compile("true|yes|y|x")
+OF_SHORTS = re.compile(r"(?:is )?short(?: sale| position)?")
+OF_QUANTITIES = re.compile(r".*\b(?:qty|quantity|shares|units|lots)\d*\b.*|short")
 CAPTION = re.compile(r"equit(?:y|ies)|stocks|shares|bonds|etfs|funds|options|aktien|fonds|saham")
 DERIVATIVE = re.compile(r".*\b(?:options?|opt|futures?|fut|warrants?|cfds?|call|put)\b.*")
 OF_POSITIONS = re.compile(r".*\b(?:open positions|positions|holdings)\b.*")

@@ -1,0 +1,57 @@
+"""The ways in. Each loads its rules on first use, since most commands read no such table."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from portfolio_cg.errors import InputError, option
+from portfolio_cg.market.holdings.result import Holdings, LotSize
+from portfolio_cg.market.tables import Conventions, Source
+
+if TYPE_CHECKING:
+    from portfolio_cg.market.holdings.statement import Statement
+
+
+def read_holdings(
+    source: Source,
+    conventions: Conventions | None = None,
+    *,
+    lot_size: LotSize = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    prefer: str = "shares",
+) -> Holdings:
+    """The positions and the cash in a file, with lots and accounts added up.
+
+    `lot_size` is for a file that counts lots. `sheet` chooses among tables of holdings, and
+    `decimal` and `encoding` settle what the file leaves in doubt. Of a file with both, the shares
+    count, unless `prefer` is "weight".
+    """
+    given = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+    chosen: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    if prefer not in ("shares", "weight"):
+        raise InputError(f"Unknown {option('prefer', prefer)}. Choose from: shares, weight.")
+    conventions = replace(conventions or Conventions(), **chosen)
+    return read_statement(source, conventions, prefer == "weight").holdings(lot_size)
+
+
+def read_statement(
+    source: Source, conventions: Conventions, prefer_weights: bool = False
+) -> "Statement":
+    """The first half of `read_holdings`, for a caller that learns the assets only later."""
+    from portfolio_cg.market.holdings.statement import Statement
+
+    return Statement.read(source, conventions, prefer_weights)
+
+
+def read_asset_table(source: Source, conventions: Conventions | None = None) -> pd.DataFrame:
+    """The file's largest table, indexed by asset, without titles, totals and footers.
+
+    A column of numbers is floats, and a % sign in a cell or in the header divides by 100. Other
+    columns are text. An empty cell is NaN. `attrs["warnings"]` names the rows that were skipped.
+    """
+    from portfolio_cg.market.holdings.asset_table import asset_table
+
+    return asset_table(source, conventions or Conventions())
