@@ -75,7 +75,7 @@ def test_a_hidden_constant_still_acts(cli):
 
 def test_an_ignored_constant_gets_a_warning(cli):
     run = cli("optimize", "--theta", 3, "--sigma", 0.5, "--format", "json")
-    assert "--theta is ignored: it applies only to --method hz-star." in run.err
+    assert "--theta is ignored by the chosen method: it applies only to --method hz-star" in run.err
     assert sum("is ignored" in text for text in run.json["warnings"]) == 2
     assert cli("optimize", "--theta", 3, "--method", "hybrid:fr, HZ-star").err == ""
     assert "--eta is ignored" in cli("bench", "--problems", 9, "--eta", 1, "--jobs", 1).err

@@ -7,12 +7,15 @@ import stat
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import portfolio_cg as pcg
 from portfolio_cg.files import original_text, write_atomically
+from portfolio_cg.market.history import history_from_prices
+from portfolio_cg.report.charts import history_chart
 from portfolio_cg.report.figures import Chart, save_plot
 from portfolio_cg.report.text import printable, to_csv
 from tests.market.made_up import walk
@@ -130,3 +133,14 @@ def test_a_plot_uses_installed_fonts_or_else_warns(monkeypatch, tmp_path):
     installed.append(font_of_squares(tmp_path / "Thai.ttf", "ปต"))
     assert save_plot(Path("x.pdf"), charts) == []
     assert b"Thai" in Path("x.pdf").read_bytes()
+
+
+def test_the_price_chart_draws_the_assets_that_it_names():
+    from matplotlib.figure import Figure
+
+    prices = walk()
+    weights = pd.Series(0.5, prices.columns[1:])  # the first column is a benchmark
+    axes = Figure().add_subplot()
+    history_chart(history_from_prices(prices), weights).draw(axes)
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["BIRCH", "CEDAR"]
+    assert axes.lines[0].get_ydata() == pytest.approx(100 * prices.BIRCH / prices.BIRCH.iloc[0])

@@ -66,8 +66,8 @@ class Constants:
             ("line_search", _SEARCHES_USING, {search.strip().lower() for search in searches}),
         )
         return tuple(
-            f"{option(name)} is ignored: it applies only to {option(choice)} "
-            f"{' or '.join(users[name])}."
+            f"{option(name)} is ignored by the chosen {choice.replace('_', ' ')}: it applies only "
+            f"to {option(choice)} {' or '.join(users[name])}."
             for name in self.given()
             for choice, users, chosen in choices
             if name in users and chosen.isdisjoint(users[name])

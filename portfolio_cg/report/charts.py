@@ -96,12 +96,13 @@ def log_if_wide(axes: "Axes", values: pd.DataFrame) -> None:
 
 def history_chart(history: History, weights: "pd.Series[float]") -> Chart:
     shown = largest(weights, _MOST_LINES)
+    names = weights.index[shown]  # the history may also hold a benchmark
 
     def draw(axes: "Axes") -> None:
         if history.prices is None:
-            levels = 100 * (1 + history.returns.iloc[:, shown]).cumprod()
+            levels = 100 * (1 + history.returns[names]).cumprod()
         else:
-            prices = history.prices.iloc[:, shown]
+            prices = history.prices[names]
             levels = 100 * prices / prices.bfill().iloc[0]
             after_gap = ~levels.index.isin([levels.index[0], *history.returns.index])
             levels.loc[after_gap] = np.nan  # no line across a gap that has no return

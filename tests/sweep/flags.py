@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 
 from portfolio_cg.portfolio import objective_names
@@ -16,6 +17,7 @@ EXCUSED = {
     "--out": "draws eight plots for each suite; tests/bench runs it",
 }
 _SECTORS = ("Energy", "Health care", "金融")
+_UNITS = {"--no-percent": lambda x: x, "--percent": lambda x: 100 * x, "--log-returns": np.log1p}
 
 
 def add_data(case):
@@ -26,8 +28,9 @@ def add_data(case):
     elif case.source == "prices":
         case.flags["--prices"] = case.file("data/prices.csv", lambda: market.prices.to_csv())
     elif case.source == "returns":
-        unit, scale = case.pick((None, 1), (None, 1), ("--no-percent", 1), ("--percent", 100))
-        case.flags["--returns"] = case.file("r.csv", lambda: (scale * market.returns).to_csv())
+        unit = case.pick(None, None, *_UNITS)
+        written = _UNITS.get(unit, lambda returns: returns)
+        case.flags["--returns"] = case.file("r.csv", lambda: written(market.returns).to_csv())
         case.flags |= {unit: True} if unit else {}
     elif case.source == "cov":
         case.flags["--cov"] = case.file("cov.csv", lambda: market.moments.to_csv())

@@ -170,6 +170,32 @@ def test_each_command_draws_even_in_a_short_sweep(sweep, command, flags):
     assert sweep(plain_case(command, **flags)) == 0
 
 
+@pytest.mark.parametrize("long_only", [False, True])
+@pytest.mark.parametrize(
+    ("flag", "path"),
+    [
+        ("--prices", "panels/etf17.csv"),
+        ("--prices", "panels/jakarta49.csv"),
+        ("--prices", "panels/pypfopt_stock_prices.csv"),
+        ("--prices", "panels/sp500_2015_2018.csv"),
+        ("--prices", "orlib/indtrack6.csv"),
+        ("--returns", "panels/DowJones.csv"),
+        ("--returns", "panels/NASDAQ100.csv"),
+    ],
+)
+def test_the_default_table_of_a_real_panel(sweep, shared_data, flag, path, long_only):
+    case = plain_case("optimize")
+    case.flags = {flag: shared_data / path} | ({"--long-only": True} if long_only else {})
+    assert sweep(case) == 0
+
+
+def test_the_default_table_of_the_jakarta_download(sweep, shared_data, monkeypatch):
+    monkeypatch.setenv("YAHOO_STANDIN", str(shared_data / "idx"))
+    case = plain_case("optimize")
+    case.flags = {"--tickers": "UNVR.JK,TLKM.JK,ICBP.JK,PGAS.JK", "--start": 2018, "--end": 2020}
+    assert sweep(case) == 0
+
+
 @pytest.mark.parametrize(
     ("module", "name", "fault"),
     [
