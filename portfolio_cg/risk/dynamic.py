@@ -1,7 +1,7 @@
 """The default estimators: today's volatilities around a cleaned correlation matrix.
 
 `dynamic` reads the rows as a time series. `static` is what remains of it when their order has no
-meaning. docs/estimators.md gives each step's reason and what it is worth.
+meaning. docs/estimators.md lists the steps.
 """
 
 import numpy as np
@@ -34,6 +34,7 @@ def dynamic(returns: Floats, periods_per_year: float) -> Covariance:
     weights = _row_weights(shocks, 1 / (1 + age / _HALF_WEIGHT_AGE))
     volatility *= _standardise(shocks, weights)
     spectrum = Spectrum.of(shocks)
+    volatility *= _crash_allowance(spectrum, weights)
     variances = _in_todays_market(_cleaned(spectrum, weights), spectrum, weights)
     return variances.covariance(spectrum, volatility)
 
@@ -45,6 +46,7 @@ def static(returns: Floats) -> Covariance:
     weights = _row_weights(shocks, 1.0)
     volatility *= _standardise(shocks, weights)
     spectrum = Spectrum.of(shocks)
+    volatility *= _crash_allowance(spectrum, weights)
     return _cleaned(spectrum, weights).covariance(spectrum, volatility)
 
 
@@ -116,6 +118,16 @@ def _standardise(shocks: Floats, weights: Floats) -> Floats:
     shocks /= np.sqrt(squares)
     sizes: Floats = np.sqrt(squares / squares.mean())
     return sizes
+
+
+def _crash_allowance(spectrum: Spectrum, weights: Floats) -> float:
+    """The factor on every volatility that gives the market back the risk of its wild rows.
+
+    Assets move together most in those rows, so without it a broad portfolio would look too calm.
+    One factor for all changes no minimum-variance weight.
+    """
+    unweighted = (1 / weights) @ spectrum.scores**2
+    return float(unweighted[0] / unweighted.sum() * spectrum.assets / spectrum.values[0]) ** 0.5
 
 
 def _cleaned(spectrum: Spectrum, weights: Floats) -> Variances:

@@ -121,8 +121,8 @@ def test_a_suspension_is_not_mistaken_for_calm():
 def test_a_jump_stays_in_the_variance_of_its_own_asset(name):
     returns = np.random.default_rng(0).normal(0, 0.01, (39, 2))
     returns[20, 0] = -0.3
-    ratios = matrix(returns, name).diagonal() / returns.var(axis=0, ddof=1)
-    np.testing.assert_allclose(ratios, 1, atol=0.35)
+    volatility = np.sqrt(matrix(returns, name).diagonal())
+    np.testing.assert_allclose(volatility, returns.std(axis=0, ddof=1), rtol=0.2)
 
 
 @both
@@ -147,3 +147,11 @@ def test_it_follows_a_market_whose_volatilities_move():
         return np.std([returns[t : t + 4] @ w / w.sum() for t, w in zip(starts, held, strict=True)])
 
     assert realised("dynamic") < 0.97 * min(realised("static"), realised("single-factor"))
+
+
+@both
+def test_a_broad_portfolio_keeps_the_risk_of_its_crashes(name):
+    rng = np.random.default_rng(0)
+    returns = rng.normal(0, 0.02, (208, 40)) + rng.normal(0, 0.01, (208, 1))
+    returns[5::13] -= 0.08
+    assert matrix(returns, name).mean() == pytest.approx(returns.mean(axis=1).var(), rel=0.15)

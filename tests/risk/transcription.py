@@ -118,5 +118,7 @@ def cleaned(y, recency, variances, timed):
     if timed:
         market = variance_path(y / np.sqrt(sizes) @ vectors[:, -1], [(26, 0.5)])
         new[-1] = max(new[0], new[-1] * market[-1] / market[0])
-    volatility = np.sqrt(variances * sizes / sizes.mean())
+    plain = y / np.sqrt(sizes)
+    allowance = np.mean((plain @ vectors[:, -1]) ** 2) / np.mean(plain**2) / values[-1]
+    volatility = np.sqrt(allowance * variances * sizes / sizes.mean())
     return vectors * new @ vectors.T * np.outer(volatility, volatility)
