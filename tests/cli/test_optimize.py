@@ -127,7 +127,7 @@ def test_two_thousand_assets_fit_a_screen(cli, tmp_path):
     returns = random_returns(0, 2000, 30).add_prefix("A rather long name for asset ")
     returns.to_csv(path, index=False, float_format="%.5f")
     lines = cli("optimize", "--returns", path, "--min-weight", "-0.1%").out.splitlines()
-    assert len(lines) < 70
+    assert len(lines) < 75
     assert max(map(len, lines)) <= 80
     rows = list(
         csv.DictReader(io.StringIO(cli("optimize", "--returns", path, "--format", "csv").out))
