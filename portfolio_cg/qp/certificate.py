@@ -8,7 +8,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import SolverError, option
-from portfolio_cg.limits import AT_LEAST, AT_MOST, Bound, Constraint, Face, OwnBounds, Region
+from portfolio_cg.limits import AT_LEAST, AT_MOST, Bound, Constraint, OwnBounds
 from portfolio_cg.qp.multipliers import least_multipliers
 from portfolio_cg.qp.optimality import Slopes, slopes
 from portfolio_cg.qp.problem import Problem, Work
@@ -54,11 +54,16 @@ class Solution:
 
     def active(self) -> Iterator[Active]:
         """Bounds, and then rows, each in the order of the constraints."""
+        noise = self._problem.tolerance * self._slopes.scale
+        yield from self._active_bounds(noise)
+        yield from self._active_rows(noise)
+
+    def _active_bounds(self, noise: float) -> Iterator[Active]:
+        """A weight that rests on two equal bounds counts for the first."""
         region, at = self._problem.region, self._slopes
-        noise = self._problem.tolerance * at.scale
         unclaimed = {AT_MOST: at.rise > noise, AT_LEAST: at.fall > noise}
         for each in region.constraints:
-            if isinstance(each, Bound | OwnBounds):
+            if isinstance(each, (Bound, OwnBounds)):
                 pressure = at.rise if each.sense == AT_MOST else at.fall
                 resting = each.measure(self.weights) == each.value
                 pressed = (resting & unclaimed[each.sense][each.members]).nonzero()[0]
@@ -69,7 +74,9 @@ class Solution:
                         yield Active(each.single(k), price, 1)
                 elif len(assets):
                     yield Active(each, float(pressure[assets].sum()), len(assets))
-        prices, multipliers = {}, self._multipliers.tolist()
+
+    def _active_rows(self, noise: float) -> Iterator[Active]:
+        region, prices, multipliers = self._problem.region, {}, self._multipliers.tolist()
         for row, (multiplier, unit) in enumerate(
             zip(multipliers, region.units.tolist(), strict=True)
         ):
@@ -77,20 +84,6 @@ class Solution:
                 owner = region.owners[row][AT_MOST if multiplier > 0 else AT_LEAST]
                 prices[owner] = abs(multiplier) / unit
         yield from (Active(each, prices[each]) for each in region.row_constraints if each in prices)
-
-    def face_in(self, region: Region) -> Face:
-        """A warm start for a region with other limits. Rows keep their multipliers, by name."""
-        face, own = region.face_near(self.weights), self._problem.region
-        known = {
-            each.name: multiplier
-            for owners, multiplier in zip(own.owners, self._multipliers.tolist(), strict=True)
-            for each in owners.values()
-        }
-        face.multipliers[0] = self._multipliers[0]
-        for row in face.sides.nonzero()[0][1:]:
-            names = [each.name for each in region.owners[row].values()]
-            face.multipliers[row] = known.get(names[0], 0.0) if names else 0.0
-        return face
 
 
 def certified(problem: Problem, point: FacePoint) -> Solution:

@@ -27,7 +27,7 @@ def minimise(
     quadratic: Quadratic,
     region: Region,
     settings: Settings,
-    start: Floats | Solution | None = None,
+    start: Floats | None = None,
     *,
     explained: bool = True,
 ) -> Solution:
@@ -49,11 +49,11 @@ def minimise(
     raise explain(region) if explained else InfeasibleError("The limits cannot all hold.", ())
 
 
-def _candidates(problem: Problem, start: Floats | Solution | None) -> Iterator[FacePoint]:
+def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     """What each stage takes for the optimum. They end early if the region is empty."""
     region = problem.region
 
-    # 1. Pivot from the warm start, or from the assets that look best.
+    # 1. Pivot from the warm start or from the assets that look best, on a pool if they are many.
     if point := _by_pivoting(problem, start):
         yield point
 
@@ -70,11 +70,10 @@ def _candidates(problem: Problem, start: Floats | Solution | None) -> Iterator[F
         yield descend(problem, feasible)
 
 
-def _by_pivoting(problem: Problem, start: Floats | Solution | None) -> FacePoint | None:
+def _by_pivoting(problem: Problem, start: Floats | None) -> FacePoint | None:
     region, suited = problem.region, suits_pivoting(problem)
     if start is not None:
-        face = start.face_in(region) if isinstance(start, Solution) else region.face_near(start)
-        return pivot_from_afar(problem, face, _PATIENT if suited else _IMPATIENT)
+        return pivot_from_afar(problem, region.face_near(start), _PATIENT if suited else _IMPATIENT)
     large = suits_sifting(region)
     if not (suited or large):
         return None

@@ -18,10 +18,10 @@ from portfolio_cg.qp.newton import newton_system
 from portfolio_cg.qp.problem import Problem
 
 _STEPS = 80
-_FAR = 1e4  # in units of the budget
+_FAR = 1e4  # where a missing bound is put, in units of the budget
 _NARROWEST = 1e-13  # the range given to a weight that equal bounds fix
-_DAMPING = 1e-10
-_LEAST_GIVE = 1e-9
+_DAMPING, _LEAST_GIVE = 1e-10, 1e-9  # proximal terms on the weights and on the multipliers
+_RISKLESS = 1e-4  # a value below this share of a diversified portfolio's counts as this much
 _TO_BOUNDARY = 0.995
 _RUNAWAY = 1e30
 _NEARLY_FEASIBLE = 1e-3
@@ -43,8 +43,8 @@ class CentralPath:
 
     `gaps` and `duals` have one row for each of the two sides. Their columns are the bounds of the
     weights; then `t + (w - centre)` and `t - (w - centre)` for each distance, whose row sums the
-    t; then the floor and cap of `levels`, which are the values that the inequality rows aim at.
-    The t and the levels are eliminated one by one, so a step is linear in the assets.
+    t, called spreads; then the floor and cap of `levels`, the values that the rows aim at.
+    Spreads and levels are eliminated one by one, so a step is linear in the assets.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -100,23 +100,43 @@ class CentralPath:
         """Faces from ever further along the path, until it ends or the multipliers run away."""
         wanted = _FIRST_GUESS
         for _ in range(_STEPS):
-            products = self.gaps * self.duals
-            gap = float(products.sum())
-            if not gap < _RUNAWAY or (gap > self.first_gap and self._finds_no_room()):
+            if (predictor := self._predict()) is None:
                 return
-            self._linearise()
-            predictor = self._direction(None)
-            if (relative_gap := gap / self.size_of_value) <= wanted:
+            if self.relative_gap <= wanted:
                 if np.abs(self._miss).max() <= _NEARLY_FEASIBLE:
                     yield self._face(predictor)
-                if (wanted := relative_gap / 100) < _LAST_GUESS:
+                if (wanted := self.relative_gap / 100) < _LAST_GUESS:
                     return
-            kept = 1 + _longest(predictor.gaps) * predictor.gaps
-            kept *= 1 + _longest(predictor.duals) * predictor.duals
-            centring = (float(np.vdot(products, kept)) / gap) ** 3
-            target = (centring * gap / products.size) / products
-            target -= predictor.gaps * predictor.duals
-            self._take(self._direction(target))
+            self._correct(predictor)
+
+    @np.errstate(all="ignore")
+    def _predict(self) -> _Step | None:
+        """The Newton step that aims at a duality gap of zero. None if the path leads nowhere."""
+        self._gap = gap = float(np.vdot(self.gaps, self.duals))
+        if not gap < _RUNAWAY:
+            return None
+        if gap > self.first_gap and refutes(self.region, self.multipliers, self.lower, self.upper):
+            return None
+        self._linearise()
+        return self._direction(None)
+
+    @np.errstate(all="ignore")
+    def _correct(self, predictor: _Step) -> None:
+        """Step toward the path, the nearer to its end the further the predictor could go."""
+        products = self.gaps * self.duals
+        kept = 1 + _longest(predictor.gaps) * predictor.gaps
+        kept *= 1 + _longest(predictor.duals) * predictor.duals
+        centring = min(float(np.vdot(products, kept) / self._gap), 1.0) ** 3
+        target = (centring * self._gap / products.size) / products
+        target -= predictor.gaps * predictor.duals
+
+        step = self._direction(target)
+        primal, dual = _longest(step.gaps, _TO_BOUNDARY), _longest(step.duals, _TO_BOUNDARY)
+        self.weights += primal * step.move
+        self.levels[self.region.first_ranged :] += primal * step.row_move
+        self.multipliers += dual * step.change
+        self.gaps *= 1 + primal * step.gaps
+        self.duals *= 1 + dual * step.duals
 
     def _linearise(self) -> None:
         """The residuals here, and the factorised Newton system."""
@@ -136,11 +156,11 @@ class CentralPath:
         self.system.factorise(stiffness, self._give)
 
         gradient, values = self.system.products(self.weights, self.multipliers)
-        self.size_of_value = abs(self.weights.dot(gradient) - values.dot(self.multipliers))
+        size_of_value = abs(self.weights.dot(gradient) - values.dot(self.multipliers))
         if self.linear is not None:
             gradient += self.linear
-            self.size_of_value += abs(self.linear.dot(self.weights))
-        self.size_of_value += 1e-4 * self.unit
+            size_of_value += abs(self.linear.dot(self.weights))
+        self.relative_gap = self._gap / (size_of_value + _RISKLESS * self.unit)
         if self.kinks:
             spreads = self.gaps[:, self.kinked].reshape(2, self.kinks, size).sum(axis=(0, 2)) / 2
             values[region.first_kinked :] = spreads
@@ -148,7 +168,11 @@ class CentralPath:
         self._miss = self.levels - values
 
     def _direction(self, target: Floats | None) -> _Step:
-        """The Newton step toward `target` times each product of gap and dual, or toward zero."""
+        """The Newton step toward `target` times each product of gap and dual, or toward zero.
+
+        Each spread and each level moves by its give times the force on it. Substituting that
+        leaves a `NewtonSystem` in the weights and the multipliers.
+        """
         region, size, first = self.region, self.region.size, self.region.first_ranged
         force, miss = self._force, self._miss.copy()
         row_force = self.multipliers[first:]
@@ -182,17 +206,6 @@ class CentralPath:
         if target is not None:
             duals += target
         return _Step(move, change, row_move, gaps, duals)
-
-    def _take(self, step: _Step) -> None:
-        primal, dual = _longest(step.gaps, _TO_BOUNDARY), _longest(step.duals, _TO_BOUNDARY)
-        self.weights += primal * step.move
-        self.levels[self.region.first_ranged :] += primal * step.row_move
-        self.multipliers += dual * step.change
-        self.gaps *= 1 + primal * step.gaps
-        self.duals *= 1 + dual * step.duals
-
-    def _finds_no_room(self) -> bool:
-        return refutes(self.region, self.multipliers, self.lower, self.upper)
 
     def _face(self, predictor: _Step) -> Face:
         """Tapia's indicator: an inequality is active if its gap shrinks faster than its dual."""

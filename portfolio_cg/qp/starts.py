@@ -21,10 +21,10 @@ def suits_pivoting(problem: Problem) -> bool:
     ranges narrow. The interior point takes about a dozen steps, each on the whole Hessian.
     """
     region, hessian = problem.region, problem.covariance
-    if region.size <= SMALL:
-        return True
-    if np.count_nonzero(region.centres):
+    if np.count_nonzero(region.centres):  # turnover leaves most weights a narrow range
         return False
+    if region.size <= SMALL:  # pivoting needs no SciPy
+        return True
     if (region.upper - region.lower).sum() < _NARROW * (region.budget - region.lower.sum()):
         return False
     rank = len(hessian.strengths) if isinstance(hessian, LowRank) else region.size / 2
