@@ -88,7 +88,10 @@ def mandates(n, rng):
 
 
 def as_programme(loadings, specific, limits, scale):
-    """min x'Px/2 with Ax = b, floors <= Gx <= caps and bounds. x is the weights, exposures, then distances."""
+    """min x'Px/2 with Ax = b, floors <= Gx <= caps and bounds.
+
+    x is the weights, the factor exposures, and then the absolute values of each distance.
+    """
     n = len(specific)
     k = FACTORS if n > 150 else 0
     distances = [(np.zeros(n), limits["max_leverage"])] if "max_leverage" in limits else []

@@ -154,7 +154,8 @@ class Region:
             face.signs[:, assets] = self.signs(face.weights, rising)[:, assets]
 
     def clipped(self, weights: Floats) -> Floats:
-        return np.minimum(np.maximum(weights, self.lower), self.upper)
+        inside: Floats = np.minimum(np.maximum(weights, self.lower), self.upper)
+        return inside
 
     def snapped(self, weights: Floats) -> tuple[Floats, Mask]:
         """The weights with those near a knot put exactly on it, and which ones those are."""
@@ -202,4 +203,4 @@ def _distinct_sums(totals: Sequence[Total]) -> list[Row]:
 
 @lru_cache(maxsize=1)
 def _probe(size: int) -> Floats:
-    return np.sqrt(np.arange(2.0, size + 2))
+    return np.asarray(np.sqrt(np.arange(2.0, size + 2)))

@@ -53,11 +53,15 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     """What each stage takes for the optimum. They end early if the region is empty."""
     region = problem.region
 
-    # 1. Pivot from the warm start or from the assets that look best, on a pool if they are many.
+    # 1. In a large universe, run the next two stages on a small pool of assets.
+    if start is None and suits_sifting(region) and (point := sift(problem, _on_pool)):
+        yield point
+
+    # 2. Pivot from the warm start, or from the assets that look best.
     if point := _by_pivoting(problem, start):
         yield point
 
-    # 2. Follow the central path, and pivot from each face that it suggests.
+    # 3. Follow the central path, and pivot from each face that it suggests.
     path, guess = CentralPath(problem), None
     for guess in path.guesses():
         if point := pivot(problem, copy.deepcopy(guess), _IMPATIENT):
@@ -65,7 +69,7 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     if proves_empty(region, path.multipliers):
         return
 
-    # 3. Descend from a feasible point, one constraint at a time.
+    # 4. Descend from a feasible point, one constraint at a time.
     if (feasible := _feasible_start(region, guess)) is not None:
         yield descend(problem, feasible)
 
@@ -74,18 +78,12 @@ def _by_pivoting(problem: Problem, start: Floats | None) -> FacePoint | None:
     region, suited = problem.region, suits_pivoting(problem)
     if start is not None:
         return pivot_from_afar(problem, region.face_near(start), _PATIENT if suited else _IMPATIENT)
-    large = suits_sifting(region)
-    if not (suited or large):
+    if not suited:
         return None
-    ranking = entry_ranking(problem)
-    face = first_face(region, ranking)
-    if large and ranking is not None:
-        return sift(problem, face, ranking, _on_pool)
-    return pivot_from_afar(problem, face, _PATIENT) if suited else None
+    return pivot_from_afar(problem, first_face(region, entry_ranking(problem)), _PATIENT)
 
 
 def _on_pool(part: Problem, face: Face) -> FacePoint | Floats:
-    """Stages 1 and 2 on a pool of assets: its optimum, or the multipliers that ran away."""
     if suits_pivoting(part) and (point := pivot_from_afar(part, face, _PATIENT)):
         return point
     path = CentralPath(part)

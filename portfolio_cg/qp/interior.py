@@ -18,7 +18,7 @@ from portfolio_cg.qp.newton import newton_system
 from portfolio_cg.qp.problem import Problem
 
 _STEPS = 80
-_FAR = 1e4  # where a missing bound is put, in units of the budget
+_FAR = 1e4  # where a missing bound is put, in units of the portfolio's extent
 _NARROWEST = 1e-13  # the range given to a weight that equal bounds fix
 _DAMPING, _LEAST_GIVE = 1e-10, 1e-9  # proximal terms on the weights and on the multipliers
 _RISKLESS = 1e-4  # a value below this share of a diversified portfolio's counts as this much
@@ -61,7 +61,9 @@ class CentralPath:
     def _start(self) -> None:
         """Near equal weights, well inside every inequality, and perfectly centred."""
         region, first = self.region, self.region.first_ranged
-        extent = abs(region.budget) or 1.0
+        extent = (
+            max(abs(region.budget), min(region.caps[region.first_kinked :], default=0) / 2) or 1
+        )
         self.unit = unit = extent / region.size
         self.lower, self.upper = _finite(region.lower, region.upper, extent)
         inset = np.minimum(unit, (self.upper - self.lower) / 2)

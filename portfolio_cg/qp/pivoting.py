@@ -65,7 +65,7 @@ def _exchange(
     if len(sides):
         dropped = sides * multipliers[ranged] < -noise
         sides[dropped] = 0
-        wrong = np.count_nonzero(dropped)
+        wrong = int(np.count_nonzero(dropped))
 
     low, high = region.segment(face, face.sides[region.first_kinked :])
     clipped = np.minimum(np.maximum(weights, low), high)
@@ -73,18 +73,18 @@ def _exchange(
     entering = ((at.gain > noise) & ~face.free).nonzero()[0]
     face.weights = np.where(crossed, clipped, weights)
     face.free &= ~crossed
-    wrong += len(entering) + np.count_nonzero(crossed)
+    wrong += len(entering) + int(np.count_nonzero(crossed))
     if len(sides):
         broken = region.broken_sides(weights)[ranged] * (sides == 0)
         if np.count_nonzero(broken):
             # A row that only the weights just clipped had broken is left alone.
             broken *= broken == region.broken_sides(face.weights)[ranged]
             sides += broken
-            wrong += np.count_nonzero(broken)
+            wrong += int(np.count_nonzero(broken))
         face.signs = region.signs(face.weights, face.signs > 0)
     if len(entering):
         region.release(face, _most_promising(problem, face, entering, at.gain), at.rise > at.fall)
-    return int(wrong)
+    return wrong
 
 
 def pivot_from_afar(problem: Problem, face: Face, patience: int) -> FacePoint | None:

@@ -1,6 +1,7 @@
-"""For a very large universe with a sparse answer: solve on a pool of assets, and renew the pool.
+"""For a large universe in which few weights move: solve on a pool of assets, and renew the pool.
 
-A product with the whole Hessian then happens once a pool, and not once a step.
+Every other weight rests on its anchor, which is its holding under a turnover limit and otherwise
+the bound nearest to zero. A product with the whole Hessian happens once a pool, not once a step.
 """
 
 import copy
@@ -11,76 +12,114 @@ import numpy as np
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.limits import Face, Region
 from portfolio_cg.qp.farkas import proves_empty
-from portfolio_cg.qp.optimality import slopes
+from portfolio_cg.qp.optimality import net_slopes, slopes
 from portfolio_cg.qp.pivoting import largest
 from portfolio_cg.qp.problem import Problem
+from portfolio_cg.qp.quadratic import Quadratic
+from portfolio_cg.qp.starts import entry_ranking, first_face
 from portfolio_cg.qp.subproblem import FacePoint
 
 _SMALLEST_POOL = 300
 _LEAST_POOLS = 6  # in a smaller universe, renewing pools costs more than it saves
-_RENEWALS = 12
+_RENEWALS = 20
+
+PoolSolver = Callable[[Problem, Face], FacePoint | Floats]
+"""From a face of a pool to its optimum, or else to the multipliers that ran away."""
 
 
 def suits_sifting(region: Region) -> bool:
-    """Whether the universe is long only, and large beside the assets that it must hold."""
-    return (
-        region.size >= _LEAST_POOLS * _SMALLEST_POOL
-        and not (len(region.centres) or np.count_nonzero(region.lower))
-        and region.size >= _LEAST_POOLS * _pool_size(region)
-    )
+    """Whether the universe is large beside the weights that will leave their anchors."""
+    largest_pool = region.size / _LEAST_POOLS
+    return largest_pool >= _SMALLEST_POOL and _pool_size(region) <= largest_pool
+
+
+def _anchor(region: Region) -> Floats:
+    return region.clipped(region.centres[-1] if _is_traded(region) else np.zeros(region.size))
+
+
+def _is_traded(region: Region) -> bool:
+    return bool(np.count_nonzero(region.centres[-1:]))
 
 
 def _pool_size(region: Region) -> float:
-    """Each row may add one asset to the fewest that the caps allow."""
-    room = float(np.minimum(region.upper, region.budget).mean())
-    fewest = region.budget / room if room > 0 else region.size
-    return max(_SMALLEST_POOL, 4 * fewest) + 3 * len(region.caps)
+    """A few times the fewest weights that could carry what is to be bought and sold."""
+    anchor = _anchor(region)
+    up, down = region.upper - anchor, anchor - region.lower
+    if _is_traded(region):
+        amount, ways = region.caps[-1] / 2, [up, down]
+    elif np.count_nonzero(down):
+        return np.inf
+    else:
+        amount, ways = region.budget - anchor.sum(), [up]
+    rooms = [float(np.minimum(room, amount).mean()) for room in ways]
+    fewest = sum(amount / room if room > 0 else np.inf for room in rooms)
+    return float(max(_SMALLEST_POOL, 4 * fewest) + 3 * len(region.caps))
 
 
-def sift(
-    problem: Problem,
-    face: Face,
-    ranking: Floats,
-    solve: Callable[[Problem, Face], FacePoint | Floats],
-) -> FacePoint | None:
+def sift(problem: Problem, solve: PoolSolver) -> FacePoint | None:
     """The optimum, or None if the pools do not settle.
 
-    Subproblem, for `solve`: the minimum with every weight outside the pool at zero, or else the
-    multipliers that show the pool to be too narrow for the rows. The next pool is the assets held
-    and the worst violators, or this one and the assets that it lacked.
+    Subproblem: the minimum with every weight outside the pool on its anchor. The next pool is the
+    weights that moved and the worst violators. If a pool cannot meet the rows, its multipliers
+    say which assets it lacks, and those are added.
     """
-    region, chosen, count = problem.region, face.free.copy(), int(_pool_size(problem.region))
-    tie_break = ranking / np.abs(ranking).max()
+    region, count = problem.region, int(_pool_size(problem.region))
+    anchor = _anchor(region)
+    if _is_traded(region):  # the best assets to buy, and the best to sell
+        places = problem.gradient(anchor).argsort().argsort()
+        face, ranking = region.face_near(anchor), np.abs(places - region.size / 2)
+    elif (entering := entry_ranking(problem)) is not None:
+        face, ranking = first_face(region, entering), entering
+    else:
+        return None
+    chosen = face.free.copy()
     for _ in range(_RENEWALS):
         chosen[largest(ranking, count)] = True
         pool = chosen.nonzero()[0]
-        part = Problem(problem.quadratic.among(pool), _among(region, pool), problem.settings)
-        part.work = problem.work
+        if 2 * len(pool) > region.size:
+            return None
+        part = _part(problem, anchor, pool)
         inner = part.region.face(face.weights[pool], face.free[pool])
         inner.sides, inner.multipliers = face.sides.copy(), face.multipliers
-        point = solve(part, inner)
-        if not isinstance(point, FacePoint):
-            if not proves_empty(part.region, point) or proves_empty(region, point):
+        found = solve(part, inner)
+        if not isinstance(found, FacePoint):
+            if not proves_empty(part.region, found) or proves_empty(region, found):
                 return None
-            lack = -point.dot(region.linear)
-            ranking = np.where(chosen, -np.inf, lack / np.abs(lack).max() + 1e-3 * tie_break)
+            lack = _best_move(region, anchor, *net_slopes(region, anchor, 0.0, found))
+            tie_break = 1e-3 * ranking.argsort().argsort() / region.size
+            ranking = np.where(chosen, -np.inf, lack / np.abs(found).max() + tie_break)
             continue
-        weights = np.zeros(region.size)
-        weights[pool] = point.weights
+        weights = anchor.copy()
+        weights[pool] = found.weights
         gradient = problem.gradient(weights)
-        at = slopes(problem, weights, gradient, point.multipliers)
-        if at.gain[~chosen].max(initial=0) <= problem.tolerance * at.scale:
-            return point._replace(weights=weights, gradient=gradient)
+        at = slopes(problem, weights, gradient, found.multipliers)
+        if at.gain[~chosen].max() <= problem.tolerance * at.scale:
+            return found._replace(weights=weights, gradient=gradient)
         face = region.face_near(weights)
-        face.multipliers = point.multipliers
-        chosen, ranking = weights != 0, at.rise / problem.guarded_volatility
-        count = max(count, 2 * int(np.count_nonzero(chosen)))
+        face.multipliers = found.multipliers
+        chosen = face.weights != anchor
+        count = max(count, int(np.count_nonzero(chosen)))
+        ranking = _best_move(region, weights, at.rise, at.fall) / problem.guarded_volatility
+        ranking[chosen] = -np.inf
     return None
 
 
-def _among(region: Region, pool: Indices) -> Region:
-    """The same rows in the same order, so that multipliers carry over. Only the arrays change."""
-    part = copy.copy(region)
-    part.size, part.lower, part.upper = len(pool), region.lower[pool], region.upper[pool]
-    part.linear, part.centres = region.linear.take(pool, axis=1), region.centres[:, pool]
+def _best_move(region: Region, weights: Floats, rise: Floats, fall: Floats) -> Floats:
+    """The gain from the better move that the bounds allow, even if that is a loss."""
+    rise = np.where(weights < region.upper, rise, -np.inf)
+    return np.maximum(rise, np.where(weights > region.lower, fall, -np.inf))
+
+
+def _part(problem: Problem, anchor: Floats, pool: Indices) -> Problem:
+    """The problem in the pool's weights. Its rows keep their order, so multipliers carry over."""
+    whole, region = problem.region, copy.copy(problem.region)
+    region.size, region.lower, region.upper = len(pool), whole.lower[pool], whole.upper[pool]
+    region.linear, region.centres = whole.linear.take(pool, axis=1), whole.centres[:, pool]
+    if np.count_nonzero(anchor):
+        outside = whole.values(anchor) - region.values(anchor[pool])
+        region.floors, region.caps = whole.floors - outside, whole.caps - outside
+        region.budget = float(region.caps[0])
+    hessian, linear = problem.covariance.block(pool), problem.offset(anchor, pool)
+    part = Problem(Quadratic(hessian, linear, problem.singular), region, problem.settings)
+    part.work = problem.work
     return part

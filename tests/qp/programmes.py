@@ -84,8 +84,11 @@ def fund_constraints(rng, n):
     return constraints
 
 
-def random_programme(seed):
+def random_programme(seed, sizes=(4, 10, 25, 60, 120)):
     rng = np.random.default_rng(seed)
-    n = int(rng.choice([4, 10, 25, 60, 120]))
+    n = int(rng.choice(sizes))
     kind, linear = rng.choice(HESSIANS), rng.choice(["none", "tracking", "return"])
-    return random_quadratic(rng, n, kind, linear), n, fund_constraints(rng, n)
+    quadratic, constraints = random_quadratic(rng, n, kind, linear), fund_constraints(rng, n)
+    if kind == "proximal" and linear == "return":  # or else the weights would run to millions
+        constraints.append(Bound("deepest", AT_LEAST, -3.0, np.arange(n)))
+    return quadratic, n, constraints
