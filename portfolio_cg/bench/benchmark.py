@@ -50,6 +50,7 @@ def run_suite(
     methods: str | Rule | Iterable[str | Rule] = (),
     line_searches: str | Iterable[str] = (),
     constants: Mapping[str, float] | None = None,
+    memory: int = 0,
     problems: str | Iterable[int] | None = None,
     max_n: int | None = None,
     peers: bool = False,
@@ -62,12 +63,14 @@ def run_suite(
 
     `methods` are names or a user's own rules. `problems` is a list of numbers, or text such as
     `1-10,35`. The folder `resume` keeps each finished run, and a later call does not repeat it.
+    `memory` preconditions every method as in `minimize`, whose search and constants then apply.
     `progress(done, total)` is called as runs finish.
     """
     rules = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     searches = [line_searches] if isinstance(line_searches, str) else list(line_searches)
     changed = dict(constants or {})
-    tasks = plan(suite, rules, searches, changed, problems, max_n, peers)
+    tasks = plan(suite, rules, searches, changed, problems, max_n, peers, memory)
+    changed |= {"memory": memory} if memory else {}
     for name in {task.solver for task in tasks if isinstance(task.solver, str)}:
         load_peer(name)  # its own BLAS must be loaded before the threads are limited
 

@@ -73,7 +73,9 @@ def _key(task: Task) -> str:
     """A digest of all that decides a run's counts."""
     solver = task.solver
     settings = (
-        solver if isinstance(solver, str) else (solver.name, solver.line_search, solver.constants)
+        solver
+        if isinstance(solver, str)
+        else (solver.name, solver.line_search, solver.constants, solver.memory)
     )
     described = repr((_code_digest(), task.suite, task.problem, settings, task.stop))
     return hashlib.sha256(described.encode()).hexdigest()[:32]

@@ -20,13 +20,14 @@ def plan(
     problems: str | Iterable[int] | None,
     max_n: int | None,
     peers: bool,
+    memory: int,
 ) -> list[Task]:
     suites = _suites(suite)
     listed = {each.name: each.problems() for each in suites}
     wanted = _numbers(problems, max(map(len, listed.values())))
     tasks: list[Task] = []
     for each in suites:
-        solvers: list[Method | str] = [*_methods(each, rules, line_searches, constants)]
+        solvers: list[Method | str] = [*_methods(each, rules, line_searches, constants, memory)]
         solvers += installed_peers() if peers else []
         tasks += [
             Task(each.name, problem, solver, each.stop)
@@ -78,21 +79,24 @@ def _methods(
     rules: Sequence[str | Rule],
     line_searches: Sequence[str],
     constants: Mapping[str, float],
+    memory: int,
 ) -> list[Method]:
+    """With memory a method is no longer a paper's, so it runs with the settings of `minimize`."""
+    papers_own = {} if memory else suite.constants
     chosen = [
         rule for each in rules or suite.methods for rule in (RULES if each == "all" else [each])
     ]
     methods: dict[tuple[str, str], Method] = {}
-    for search in line_searches or suite.line_searches:
+    for search in line_searches or (["strong-wolfe"] if memory else suite.line_searches):
         own_names = {*RULES, *PEERS}
         for rule in chosen:
             if isinstance(rule, str) and rule in PEERS:
                 raise InputError(f"'{rule}' is a peer, not a rule. Ask for the peers instead.")
-            method = make_method(rule, search, {**suite.constants, **constants})
+            method = make_method(rule, search, {**papers_own, **constants}, memory)
             if callable(rule):
                 method = replace(method, name=_unused(method.name, own_names))
                 own_names.add(method.name)
-            if suite.as_published:
+            if suite.as_published and not memory:
                 method = replace(method, safeguarded=False, unit_first_step=True)
             methods[method.name, method.line_search] = method
     return list(methods.values())

@@ -73,7 +73,7 @@ _SUITES = (
     ),
     Suite(
         name="hz-star",
-        title="The HZ* paper",
+        title="Alhawarat and Salleh 2017",
         problems=problems.hz_star_problems,
         methods=("hz-star", "nprp", "dprp"),
         line_searches=("weak-wolfe",),

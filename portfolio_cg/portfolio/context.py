@@ -128,11 +128,11 @@ class Context:
             count //= 10
         count = min(max(count, _FEWEST_COSTED), _MOST_COSTED)
         droppable = [each for each in best.binding if each.limit != "max_volatility"]
-        costs = {}
+        costs, start = {}, None if searched else np.asarray(best.weights)
         for binding in sorted(droppable, key=lambda each: -each.shadow_price)[:count]:
             others = without(constraints, binding.limit)
             try:
-                freed = solve(self.model, others, make_settings(), None, self.goal, prove=False)
+                freed = solve(self.model, others, make_settings(), start, self.goal, prove=False)
             except PortfolioError:
                 continue  # without this limit there may be no answer: the cost stays unknown
             costs[binding.limit] = max(0.0, self._aim(best) - self._aim(freed))

@@ -11,6 +11,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats
 from portfolio_cg.solver.direction import Direction, Operator, next_direction
 from portfolio_cg.solver.line import Line, Objective, Point, Trial
+from portfolio_cg.solver.memory import Memory
 from portfolio_cg.solver.method import Method
 from portfolio_cg.solver.result import Halt, Reason, Result
 
@@ -61,6 +62,8 @@ def descend(
             return False
         return e.slope <= -method.constants.sigma * e.dd
 
+    memory = Memory(method.memory, len(point.x)) if method.memory else None
+    precondition = precondition if memory is None else memory
     deadline = time.thread_time() + stop.seconds if stop.seconds < math.inf else None
     iterations = 0
     last: tuple[Direction, Trial] | None = None
@@ -81,9 +84,12 @@ def descend(
             if deadline is not None and time.thread_time() > deadline:
                 raise Halt(Reason.TIME_LIMIT)
 
+            if memory and not memory(point.gradient).dot(point.gradient) > 0:
+                memory.forget()  # rounding has spoilt it
+                last = None
             direction = next_direction(method, precondition, point.gradient, squared_norm, last)
             line = objective.line(point, direction.vector, direction.slope)
-            first = 1.0 if method.unit_first_step else _first_trial(direction, last)
+            first = 1.0 if method.unit_first_step or memory else _first_trial(direction, last)
             trial, accepted = method.search(
                 line, first, method.constants, partial(look_ahead, line, direction)
             )
@@ -91,7 +97,8 @@ def descend(
             # After a failed search a safeguarded method keeps any real gain, and restarts.
             gained = trial.change < -line.noise
             moved = accepted or gained
-            if not accepted and not (method.safeguarded and (moved or last is not None)):
+            fresh = last is None and not memory
+            if not accepted and not (method.safeguarded and (moved or not fresh)):
                 raise Halt(Reason.LINE_SEARCH_FAILED)
             if method.safeguarded and stall.goes_on(accepted and gained, norm):
                 raise Halt(Reason.LINE_SEARCH_FAILED)
@@ -99,6 +106,11 @@ def descend(
             if moved:
                 point = line.point(trial)
                 iterations += 1
+            if memory is not None and accepted:
+                learnt = memory.learn(direction, trial, point.gradient, line.noise)
+                last = None if learnt is None else (learnt, trial)
+            elif memory:
+                memory.forget()
     except Halt as halt:
         reason = halt.reason
     return Result(

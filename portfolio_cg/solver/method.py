@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 
-from portfolio_cg.errors import InputError, suggestion
+from portfolio_cg.errors import InputError, option, suggestion
 from portfolio_cg.solver.constants import Constants
 from portfolio_cg.solver.rules import RULES, Hybrid, NamedRule, Rule
 from portfolio_cg.solver.searches import LINE_SEARCHES, Search
+
+_MOST_PAIRS = 1000
+_SIGMA_WITH_MEMORY = 0.9  # the unit step is then usually right, so the search should take it
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,12 +25,14 @@ class Method:
     # The papers' suites turn these two around, to run a method as it was published.
     safeguarded: bool = True
     unit_first_step: bool = False
+    memory: int = 0
 
 
 def make_method(
     method: str | Rule = "msmss",
     line_search: str = "exact",
     constants: Mapping[str, float] | None = None,
+    memory: int = 0,
 ) -> Method:
     """Resolve a rule's name, `hybrid:a,b` or a user's function, with a search and constants."""
     name, rule, powell_restart = _resolve_rule(method)
@@ -35,7 +41,18 @@ def make_method(
         raise InputError(
             f"Unknown line search '{line_search}'. {suggestion(line_search, LINE_SEARCHES)}"
         )
+    if (
+        isinstance(memory, bool)
+        or not isinstance(memory, Integral)
+        or not 0 <= memory <= _MOST_PAIRS
+    ):
+        raise InputError(
+            f"{option('memory')} must be a whole number from 0 to {_MOST_PAIRS:,}, such as 20, not "
+            f"{memory!r}."
+        )
     chosen = Constants(powell_restart=powell_restart)
+    if memory and search.endswith("wolfe"):
+        chosen = chosen.updated({"sigma": _SIGMA_WITH_MEMORY})
     if constants is not None:
         if not isinstance(constants, Mapping):
             raise InputError("Give the constants by name, as in constants={'sigma': 0.01}.")
@@ -45,7 +62,7 @@ def make_method(
             f"A Wolfe search needs delta below sigma, but delta is {chosen.delta:g} and sigma "
             f"is {chosen.sigma:g}. Lower delta or raise sigma."
         )
-    return Method(name, search, rule, LINE_SEARCHES[search].find, chosen)
+    return Method(name, search, rule, LINE_SEARCHES[search].find, chosen, memory=int(memory))
 
 
 def _resolve_rule(method: str | Rule) -> tuple[str, Rule, float]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 from portfolio_cg.arrays import Floats
 
@@ -15,6 +16,7 @@ class Reason(StrEnum):
     NOT_FINITE = "not-finite"
     UNBOUNDED = "unbounded"
     WRONG_GRADIENT = "wrong-gradient"
+    COARSE_DIFFERENCES = "coarse-differences"
     LINE_SEARCH_FAILED = "line-search-failed"
     NOT_DOWNHILL = "not-downhill"
     UNDEFINED_BETA = "undefined-beta"
@@ -31,6 +33,8 @@ MESSAGES = {
     Reason.UNBOUNDED: "The function keeps falling along a line: it seems to have no minimum.",
     Reason.WRONG_GRADIENT: "The gradient disagrees with differences of the function's values. "
     "Check its formula.",
+    Reason.COARSE_DIFFERENCES: "Finite differences are too coarse here to show a gradient within "
+    "the tolerance. Give the gradient, rescale the function, or loosen the tolerance.",
     Reason.LINE_SEARCH_FAILED: "The line search found no acceptable step. The tolerance may be "
     "finer than rounding allows, or the function may not be smooth.",
     Reason.NOT_DOWNHILL: "The search direction does not lead downhill.",
@@ -60,6 +64,17 @@ class Result:
     @property
     def message(self) -> str:
         return MESSAGES[self.reason]
+
+    @property
+    def status(self) -> int:
+        """SciPy's code: 0 converged, 1 out of iterations, and 2 for any other end."""
+        return {Reason.CONVERGED: 0, Reason.MAX_ITERATIONS: 1}.get(self.reason, 2)
+
+    def __getitem__(self, field: str) -> Any:
+        """SciPy's results can also be read as `result["x"]`."""
+        if not (isinstance(field, str) and hasattr(self, field)):
+            raise KeyError(field)
+        return getattr(self, field)
 
 
 class Halt(Exception):

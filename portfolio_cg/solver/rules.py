@@ -133,7 +133,7 @@ def nprp(s: Step) -> float:
     return (s.gg - s.r * abs(s.gh)) / s.hh
 
 
-@rule("dprp", "(g.g - r |g.h|) / (w |g.d| + h.h)", "As given in the HZ* paper")
+@rule("dprp", "(g.g - r |g.h|) / (w |g.d| + h.h)", "As given in Alhawarat and Salleh 2017")
 def dprp(s: Step) -> float:
     return (s.gg - s.r * abs(s.gh)) / (s.constants.w * abs(s.gd) + s.hh)
 
@@ -143,7 +143,7 @@ def mls_star(s: Step) -> float:
     return (s.gg - s.r * s.gh) / (-s.hd + s.constants.m * abs(s.gd))
 
 
-@rule("hz-star", "(g.g - r |g.h|) / (-h.d + theta |g.d|)", "The HZ* paper")
+@rule("hz-star", "(g.g - r |g.h|) / (-h.d + theta |g.d|)", "Alhawarat and Salleh 2017")
 def hz_star(s: Step) -> float:
     return (s.gg - s.r * abs(s.gh)) / (-s.hd + s.constants.theta * abs(s.gd))
 

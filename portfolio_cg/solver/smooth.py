@@ -1,63 +1,84 @@
 """`minimize`: the loop for a user's own smooth function, with its arguments and answer checked."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Real
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, suggestion
+from portfolio_cg.solver.callables import Differenced, checked_function, real_array
 from portfolio_cg.solver.diagnosis import diagnose
-from portfolio_cg.solver.function import Function
 from portfolio_cg.solver.line import Point
 from portfolio_cg.solver.loop import Stop, descend
 from portfolio_cg.solver.method import make_method
 from portfolio_cg.solver.result import Halt, Reason, Result
 from portfolio_cg.solver.rules import Rule
 
+_GTOL = 1e-6
+_FROM_SCIPY = ("hess", "hessp", "bounds", "constraints", "disp")
+_OPTIONS = (
+    "args",
+    "jac",
+    "method",
+    "line_search",
+    "memory",
+    "gtol",
+    "tol",
+    "maxiter",
+    "callback",
+    "constants",
+)
+
 
 def minimize(
-    fun: Callable[[Floats], Any],
+    fun: Callable[..., Any],
     x0: ArrayLike,
+    args: Any = (),
     *,
-    jac: bool | Callable[[Floats], ArrayLike] = True,
+    jac: bool | Callable[..., ArrayLike] | None = True,
     method: str | Rule = "msmss",
     line_search: str = "strong-wolfe",
-    gtol: float = 1e-6,
+    memory: int = 0,
+    gtol: float | None = None,
+    tol: float | None = None,
     maxiter: int = 10_000,
-    callback: Callable[[Floats], object] | None = None,
+    callback: Callable[..., object] | None = None,
     constants: Mapping[str, float] | None = None,
+    **from_scipy: Any,
 ) -> Result:
     """Minimise a smooth function of a vector by conjugate gradients, starting from `x0`.
 
-    With `jac=True`, `fun(x)` returns the value and the gradient; otherwise it returns the value
-    and `jac(x)` the gradient. `method` is a rule's name, `hybrid:a,b`, or a function from a
-    `Step` to beta. The run succeeds when the gradient's 2-norm is at most `gtol`. `callback(x)`
-    is called after each iteration, and may raise StopIteration to end the run.
+    With `jac=True`, `fun(x, *args)` returns the value and the gradient. Otherwise it returns the
+    value, and the gradient comes from `jac(x, *args)`, or from finite differences if `jac` is None.
+    `method` is a rule's name, `hybrid:a,b`, or a function from a `Step` to beta. `memory` is the
+    number of past steps that precondition it. The run succeeds when the gradient's 2-norm is at
+    most `gtol`, or else `tol`, or else 1e-6. `callback(x)` is called after each iteration, and may
+    raise StopIteration to end the run. It also serves as `method=` of `scipy.optimize.minimize`.
 
     A run that fails raises nothing: see the result's `success`, `reason` and `message`.
     """
-    chosen = make_method(method, line_search, constants)
-    stop = _checked_stop(gtol, maxiter)
-    function = _checked_function(fun, jac)
-    if callback is not None and not callable(callback):
-        raise InputError("callback must be a function of x, or None.")
-
-    def observe(iteration: int, point: Point, _norm: float) -> None:
-        try:
-            if iteration and callback is not None:
-                callback(point.x.copy())
-        except StopIteration:
-            raise Halt(Reason.STOPPED) from None
+    _refuse_unsupported(from_scipy)
+    chosen = make_method(method, line_search, constants, memory)
+    stop = _checked_stop(next(each for each in (gtol, tol, _GTOL) if each is not None), maxiter)
+    # Scouting and polishing spend evaluations on an exact step, which memory makes needless.
+    function = checked_function(fun, jac, args if isinstance(args, tuple) else (args,), not memory)
+    observe = None if callback is None else _observer(callback)
 
     with np.errstate(all="ignore"):  # a trial step may overflow; the search then shortens it
         start = function.point(_checked_start(x0))
-        run = descend(function, start, chosen, stop, observe=observe if callback else None)
-        reason = diagnose(function, start, Point(run.x, run.fun, run.jac), run.reason, gtol)
+        run = descend(function, start, chosen, stop, observe=observe)
+        reason = diagnose(function, start, Point(run.x, run.fun, run.jac), run.reason, stop.gtol)
+    if isinstance(function, Differenced):
+        unresolved = run.success and function.resolution(run.x, run.fun) > stop.gtol
+        if reason is Reason.WRONG_GRADIENT or (unresolved and reason is Reason.CONVERGED):
+            reason = Reason.COARSE_DIFFERENCES
     return replace(run, reason=reason, nfev=function.nfev, njev=function.njev)
 
 
@@ -70,7 +91,7 @@ def _checked_stop(gtol: float, maxiter: int) -> Stop:
 
 
 def _checked_start(x0: ArrayLike) -> Floats:
-    x = _real_array(x0, "x0")
+    x = real_array(x0, "x0")
     if x.ndim != 1 or x.size == 0:
         raise InputError(f"x0 has shape {x.shape}. Give a flat vector with at least one number.")
     if not np.isfinite(x).all():
@@ -78,68 +99,31 @@ def _checked_start(x0: ArrayLike) -> Floats:
     return x
 
 
-def _real_array(values: Any, what: str) -> Floats:
-    """Always a copy, since a user's function may return the same buffer every time."""
+def _refuse_unsupported(options: Mapping[str, Any]) -> None:
+    """SciPy passes these to any method. Hessians can go unused, but a constraint cannot."""
+    for name, value in options.items():
+        if name not in _FROM_SCIPY:
+            raise InputError(f"minimize has no option '{name}'. {suggestion(name, _OPTIONS)}")
+        absent = value is None or (isinstance(value, tuple | list) and not value)
+        if name in ("bounds", "constraints") and not absent:
+            raise InputError(f"minimize cannot keep {name}. Drop them, or use another method.")
+
+
+def _observer(callback: Callable[..., object]) -> Callable[[int, Point, float], None]:
+    if not callable(callback):
+        raise InputError("callback must be a function of x, or None.")
     try:
-        array = np.asarray(values)
-        if values is not None and array.dtype.kind != "c":
-            return np.array(array, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{what} must hold real numbers, not {values!r:.60}.")
+        wants_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
+    except (TypeError, ValueError):  # some built-in functions have no signature
+        wants_result = False
 
-
-def _as_value(value: Any) -> float:
-    if isinstance(value, float):
-        return float(value)
-    if isinstance(value, tuple):
-        raise InputError(
-            "fun returned a tuple as its value. If it adds the gradient, use jac=True."
-        )
-    array = _real_array(value, "The function's value")
-    if array.size != 1:
-        raise InputError(f"fun returned {array.size} numbers as its value. It must return one.")
-    return float(array.item())
-
-
-def _as_gradient(gradient: Any, x: Floats) -> Floats:
-    array = _real_array(gradient, "The gradient")
-    if array.shape != x.shape:
-        raise InputError(f"The gradient has shape {array.shape}. It must be {x.shape}, as x is.")
-    return array
-
-
-def _checked_function(fun: Callable[[Floats], Any], jac: object) -> Function:
-    """The user's callables get copies of x, and an OverflowError counts as an infinite value."""
-    if not callable(fun):
-        raise InputError("fun must be a function of x.")
-    if not (jac is True or callable(jac)):
-        raise InputError(
-            "Conjugate gradients need the gradient. Pass jac=a function of x, or jac=True with "
-            "a fun that returns (value, gradient)."
-        )
-
-    def evaluate(x: Floats) -> tuple[float, Floats | None]:
+    def observe(iteration: int, point: Point, _norm: float) -> None:
         try:
-            answer = fun(x.copy())
-        except OverflowError:
-            return math.inf, np.full_like(x, math.nan) if jac is True else None
-        if jac is not True:
-            return _as_value(answer), None
-        if not (isinstance(answer, tuple | list) and len(answer) == 2):
-            raise InputError(
-                "With jac=True, fun must return (value, gradient). Return both, or pass the "
-                "gradient as jac=a function of x."
-            )
-        return _as_value(answer[0]), _as_gradient(answer[1], x)
+            if iteration and wants_result:
+                callback(intermediate_result=SimpleNamespace(x=point.x.copy(), fun=point.value))
+            elif iteration:
+                callback(point.x.copy())
+        except StopIteration:
+            raise Halt(Reason.STOPPED) from None
 
-    if not callable(jac):
-        return Function(evaluate, tuned=True)
-
-    def gradient(x: Floats) -> Floats:
-        try:
-            return _as_gradient(jac(x.copy()), x)
-        except OverflowError:
-            return np.full_like(x, math.nan)
-
-    return Function(evaluate, gradient, tuned=True)
+    return observe

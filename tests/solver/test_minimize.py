@@ -141,7 +141,7 @@ def test_the_iteration_limit_is_a_failure():
     ("fun", "x0", "options", "words"),
     [
         (square, START, {}, "must return .value, gradient."),
-        (square, START, {"jac": None}, "need the gradient"),
+        (square, START, {"jac": "exact"}, "jac=None for finite differences"),
         (both, START, {"jac": lambda x: x}, "use jac=True"),
         (lambda x: (x, x), START, {}, "3 numbers"),
         (lambda x: (None, x), START, {}, "real numbers"),

@@ -1,0 +1,104 @@
+"""A limited-memory preconditioner: the BFGS inverse Hessian of the last few steps."""
+
+import numpy as np
+
+from portfolio_cg.arrays import Floats
+from portfolio_cg.solver.direction import Direction
+from portfolio_cg.solver.line import Trial
+
+_LEAST_COSINE = 1e-10  # between s and y; below it, their product is rounding
+_FADE = 0.9  # of the evidence for the diagonal, at each step
+_CLEARLY_BETTER = np.log(
+    2
+)  # the diagonal is fitted to earlier steps, so a slight lead means nothing
+_MOST_CORRECTION = 10 / 3
+
+
+class Memory:
+    """Applies H, which maps each kept change of gradient `y` nearly back to its step `s`."""
+
+    def __init__(self, pairs: int, size: int) -> None:
+        self._steps, self._changes = np.empty((2, pairs, size))
+        self._curvatures = np.zeros((pairs, pairs))  # s_i.y_j where i is no later than j, else 0
+        self._count = 0
+        self._scale: Floats | float = 1.0
+        self._diagonal: Floats | float = 1.0
+        self._evidence = 0.0
+        self._last: tuple[Floats, Floats] | None = None
+
+    def __bool__(self) -> bool:
+        return self._count > 0
+
+    def forget(self) -> None:
+        self._count, self._evidence, self._last = 0, 0.0, None
+        self._curvatures[:] = 0
+
+    def __call__(self, gradient: Floats) -> Floats:
+        """The two-loop recursion, with each loop as one triangular system."""
+        if not self._count:
+            return gradient
+        if self._last is None or self._last[0] is not gradient:
+            kept = min(self._count, len(self._steps))
+            steps, changes = self._steps[:kept], self._changes[:kept]
+            age = (np.arange(kept) + self._count) % kept
+            triangle = self._curvatures[age][:, age]
+            first, second = np.empty((2, kept))
+            first[age] = np.linalg.solve(triangle, (steps @ gradient)[age])
+            scaled = self._scale * (gradient - first @ changes)
+            rest = triangle.diagonal() * first[age] - (changes @ scaled)[age]
+            second[age] = np.linalg.solve(triangle.T[::-1, ::-1], rest[::-1])[::-1]
+            self._last = gradient, scaled + second @ steps
+        return self._last[1]
+
+    def learn(
+        self, direction: Direction, trial: Trial, gradient: Floats, noise: float
+    ) -> Direction | None:
+        """Keep this step, if it is sound, and give its direction's lengths in the new metric."""
+        step, change = trial.alpha * direction.vector, gradient - direction.gradient
+        curvature = trial.alpha * (trial.slope - direction.slope)
+        if not curvature > _LEAST_COSINE * np.sqrt(step.dot(step) * change.dot(change)):
+            return None
+        factor = _correction(direction.slope, trial, noise)
+        change, curvature = factor * change, factor * curvature
+
+        slot, self._last = self._count % len(self._steps), None
+        self._rescale(step, change, curvature)
+        self._count += 1
+        self._steps[slot], self._changes[slot] = step, change
+        kept = min(self._count, len(self._steps))
+        self._curvatures[slot] = 0
+        self._curvatures[:kept, slot] = self._steps[:kept] @ change
+        self._curvatures[slot, slot] = curvature
+        # H maps the change to the step, so the old gradient's image needs no product of its own.
+        hh = float(direction.gradient.dot(self(gradient))) - trial.alpha * direction.slope / factor
+        return direction._replace(gg=hh, dd=curvature / trial.alpha**2) if hh > 0 else None
+
+    def _rescale(self, step: Floats, change: Floats, curvature: float) -> None:
+        """Choose what H starts from: a scalar, or a diagonal if that has foreseen the steps better.
+
+        The diagonal is that of a BFGS update, as in Gilbert and Lemaréchal. It gains much where
+        the variables are nearly separate, and loses as much where they are mixed.
+        """
+        squared = change.dot(change)
+        if not self._count:
+            self._scale = self._diagonal = curvature / squared
+            return
+        stiffness = change.dot(self._diagonal * change) / (curvature * self._diagonal)
+        force = stiffness * step
+        misfit = force.dot(step) / curvature  # one if the diagonal maps the change to the step
+        scalar_misfit = squared * step.dot(step) / curvature**2
+        self._evidence = _FADE * self._evidence + (1 - _FADE) * np.log(scalar_misfit / misfit)
+        updated = stiffness + change * change / curvature - force * force / force.dot(step)
+        diagonal = 1 / np.maximum(updated, 1e-8 * stiffness)
+        self._diagonal = diagonal * (curvature / change.dot(diagonal * change))
+        self._scale = self._diagonal if self._evidence > _CLEARLY_BETTER else curvature / squared
+
+
+def _correction(first_slope: float, trial: Trial, noise: float) -> float:
+    """The curvature of a cubic at the step's end, over its mean along the step."""
+    excess = 3 * (first_slope + trial.slope) - 6 * trial.change / trial.alpha
+    if abs(excess) * trial.alpha <= 60 * noise:  # the values are too coarse to tell
+        return 1.0
+    return min(
+        max(1 + excess / (trial.slope - first_slope), 1 / _MOST_CORRECTION), _MOST_CORRECTION
+    )

@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+from scipy import optimize
+from scipy.optimize import rosen, rosen_der
+
+import portfolio_cg as pcg
+from portfolio_cg.bench import run_suite
+from portfolio_cg.solver import LINE_SEARCHES, RULES
+from portfolio_cg.solver.direction import Direction
+from portfolio_cg.solver.line import Trial
+from portfolio_cg.solver.memory import Memory
+
+START = np.array([-1.2, 1, -0.5, 0.8])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_it_is_the_dense_bfgs_update_of_its_last_pairs(seed):
+    rng = np.random.default_rng(seed)
+    root = rng.normal(size=(7, 7))
+    hessian, memory, pairs = root @ root.T + np.eye(7), Memory(3, 7), []
+    for _ in range(3 + seed):
+        h, s = rng.normal(size=(2, 7))
+        s *= -np.sign(h @ s)
+        g = h + hessian @ s
+        trial = Trial(1.0, (h + g) @ s / 2, g @ s)
+        last = memory.learn(Direction(s, h, h @ s, h @ h, s @ s), trial, g, 1e-12)
+        pairs.append((s, g - h))
+    inverse = memory._scale * np.eye(7)
+    for step, change in pairs[-3:]:
+        mix = np.eye(7) - np.outer(step, change) / (step @ change)
+        inverse = mix @ inverse @ mix.T + np.outer(step, step) / (step @ change)
+    assert memory(g) == pytest.approx(inverse @ g)
+    assert (last.gg, last.dd) == pytest.approx((h @ inverse @ h, s @ np.linalg.solve(inverse, s)))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"method": name} for name in RULES] + [{"line_search": s} for s in LINE_SEARCHES],
+    ids=str,
+)
+def test_any_rule_and_search_finds_the_minimum_with_memory(options):
+    result = pcg.minimize(rosen, START[:2], jac=rosen_der, memory=5, **options)
+    assert result.success
+    assert result.x == pytest.approx(1, abs=1e-5)
+
+
+def test_memory_needs_fewer_evaluations_than_l_bfgs_b_on_maliks_problems():
+    rows = run_suite(methods="msmss", memory=20, peers=True, max_n=100).summary()
+    by_method = {row["method"]: row for row in rows}
+    ours, theirs = by_method["msmss"], by_method["l-bfgs-b"]
+    assert ours["solved"] == ours["problems"]
+    assert ours["f_evaluations"] < 0.9 * theirs["f_evaluations"]
+
+
+def test_mixing_the_variables_does_not_mislead_it():
+    rng = np.random.default_rng(0)
+    rotation = np.linalg.qr(rng.normal(size=(40, 40)))[0]
+    start = rotation.T @ np.tile([-1.2, 1], 20)
+
+    def mixed(x):
+        return rosen(rotation @ x), rotation.T @ rosen_der(rotation @ x)
+
+    ours = pcg.minimize(mixed, start, memory=20)
+    options = {"gtol": 1e-6, "ftol": 0}
+    theirs = optimize.minimize(mixed, start, jac=True, method="L-BFGS-B", options=options)
+    assert ours.success
+    assert ours.nfev < 1.1 * theirs.nfev
+
+
+def test_a_journal_does_not_serve_runs_of_another_memory(tmp_path):
+    options = {"methods": "msmss", "problems": "1", "constants": {"sigma": 0.5}, "resume": tmp_path}
+    assert [run_suite(memory=pairs, **options).reused for pairs in (3, 5, 3)] == [0, 0, 1]
+
+
+def shifted(x, centre):
+    return rosen(x - centre)
+
+
+@pytest.mark.parametrize("jac", [None, "3-point", lambda x, centre: rosen_der(x - centre)])
+def test_it_serves_as_scipys_method(jac):
+    seen = []
+    result = optimize.minimize(
+        shifted,
+        START[:2],
+        args=(2.0,),
+        jac=jac,
+        method=pcg.minimize,
+        tol=1e-7,
+        callback=lambda intermediate_result: seen.append(intermediate_result.fun),
+        options={"memory": 10},
+    )
+    assert (result.status, result["nit"], seen[-1]) == (0, len(seen), result.fun)
+    assert np.linalg.norm(rosen_der(result.x - 2)) < 2e-7
+
+
+def test_differences_are_counted_as_evaluations():
+    calls = []
+    result = pcg.minimize(lambda x: calls.append(x) or rosen(x), START[:2], jac=None)
+    assert result.success
+    assert result.nfev == len(calls)
+
+
+def test_differences_that_drown_in_rounding_are_no_success():
+    assert pcg.minimize(lambda x: 1e14 + x @ x, START, jac=None).reason == "coarse-differences"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"bounds": [(0, 1)] * 4}, "cannot keep bounds"),
+        ({"constraints": {"type": "eq", "fun": sum}}, "cannot keep constraints"),
+        ({"options": {"max_iter": 5}}, "Did you mean 'maxiter'"),
+        ({"options": {"memory": -1}}, "whole number"),
+    ],
+)
+def test_what_scipy_passes_is_never_ignored(options, message):
+    with pytest.raises(pcg.InputError, match=message):
+        optimize.minimize(rosen, START, method=pcg.minimize, **options)
