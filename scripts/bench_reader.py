@@ -3,9 +3,9 @@
     python scripts/bench_reader.py [--quick]
 
 Each reading runs in a new process, so that its peak memory is its own. The exit status is 1 if
-a 5,000 by 1,260 file takes more than 1.5 times as long as with pandas, if a long one takes more than
-3 times, or if ten times the data takes more than 15 times the time or memory. The largest files
-need 600 MB of scratch space each.
+a wide file takes more than 1.5 times as long as with pandas, a long one more than 3 times, or
+ten times the data more than 15 times the time or memory. The largest files need 600 MB of scratch
+space each.
 """
 
 import argparse

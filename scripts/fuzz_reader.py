@@ -1,13 +1,14 @@
-"""Feed mangled files to every reader; anything but our own error is a fault.
+"""Feed mangled files, and frames made from them, to every reader.
 
     python scripts/fuzz_reader.py [--seconds 180] [--seed 0]
 
-The files start as small made-up tables of each layout. Those that cause a fault are kept, and
-the exit status is then 1.
+The files start as small made-up tables of each layout. Anything but our own error is a fault.
+Files that cause one are kept, and the exit status is then 1.
 """
 
 import argparse
 import gzip
+import importlib.util
 import io
 import random
 import sys
@@ -29,7 +30,21 @@ PIECES = [
     *("\0", "\ufeff", "é", "²", "١", "日付", "1e999", "1e-320", "-1", "inf", "nan", "9" * 30),  # noqa: RUF001
     *("Date", "Close", "Adj Close", "ticker", "mean", "weight", "Total", "1 Dividend", "\n\n"),
     *("31/12/99", "0000-00-00", "202101", "Feb 30 2021", "T25:61+99:99", "1.234,5", "8.700"),
+    *("PRC", "RET", "CFACPR", "PERMNO", "Time", "09:30", "-86400", "log_return", "Bid", "Cash"),
 ]
+STATEMENT = """Positions as of 2021-01-21
+
+Account,Symbol,Side,Quantity,Price,Market Value,Currency
+One,A,Long,100,$10.50,"$1,050.00",USD
+Two,A,Long,20,$10.50,$210.00,USD
+Two,C,Short,5,$4.00,-$20.00,USD
+Two,Cash,,,,$60.00,USD
+,Total,,,,"$1,300.00",
+
+Trade Date,Symbol,Action,Quantity,Price
+2021-01-20,A,Sell,30,10.40
+"""
+WORKBOOKS = Path(__file__).parents[1] / "tests" / "market" / "tables" / "files"
 
 
 def samples():
@@ -38,6 +53,13 @@ def samples():
     dates = pd.bdate_range("2021-01-04", periods=14, name="Date")
     prices = pd.DataFrame(1000 * np.exp(steps.cumsum(axis=0)), dates, ["A", "0700", "C"]).round(2)
     returns = prices.pct_change()[1:].round(4)
+    long = prices.rename_axis(columns="TICKER").stack().rename("PRC").reset_index()
+    crsp = long.assign(
+        PERMNO=90_001 + long.index % 3, RET=["C"] * 3 + [0.01, -0.02, 0] * 13, CFACPR=2
+    )
+    pairs = pd.concat([prices[name].rename("PX_LAST").reset_index() for name in prices], axis=1)
+    hourly = prices.set_axis(dates[::2].repeat(2) + pd.to_timedelta([10, 16] * 7, "h"))
+    unix = (dates - dates[7]) // pd.Timedelta(seconds=1)
     workbook = io.BytesIO()
     prices.to_excel(workbook)
     texts = {
@@ -50,13 +72,31 @@ def samples():
             pd.concat({"Close": prices, "Open": prices}, axis=1).to_csv(),
             prices.set_axis(["Open", "Close", "Adj Close"], axis=1).tz_localize("UTC").to_csv(),
             pd.concat([prices.add_suffix(f"_{copy}") for copy in range(50)], axis=1).to_csv(),
+            crsp.to_csv(index=False),
+            "A,,0700,,C,\n" + pairs.to_csv(index=False),
+            hourly.tz_localize("Asia/Tokyo").to_csv(),
+            hourly.assign(Time=hourly.index.time).set_axis(hourly.index.date).to_csv(),
+            prices.set_axis(unix.rename("time")).assign(n=range(14)).to_csv(),
         ],
-        "returns": [returns.to_csv(), returns.map("{:.2%}".format).to_csv(date_format="%Y%m%d")],
+        "returns": [
+            returns.to_csv(),
+            returns.map("{:.2%}".format).to_csv(date_format="%Y%m%d"),
+            returns.add_suffix("_log_return").to_csv(),
+            crsp.to_csv(date_format="%Y%m%d"),
+        ],
         "covariance": [returns.cov().assign(mean=returns.mean()).to_csv()],
-        "holdings": ["asset,weight\nA,60%\n0700,40%\n", 'Shares;Name\n"1.200,5";A\n3;C\n'],
+        "holdings": [
+            "asset,weight\nA,60%\n0700,40%\n",
+            'Shares;Name\n"1.200,5";A\n3;C\n',
+            STATEMENT,
+        ],
+        "attributes": ["Fund holdings\n\nTicker,Sector,Beta\nA,Trees,1.1\n0700,Games,0.9\n"],
     }
-    pairs = [(kind, text.encode()) for kind in texts for text in texts[kind]]
-    return [*pairs, ("prices", workbook.getvalue())]
+    binary = [workbook.getvalue(), *(path.read_bytes() for path in sorted(WORKBOOKS.iterdir()))]
+    if importlib.util.find_spec("pyarrow"):
+        binary += [prices.to_parquet(), long.to_parquet(compression=None)]
+    files = [(kind, text.encode()) for kind in texts for text in texts[kind]]
+    return files + [("prices", data) for data in binary]
 
 
 def mangle(data, generator):
@@ -84,8 +124,18 @@ def mangle_sheet(workbook, generator):
     with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(packed, "w") as new:
         for name in old.namelist():
             content = old.read(name)
-            new.writestr(name, mangle(content, generator) if "worksheets" in name else content)
+            is_sheet = "worksheets" in name or name == "content.xml"
+            new.writestr(name, mangle(content, generator) if is_sheet else content)
     return packed.getvalue()
+
+
+def as_frame(path):
+    """What a user gets from pandas, if it can read the file at all."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return pd.read_csv(path)
+    except ValueError:
+        return None
 
 
 def use(kind, path, generator):
@@ -93,12 +143,20 @@ def use(kind, path, generator):
         assert np.isfinite(market.read_covariance(path)[0].to_numpy()).all()
     elif kind == "holdings":
         assert np.isfinite(market.read_holdings(path).amounts).all()
+    elif kind == "attributes":
+        assert market.read_asset_table(path).index.is_unique
+    elif kind == "prices" and generator.random() < 0.2:
+        request = market.Request(prices=[str(path)], frequency="daily")
+        assert (request.load(False, True, print).last_close > 0).all()
     else:
         read = market.read_prices if kind == "prices" else market.read_returns
         prepare = market.history_from_prices if kind == "prices" else market.history_from_returns
-        missing = generator.choice(["auto", "common", "drop", "keep"])
-        frequency = generator.choice([None, None, "weekly"])
-        returns = prepare(read(path), missing=missing, frequency=frequency).returns
+        missing = generator.choice(["auto", "whole", "common", "drop", "keep"])
+        frequency = generator.choice([None, None, "daily", "weekly"])
+        table = as_frame(path) if generator.random() < 0.3 else None
+        returns = prepare(
+            read(path) if table is None else table, missing=missing, frequency=frequency
+        ).returns
         assert missing == "keep" or np.isfinite(returns.to_numpy()).all()
 
 

@@ -10,16 +10,20 @@ from portfolio_cg.severity import grave
 
 
 def could_be_bars(values: Floats) -> bool:
-    return _opens_and_closes(values) is not None
+    pair = _opens_and_closes(values)
+    return pair is not None and _is_proven(values, pair)
 
 
 def check_one_asset(place: str, names: list[str], values: Floats, warnings: list[str]) -> None:
     """Open, high, low and close must not pass for four assets, nor bid and offer for two."""
     if pair := _opens_and_closes(values):
-        raise InputError(
+        doubt = (
             f"{place} seems to hold one asset's open, high, low and close, with the close in "
             f"'{names[pair[0]]}' or '{names[pair[1]]}'. Name it with {option('column')}."
         )
+        if _is_proven(values, pair):
+            raise InputError(doubt)
+        warnings.append(grave(doubt))
     if 2 <= len(names) <= 3 and _move_as_one(_full_rows(values)):
         warnings.append(
             grave(
@@ -43,16 +47,29 @@ def _opens_and_closes(values: Floats) -> tuple[int, int] | None:
     for high, low in np.argwhere(above.astype(int) @ above >= 2):
         for one, other in combinations(np.flatnonzero(above[high] & above[:, low]).tolist(), 2):
             crossings = np.count_nonzero(np.diff(columns[one] > columns[other])) / len(bars)
-            if crossings > 0.25 and _is_daily_range(columns[high], columns[low]):
+            if crossings > 0.25 and _is_daily_range(
+                columns[high], columns[low], columns[[one, other]]
+            ):
                 return one, other
     return None
 
 
-def _is_daily_range(high: Floats, low: Floats) -> bool:
-    """It is narrow and forgets its past, whereas the gap between two assets wanders."""
+def _is_proven(values: Floats, pair: tuple[int, int]) -> bool:
+    """A few rows can look like bars by chance, unless each opens near the close before it."""
+    bars = _full_rows(values)[:, pair]
+    same_day = np.abs(np.diff(bars)).mean()
+    overnight = min(np.abs(bars[1:, at] - bars[:-1, 1 - at]).mean() for at in (0, 1))
+    return bool(len(bars) >= 100 or overnight < 0.7 * same_day)
+
+
+def _is_daily_range(high: Floats, low: Floats, between: Floats) -> bool:
+    """It is narrow and moves with what lies between, whereas the gap of two assets wanders."""
     gap, half = high - low, len(high) // 2
     wander, step = np.abs(gap[half:] - gap[:-half]).mean(), np.abs(np.diff(gap)).mean()
-    return bool(np.median(low - 0.85 * high) > 0 and wander <= 3 * step + 1e-9 * high[0])
+    if np.median(low - 0.85 * high) <= 0 or wander > 3 * step + 1e-9 * high[0]:
+        return False
+    moves = np.diff([high + low, between.sum(axis=0)])
+    return bool(moves.std(axis=1).all() and np.corrcoef(moves)[0, 1] > 0.5)
 
 
 def _move_as_one(prices: Floats) -> bool:

@@ -62,7 +62,7 @@ class Closes:
         _warn_if_stale(prices, rows, warnings)
         adjusted = None if adjusted is None else within(adjusted, None, end)
         _check_jumps(prices.loc[:, prices.columns.isin(used)], adjusted, warnings)
-        scales = [whole_unit(self.currencies.get(asset, ""))[1] for asset in prices]
+        scales = [whole_unit(self.currencies.get(asset, ""))[1] for asset in prices.columns]
         return pd.Series(values[rows, np.arange(len(rows))] * scales, prices.columns, name="close")
 
 
@@ -81,14 +81,15 @@ def _warn_if_stale(prices: pd.DataFrame, rows: Indices, warnings: list[str]) -> 
 
 def _check_jumps(prices: pd.DataFrame, adjusted: pd.DataFrame | None, warnings: list[str]) -> None:
     """The history may end with the last whole week, so its checks do not see these closes."""
-    wrong, odd = [], []
+    wrong: list[str] = []
+    odd: list[str] = []
     for asset, column in zip(prices, prices.to_numpy().T, strict=True):
         recent = _recent(column)
         if len(recent) < 2 or not _is_jump(recent[-1], recent[:-1]):
             continue
         last, usual = recent[-1], np.median(recent[:-1])
-        vouching = _recent(adjusted[asset].to_numpy()) if adjusted is not None else []
-        if len(vouching) > 1 and not _is_jump(last, np.asarray(vouching[:-1])):
+        vouching = _recent(adjusted[asset].to_numpy()) if adjusted is not None else np.empty(0)
+        if len(vouching) > 1 and not _is_jump(last, vouching[:-1]):
             continue
         row = np.flatnonzero(column > 0)[-1]
         case = f"{asset} ({last:g} on {when(prices.index, row)}, after about {usual:.4g})"

@@ -48,6 +48,8 @@ def _counts(column: Floats, days: Days | None, name: str) -> bool:
         return True
     if whole and steps.all() and role_of(name) in (Role.COUNTER, Role.DATE) and not name.isupper():
         return True
+    if whole and steps.all() and np.isfinite(read_serials(column)[0]).all() and rising[0] > 1.8e7:
+        return len(column) >= _FEWEST_EVEN
     if len(column) < (_FEWEST_EVEN if even else _NO_CHANCE) or not steps.all():
         return False
     if whole and (even or np.median(steps) == 1 or rising[0] >= 1e9):

@@ -27,7 +27,7 @@ def as_pandas(data: Any) -> pd.DataFrame:
 
             data = pyarrow.table(data)
         data = data.to_pandas()
-    return data.to_frame() if isinstance(data, pd.Series) else data  # type: ignore[no-any-return]
+    return data.to_frame() if isinstance(data, pd.Series) else data
 
 
 def _is_polars(data: object) -> bool:

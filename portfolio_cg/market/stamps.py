@@ -100,7 +100,7 @@ def session_days(index: pd.Index, warnings: list[str]) -> Days:
         days = days - ((clock <= turn) & (weekdays(days) != 0))
         side = "up to {} count to the day before"
     else:
-        return days
+        return np.asarray(days)
     hour = f"{turn // HOUR:02}:{turn % HOUR // (60 * SECOND):02}"
     warnings.append(f"The sessions run past midnight, so rows {side.format(hour)}.")
-    return days
+    return np.asarray(days)

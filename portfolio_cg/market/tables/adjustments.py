@@ -71,7 +71,7 @@ def as_simple_returns(frame: pd.DataFrame, fields: dict[str, str], stated: bool)
     marked = set(filter(is_logarithm, set(fields.values())))
     if not (stated or marked):
         return frame
-    logs = [stated or fields.get(asset) in marked for asset in frame]
+    logs = [stated or fields.get(asset) in marked for asset in frame.columns]
     with np.errstate(over="ignore"):
         return pd.DataFrame(np.where(logs, np.expm1(frame), frame), frame.index, frame.columns)
 

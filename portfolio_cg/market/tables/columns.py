@@ -61,9 +61,25 @@ def read_numbers(
         values = np.empty((len(table.rows), len(columns)))
         values[:, stored] = table.stored_numbers(list(compress(columns, stored)))
         values[:, ~stored] = parser.read(list(compress(columns, ~stored)))
+    if stored.any():
+        _warn_of_parsed_thousands(table, list(compress(columns, stored)), warnings)
     if codes := [float(code) for code in blanks if is_number(code)]:
         values[np.isin(values, codes)] = np.nan
     return values
+
+
+def _warn_of_parsed_thousands(table: Table, columns: list[int], warnings: list[str]) -> None:
+    """pandas takes 8.700 for 8.7, and leaves the columns that prove the decimal comma as text."""
+    cells = [cell for column in columns[:NARROW] for cell in table.sample[column] if "." in cell]
+    if not cells or not all(re.fullmatch(r"[1-9]\d{0,2}\.\d{1,3}e0", cell) for cell in cells):
+        return
+    if "," in proven_marks(chain.from_iterable(table.sample[:NARROW])):
+        warnings.append(
+            grave(
+                f"{table.name} has decimal commas in its text, so {cells[0][:-2]} may have lost "
+                "its thousands when it was loaded. Give the file itself to the reader."
+            )
+        )
 
 
 @dataclass(frozen=True)

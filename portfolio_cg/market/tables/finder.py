@@ -14,6 +14,7 @@ from portfolio_cg.market.dates import is_compact_date, looks_like_date
 from portfolio_cg.market.foreign import COLUMNAR_MARKS, read_columnar
 from portfolio_cg.market.tables.conventions import Conventions
 from portfolio_cg.market.tables.decoding import Source, read_bytes, source_name
+from portfolio_cg.market.tables.headers import as_written
 from portfolio_cg.market.tables.numerals import is_missing, is_number
 from portfolio_cg.market.tables.sheets import MAX_CELLS, Sheet, sheets_in, spread
 from portfolio_cg.market.tables.table import Table, fitted, no_table, ragged
@@ -114,8 +115,8 @@ def _tables_on(sheet: Sheet) -> Iterator[Table]:
     if not isinstance(sheet.records, list):
         from portfolio_cg.market.tables.frames import FrameTable
 
-        if table := FrameTable.of(sheet):
-            yield table
+        if typed := FrameTable.of(sheet):
+            yield typed
             return
         sheet = Sheet(sheet.source, None, list(sheet.records), sheet.separator)
     rows, wordy = _rows_by_kind(sheet)
@@ -148,6 +149,7 @@ def _head(sheet: Sheet, rows: list[int], wordy: set[int]) -> tuple[Table, int]:
         raise ragged(sheet.place(rows[min(first, len(rows) - 1)]), width, len(above[-1]))
     if header and first < len(rows):
         header = _aligned(header, sample, width, sheet.place(rows[first]))
+    header = [list(map(as_written, cells)) for cells in header]
     return Table(sheet, sheet.title or "".join(titles[-1:]), header, width), first
 
 

@@ -64,7 +64,8 @@ class Grid(Sequence[str]):
         """These cells, row by row."""
         cells = np.empty((len(rows), len(columns)), dtype=object)
         stored = [at for at, column in enumerate(columns) if column in self.slots]
-        cells[:, stored] = self.numbers[np.ix_(rows, [self.slots[columns[at]] for at in stored])]
+        slots = np.array([self.slots[columns[at]] for at in stored], dtype=np.intp)
+        cells[:, stored] = self.numbers[np.asarray(rows)[:, None], slots]
         for at, column in enumerate(columns):
             if column in self.others:
                 cells[:, at] = self.others[column].take(list(rows)).to_numpy(dtype=object)
@@ -104,7 +105,7 @@ class FrameTable(Table):
 
     @cached_property
     def _positions(self) -> Indices:
-        return np.array(self.rows) - len(self.header)
+        return np.array(self.rows, dtype=np.intp) - np.intp(len(self.header))
 
     @property
     def packed(self) -> None:
@@ -190,7 +191,7 @@ def _floats(frame: pd.DataFrame | pd.Series) -> Floats:
 def _simplified(column: pd.Series) -> pd.Series:
     """Floats, NumPy's datetimes, or else values that can be hashed."""
     if isinstance(column.dtype, pd.PeriodDtype):
-        return column.dt.end_time.dt.normalize()
+        return pd.Series(column.dt.end_time.dt.normalize())
     if isinstance(column.dtype, pd.DatetimeTZDtype | pd.StringDtype):
         return column
     if column.dtype.kind in "fiu":

@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from functools import partial
 
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.tables.table import Table
@@ -38,14 +38,16 @@ def column_names(table: Table) -> list[str]:
 
     names = max(table.header[::-1], key=merit).copy()
     names[0] = names[0].removeprefix("# ")  # NumPy writes its header as a comment
-    return ["" if _UNNAMED.fullmatch(name) else asset_name(name) for name in names]
+    return list(map(asset_name, names))
 
 
 def as_written(name: str) -> str:
-    """pandas reads a repeated field as 'Close.1', and an empty header as 'Unnamed: 3'."""
-    stem, _, number = name.rpartition(".")
-    if number.isdecimal() and role_of(stem):
-        return stem
+    """A header cell without the marks that pandas and polars give a repeated or empty one."""
+    if not name[-1:].isdigit() and not name.endswith("__"):
+        return name
+    repeat = re.fullmatch(r"(.*)(?:\.|_duplicated_)\d+", name[:100])
+    if repeat and (role_of(repeat[1]) or "_duplicated_" in name):
+        return repeat[1]
     return "" if _UNNAMED.fullmatch(name) else name
 
 
@@ -64,8 +66,9 @@ def column_roles(table: Table, column: int) -> set[Role | None]:
 def headings(table: Table, columns: Sequence[int], names: list[str]) -> list[Heading]:
     """Describe the columns of numbers, whichever way the header spreads fields and assets."""
     own = [names[column] for column in columns]
-    if pairs := _bracketed(own):
-        return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
+    paired = _paired(columns, own, _bracketed)
+    if len({heading.field for heading in paired}) < len(paired):
+        return paired
     rows = [[cells[column] for column in columns] for cells in table.header]
     for at, row in enumerate(rows):
         fields = _carried_right(row)
@@ -76,10 +79,12 @@ def headings(table: Table, columns: Sequence[int], names: list[str]) -> list[Hea
             if assets or fields == row:
                 found = assets or [None] * len(columns)
                 return list(map(Heading, columns, found, fields))
-    for side in (1, -1):
-        pairs = list(takewhile(all, (_split_name(name, side) for name in own)))
-        if len(pairs) == len(own) and any(role_of(field) in _VALUE_ROLES for _, field in pairs):
-            return [Heading(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
+    readings = [_paired(columns, own, partial(_split_name, side=side)) for side in (1, -1)]
+    for paired in sorted(readings, key=lambda each: sum(_like_ticker(x.field or "") for x in each)):
+        roles = list(map(role_of, {heading.field or "" for heading in paired}))
+        # Beside names that are all of one field, any other is an asset too.
+        if set(roles) & set(_VALUE_ROLES) and (len(paired) == len(own) or len(roles) > 1):
+            return paired
     return [Heading(column, name, None) for column, name in zip(columns, own, strict=True)]
 
 
@@ -88,7 +93,7 @@ def could_be_fields(names: list[str]) -> bool:
     if len(names) == 1:
         return is_logarithm(names[0])
     named = any(role_of(name) or name.startswith("Unnamed: ") for name in names)
-    return named or any(all(_split_name(names[0], side)) for side in (1, -1))
+    return named or any(all(_split_name(name, side)) for name in names[:2] for side in (1, -1))
 
 
 def says_percent(cell: str) -> bool:
@@ -96,28 +101,40 @@ def says_percent(cell: str) -> bool:
     return re.search(r"(?<!\d)(?<!\d )%", cell) is not None
 
 
-def _bracketed(names: list[str]) -> list[tuple[str, str]]:
-    """The assets and fields of 'Close (AAPL)', 'Close (MSFT)'; empty for any other header."""
-    pairs = []
-    for name in names:
-        match = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name[:200])
-        role = role_of(match[1]) if match else None
-        if not match or role not in FIELD_ROLES or role != role_of(name) or is_unit(match[2]):
-            return []
-        pairs.append((match[2], match[1]))
-    return pairs if len({field for _, field in pairs}) < len(pairs) else []
+def _paired(
+    columns: Sequence[int], names: list[str], split: Callable[[str], tuple[str, str]]
+) -> list[Heading]:
+    """The columns whose names split into an asset and a field, if nearly all do."""
+    if 3 * sum(all(split(name)) for name in names[:30]) < 2 * len(names[:30]):
+        return []
+    pairs = zip(columns, map(split, names), strict=True)
+    return [Heading(column, *pair) for column, pair in pairs if all(pair)]
+
+
+def _bracketed(name: str) -> tuple[str, str]:
+    """The asset and field of 'Close (AAPL)'; else empty."""
+    match = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name[:200])
+    role = role_of(match[1]) if match else None
+    if not match or role not in FIELD_ROLES or role != role_of(name) or is_unit(match[2]):
+        return "", ""
+    return match[2], match[1]
 
 
 def _are_fields(names: list[str]) -> bool:
     """LOW and OPEN are tickers too, and Value is a style, so one such word proves nothing."""
     words = list(dict.fromkeys(names[:: max(1, len(names) // 100)]))
     known = {word: role for word in words if (role := role_of(word)) in (*FIELD_ROLES, Role.SHARES)}
-    spelt_out = {role for word, role in known.items() if len(word) > 4 or not word.isupper()}
+    spelt_out = {role for word, role in known.items() if not _like_ticker(word)}
     if spelt_out & {Role.ADJUSTED, Role.CLOSE} or "volume" in map(str.lower, words):
         return True
     values = {word for word, role in known.items() if role in _VALUE_ROLES}
-    like_tickers = not spelt_out and len(known) < 4 and not (values and len(words) == 1)
+    telling = "PRC" in known or ("HIGH" in known and len(known) >= 4)
+    like_tickers = not (spelt_out or telling or (values and len(words) == 1))
     return 2 * len(known) > len(words) and not like_tickers and (bool(values) or len(known) >= 3)
+
+
+def _like_ticker(word: str) -> bool:
+    return len(word) <= 4 and word.isupper() and word.isascii()
 
 
 def _carried_right(cells: list[str]) -> list[str]:

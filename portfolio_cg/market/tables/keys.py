@@ -16,6 +16,7 @@ from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import PERMANENT_IDS, Role, plain, role_of
 
 _COUNTER_NAMES = ("", "index", "no", "no.", "#", "n", "t", "row", "obs", "id")
+_ALSO_TICKERS = ("DAY", "DATA", "DT", "WEEK", "YEAR")
 _MOST_FIELDS = 120
 
 
@@ -34,25 +35,29 @@ def date_columns(table: Table, names: list[str]) -> list[int]:
         return fitting > 0 and 2 * fitting > sum(not is_missing(x) for x in table.sample[column])
 
     def are_numeric_dates(column: int) -> bool:
+        if names[column] in _ALSO_TICKERS and _has_fractions(table, column):
+            return False
         cells = list(filter(None, table.sample[column]))
-        return 2 * np.isfinite(read_serials(numbers_in(cells))[0]).sum() > len(cells)
+        return 2 * int(np.isfinite(read_serials(numbers_in(cells))[0]).sum()) > len(cells)
 
     columns = sorted({*key_places(table), *table.words})
-    timed = [column for column in columns if Role.DATE in column_roles(table, column)]
-    headed = [column for column in timed if column != clock_column(table, names)]
+    clock = clock_column(table, names)
+    headed = [column for column in columns if column != clock and _date_word(table, column)]
+    # A column whose name merely mentions a date, as 'Ex Date' does, comes after one called so.
+    rank = {c: (c not in headed, Role.DATE not in column_roles(table, c)) for c in columns}
     written = [c for c in columns if mostly(looks_like_date, c)]
     numeric = [c for c in headed if c not in written and are_numeric_dates(c)]
     # Bare numbers are dates only where they are expected, and no full column of dates is written.
     if written and (not numeric or any(c in headed or all(table.sample[c]) for c in written)):
-        return sorted(written, key=lambda column: column not in headed)
+        return sorted(written, key=rank.__getitem__)
     if numeric:
         if [plain(names[c]) for c in numeric] == ["year"] and "month" in map(plain, names):
             raise InputError(
                 f"{table.name} has the year and the month in separate columns. Join them into "
                 "one column of dates, written as 2020-12-31 or 2020-12."
             )
-        best = max(numeric, key=lambda column: len(set(table.sample[column])))
-        return sorted(c for c in numeric if _date_word(table, c) == _date_word(table, best))
+        numeric.sort(key=lambda c: (rank[c], names[c] in _ALSO_TICKERS, -len({*table.sample[c]})))
+        return numeric[:1] + [c for c in numeric[1:] if names[c] not in (*_ALSO_TICKERS, "Year")]
     for column in columns:
         expected = (column == 0 and not names[0]) or mostly(lambda cell: len(cell) == 8, column)
         if expected and mostly(is_compact_date, column):
@@ -68,8 +73,11 @@ def _letters(name: str) -> str:
 
 
 def _date_word(table: Table, column: int) -> str:
-    words = (cells[column] for cells in table.header[::-1] if role_of(cells[column]) == Role.DATE)
-    return _letters(next(words, ""))
+    """The header, if it means a date or has that word in it."""
+    for cell in (cells[column] for cells in table.header[::-1]):
+        if role_of(cell) == Role.DATE or re.search(r"(?i)(?:^|[\W_])dates?(?:$|[\W_])", cell):
+            return plain(cell)
+    return ""
 
 
 def _are_serials(table: Table, names: list[str]) -> bool:
@@ -171,6 +179,8 @@ def block_starts(table: Table, names: list[str]) -> list[int]:
         return filled
     first = _days(table, filled[0])
     for column in filled[1:]:
+        if not all(looks_like_date(table.sample[each][0]) for each in (filled[0], column)):
+            continue  # the same day again, as a Unix time or the like
         days = _days(table, column)
         # The dates of dividends and the like repeat or leave holes, and so do a long table's.
         if days != first and all(

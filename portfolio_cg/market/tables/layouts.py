@@ -1,8 +1,5 @@
 """A table of any layout as rows by assets."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 
@@ -26,6 +23,7 @@ from portfolio_cg.market.tables.headers import (
     headings,
     says_percent,
 )
+from portfolio_cg.market.tables.panels import Panel
 from portfolio_cg.market.tables.rows import Rows, identify_rows
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import (
@@ -40,29 +38,6 @@ from portfolio_cg.market.vocabulary import (
 ADJUSTED_FIRST = PRICE_ROLES
 UNADJUSTED_FIRST = (*PRICE_ROLES[1:], Role.ADJUSTED)
 RETURNS = RETURN_ROLES
-
-
-@dataclass(frozen=True)
-class Panel:
-    """One row for each date, or for each time if it is `intraday`.
-
-    `fields` has the header of the column that each asset was read from, where the file names one;
-    `factored` says that adjustment factors were applied. `in_percent` marks the assets written in
-    percent, and `unnamed` a table that names no asset.
-    """
-
-    frame: pd.DataFrame
-    fields: dict[str, str] = field(default_factory=dict)
-    in_percent: Sequence[bool] = (False,)
-    currencies: dict[str, str] = field(default_factory=dict)
-    unnamed: bool = False
-    intraday: bool = False
-    factored: bool = False
-
-    def assets_with(self, *roles: Role) -> list[str]:
-        """The assets whose values have one of these roles."""
-        role = {x: Role.ADJUSTED if self.factored else role_of(x) for x in {*self.fields.values()}}
-        return [asset for asset, name in self.fields.items() if role[name] in roles]
 
 
 class Layout:
@@ -84,6 +59,11 @@ class Layout:
         if not table.header:
             self._names = _numbered(rows, own_name, warnings)
         self._found = headings(rows.table, rows.numbers, self._names)
+        if strays := sorted(set(rows.numbers) - {heading.column for heading in self._found}):
+            warnings.append(
+                f"{table.name}: {listing(self._names[column] for column in strays)} is ignored, "
+                "since the other columns name both an asset and a field."
+            )
         if self._found[0].field is None and (rows.tickers is not None or conventions.column):
             self._found = [Heading(each.column, None, each.asset) for each in self._found]
 

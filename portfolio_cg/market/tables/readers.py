@@ -16,14 +16,11 @@ from portfolio_cg.market.foreign import as_pandas, is_frame
 from portfolio_cg.market.history import (
     by_day,
     check_return_sizes,
-    one_row_per_date,
-    picked,
     positive_prices,
     warn_of_running_totals,
 )
 from portfolio_cg.market.tables.adjustments import as_fractions, as_simple_returns
 from portfolio_cg.market.tables.blocks import blocks_of
-from portfolio_cg.market.tables.columns import check_cell_count
 from portfolio_cg.market.tables.conventions import Conventions
 from portfolio_cg.market.tables.decoding import Source, source_name
 from portfolio_cg.market.tables.finder import first_table, read_tables
@@ -33,11 +30,10 @@ from portfolio_cg.market.tables.layouts import (
     RETURNS,
     UNADJUSTED_FIRST,
     Layout,
-    Panel,
 )
+from portfolio_cg.market.tables.panels import Panel, mixed_currencies, picked_names, side_by_side
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, is_logarithm
-from portfolio_cg.market.yahoo import currencies_in_words, whole_unit
 from portfolio_cg.severity import grave
 
 _SUFFIXES = r"(?i)(?:\.(?:csv|tsv|txt|xls[xmb]?|ods|parquet|pq|feather|arrow|gz|zip))+$"
@@ -119,6 +115,7 @@ class MarketFiles:
             for source in [*files, *frames]
         ]
         self._layouts: list[Layout] = []
+        self._picked: dict[str, str] = {}
 
     def prices(self, *, raw_close: bool = False) -> pd.DataFrame:
         """Those at or below zero are still among them."""
@@ -140,21 +137,20 @@ class MarketFiles:
                 "and splits may be missing."
             )
         frame = self._joined(panels, "prices", warnings)
-        if mixed := _mixed(self._currencies(panels, frame)):
+        if mixed := mixed_currencies(panels):
             warnings.append(f"Mixed currencies, so exchange-rate risk is left out: {mixed}.")
         return self._labelled(frame, panels, warnings)
 
     def closes(self) -> Closes:
         """The prices nearest to those traded at, to size orders by."""
         panels = self._panels(UNADJUSTED_FIRST, [])
-        frame = self._joined(panels, "prices", [])
-        currencies = self._currencies(panels, frame)
-        if mixed := _mixed(currencies):
+        if mixed := mixed_currencies(panels):
             raise InputError(f"Orders need prices in one currency, not {mixed}. Convert them.")
-        own_names = self._picked(_all_assets(panels))
-        adjusted = {asset for panel in panels for asset in panel.assets_with(Role.ADJUSTED)}
-        only_adjusted = [name for name in frame if own_names.get(name, name) in adjusted]
-        return Closes(positive_prices(frame, []), currencies, only_adjusted)
+        return Closes(
+            positive_prices(self._joined(panels, "prices", []), []),
+            {asset: code for panel in panels for asset, code in panel.currencies.items()},
+            [asset for panel in panels for asset in panel.assets_with(Role.ADJUSTED)],
+        )
 
     def returns(self, *, guess_percent: bool = True) -> pd.DataFrame:
         warnings: list[str] = []
@@ -186,7 +182,12 @@ class MarketFiles:
         if not self._layouts:
             for stem, tables in self._tables:
                 self._layouts += self._asset_sheets(tables, roles) or self._parts(stem, tables)
-        return [layout.panel(roles, warnings) for layout in self._layouts]
+        panels = [layout.panel(roles, warnings) for layout in self._layouts]
+        if not self._assets:
+            return panels
+        aliases = (layout.aliases() for layout in self._layouts)
+        self._picked = picked_names(self._assets, panels, aliases, self.name)
+        return [part for panel in panels if (part := panel.picked(self._picked)).frame.shape[1]]
 
     def _parts(self, stem: str, tables: list[Table]) -> Iterator[Layout]:
         table = first_table(tables, self._warnings)
@@ -215,42 +216,17 @@ class MarketFiles:
             for panel in panels
         ]
         try:
-            frame = _join(frames)
+            frame = side_by_side(frames)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
-        names = self._picked(frame.columns)
-        return frame[list(names.values())].set_axis(list(names), axis=1) if names else frame
-
-    def _picked(self, assets: pd.Index) -> dict[str, str]:
-        """The table's own name for each asset that was asked for, by any of its names."""
-        if not self._assets:
-            return {}
-        aliases: dict[str, set[str]] = {}
-        for layout in self._layouts if set(self._assets) - set(assets) else []:
-            for alias, own in layout.aliases().items():
-                aliases.setdefault(alias, set()).update(own)
-        known = pd.Index([*assets, *(name for name in aliases if name and name not in assets)])
-        names: dict[str, str] = {}
-        for name in picked(self._assets, known, self.name):
-            owners = [name] if name in assets else sorted(aliases[name])
-            if len(owners) > 1:
-                raise InputError(
-                    f"{self.name}: {name} names several assets, {listing(owners)}. Pick by those."
-                )
-            names.setdefault(owners[0], name)
-        return {name: own for own, name in names.items()}
-
-    def _currencies(self, panels: list[Panel], frame: pd.DataFrame) -> dict[str, str]:
-        signs = {name: sign for panel in panels for name, sign in panel.currencies.items()}
-        own = self._picked(_all_assets(panels)) if signs else {}
-        return {x: signs[own.get(x, x)] for x in frame if own.get(x, x) in signs} if signs else {}
+        return frame[list(self._picked.values())] if self._picked else frame
 
     def _labelled(
         self, frame: pd.DataFrame, panels: list[Panel], warnings: list[str]
     ) -> pd.DataFrame:
         frame = frame.copy(deep=False)
         if self._labels:
-            frame.columns = pd.Index([self._labels.get(name, name) for name in frame])
+            frame.columns = pd.Index([self._labels.get(name, name) for name in frame.columns])
         columns = dict.fromkeys(name for panel in panels for name in panel.fields.values())
         frame.attrs = {
             "source": self.name,
@@ -276,15 +252,6 @@ def _stem(source: Source | pd.DataFrame) -> str:
     return re.sub(_SUFFIXES, "", Path(source).name) or "asset"
 
 
-def _all_assets(panels: list[Panel]) -> pd.Index:
-    return pd.Index([name for panel in panels for name in panel.frame]).unique()
-
-
-def _mixed(currencies: dict[str, str]) -> str | None:
-    units = {whole_unit(code)[0] for code in currencies.values()}
-    return currencies_in_words(currencies) if len(units) > 1 else None
-
-
 def _files_of(source: Source) -> list[Source]:
     if source == "-" or not os.path.isdir(source):  # noqa: PTH112 (it never raises)
         return [source]
@@ -299,26 +266,3 @@ def _files_of(source: Source) -> list[Source]:
             f"{source_name(source)} holds no table: no .csv, .txt, .xlsx, .parquet or the like."
         )
     return files
-
-
-def _join(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Side by side on the union of the dates. An asset may continue in another file."""
-    if len(frames) == 1:
-        return frames[0]
-    if not all(isinstance(frame.index, pd.DatetimeIndex) for frame in frames):
-        raise InputError("Rows without dates cannot be matched across files. Add a date column.")
-    dates = pd.DatetimeIndex(np.unique(np.concatenate([f.index for f in frames])), name="Date")
-    check_cell_count(len(dates) * sum(frame.shape[1] for frame in frames), "Joining the files")
-    assets = pd.Index([name for frame in frames for name in frame.columns])
-    values = np.full((len(dates), len(assets)), np.nan)
-    start = 0
-    for frame in frames:
-        values[dates.get_indexer(frame.index), start : start + frame.shape[1]] = frame.to_numpy()
-        start += frame.shape[1]
-    joined = pd.DataFrame(values, dates, assets, copy=False)
-    merged = joined.loc[:, ~assets.duplicated()].copy() if assets.has_duplicates else joined
-    for name in assets[assets.duplicated()].unique():
-        pieces = values[:, assets == name]
-        stacked = pd.DataFrame({name: pieces.ravel()}, dates.repeat(pieces.shape[1]))
-        merged[name] = one_row_per_date(stacked)[name]
-    return merged

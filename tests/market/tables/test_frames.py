@@ -248,3 +248,11 @@ def test_percent_in_a_frame_is_never_guessed_in_silence():
 def test_faults_are_named_by_row(frame, message):
     with pytest.raises(InputError, match=message):
         history_from_prices(frame)
+
+
+def test_what_the_loading_library_did_to_a_file_is_seen_through():
+    fields = pd.concat({"Close": PRICES, "Open": PRICES + 1}, axis=1)
+    assert_same(pcg.read_prices(pl.read_csv(io.StringIO(fields.to_csv()))), PRICES)
+    text = 'Tanggal,Terakhir,Perubahan%\n2021-01-04,"6.835","0,5%"\n2021-01-05,"7.090","3,7%"'
+    warnings = pcg.read_prices(pd.read_csv(io.StringIO(text))).attrs["warnings"]
+    assert warned(warnings, "6.835 may have lost its thousands")
