@@ -29,6 +29,15 @@ _FIGURES = (
     "turnover",
 )
 _LATER_FIGURES = ("cvar", "tracking_error")  # after the failures, so that no CSV column moves
+_COLUMNS = {
+    "Volatility": "annual_volatility",
+    "Predicted": "predicted_volatility",
+    "CVaR": "cvar",
+    "Drawdown": "max_drawdown",
+    "Tracking": "tracking_error",
+    "Return": "annual_return",
+    "Turnover": "turnover",
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,8 @@ class BacktestReport(Report):
 
     def terminal(self) -> Iterator[RenderableType]:
         yield plain(f"Backtest: {self._subtitle()}", "bold")
-        yield from terminal_section(self._summary())
+        for grid in self._summaries():
+            yield from terminal_section(grid)
         yield from footer(self._details())
 
     def _subtitle(self) -> str:
@@ -50,29 +60,28 @@ class BacktestReport(Report):
     def _tracks(self) -> bool:
         return not math.isnan(self.backtest.strategies[EQUAL_WEIGHT].tracking_error)
 
-    def _summary(self) -> Grid:
-        columns = {
-            "Volatility": "annual_volatility",
-            "Predicted": "predicted_volatility",
-            "Return": "annual_return",
-            "CVaR": "cvar",
-            "Drawdown": "max_drawdown",
-            "Turnover": "turnover",
-        }
-        if self._tracks:
-            columns = {"Tracking": "tracking_error", **columns}
+    def _summaries(self) -> list[Grid]:
+        """Two tables, so that each fits a narrow terminal. The one with the aim comes first."""
+        tail = f"{100 * (1 - self.backtest.confidence):.4g}%"
+        risk = self._grid(
+            "Risk",
+            ["Volatility", "Predicted", "CVaR", "Drawdown"],
+            f"Realised and predicted volatility are {self.per_year}. CVaR is the mean loss in the "
+            f"worst {tail} of {self.period}s. Drawdown is the worst fall from a peak.",
+        )
+        columns = ["Return", "Turnover"]
+        note = f"The mean return is {self.per_year}, after costs. Turnover is per rebalance."
+        if not self._tracks:
+            return [risk, self._grid("Return and trading", columns, note)]
+        note = f"Tracking is the realised tracking error {self.per_year}. {note}"
+        return [self._grid("Tracking, return and trading", ["Tracking", *columns], note), risk]
+
+    def _grid(self, title: str, columns: list[str], note: str) -> Grid:
         rows = [
-            [name, *(percent(getattr(record, figure)) for figure in columns.values())]
+            [name, *(percent(getattr(record, _COLUMNS[column])) for column in columns)]
             for name, record in self.backtest.strategies.items()
         ]
-        tracking = f"Tracking is the realised tracking error {self.per_year}. " * self._tracks
-        tail = f"{100 * (1 - self.backtest.confidence):.4g}%"
-        note = (
-            f"{tracking}Realised and predicted volatility and mean return are {self.per_year}, "
-            f"after costs. CVaR is the mean loss in the worst {tail} of {self.period}s. Drawdown "
-            "is the worst fall from a peak. Turnover is per rebalance."
-        )
-        return Grid("", ["Strategy", *columns], rows, note)
+        return Grid(title, ["Strategy", *columns], rows, note)
 
     def _details(self) -> list[tuple[str, str]]:
         test = self.backtest
@@ -168,7 +177,7 @@ class BacktestReport(Report):
             f"{self._subtitle()}. Data: {self.data.source}.",
             command,
             self.charts(),
-            [self._summary()],
+            self._summaries(),
             headlines=[
                 *[tracking] * self._tracks,
                 (f"Volatility {self.per_year}, {name}", percent(first.annual_volatility)),

@@ -110,12 +110,12 @@ class Optimised:
         turnover, unmet = self.mandate.turnover(kept, held), list[str]()
         try:
             best = best_within(turnover)
-            weights, variance = best.weights.to_numpy(), best.variance
+            weights, variance = np.asarray(best.weights), best.variance
         except InfeasibleError:
             if turnover is None:
                 raise
             best = _nearest(best_within, constraints, turnover)
-            weights = _part_of_the_way(turnover, best.weights.to_numpy())
+            weights = _part_of_the_way(turnover, np.asarray(best.weights))
             variance = float(weights @ operator_of(model).dot(weights))
             unmet = [c.name for c in one_by_one(constraints) if c.excess(weights) > _TOLERANCE]
         chosen = np.zeros(len(past.assets))

@@ -94,7 +94,7 @@ def record_of(
             for when, each in by_date
             if each.decision and each.decision.unmet
         },
-        cvar=cvar(net.dropna().to_numpy(), yardstick.confidence) if net.count() else math.nan,
+        cvar=cvar(np.asarray(net.dropna()), yardstick.confidence) if net.count() else math.nan,
         tracking_error=float(active.std()) * math.sqrt(per_year),
     )
 

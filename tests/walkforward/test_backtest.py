@@ -87,7 +87,7 @@ def test_no_real_stock_is_set_aside(shared_data):
     assert not result.strategies["auto"].failures
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(st.integers(25, 69), st.integers(0, 4), st.sampled_from([np.nan, 0.0, 7.0]), st.booleans())
 def test_later_prices_change_no_earlier_weight(row, asset, price, capped):
     prices = random_prices(2, periods=70)

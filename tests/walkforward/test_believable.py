@@ -89,7 +89,7 @@ def test_whole_holds_a_late_listing_from_its_tenth_return():
     prices = PRICES.copy()
     prices.iloc[:50, 0] = np.nan
     first = {
-        missing: pcg.backtest(prices, window=30, rebalance=1, missing=missing)
+        missing: pcg.backtest(prices, window=30, rebalance=1, estimator="oas", missing=missing)
         .strategies["equal-weight"]
         .weights["A0"]
         .idxmax()
@@ -186,10 +186,12 @@ def test_tight_turnover_moves_toward_the_limits():
 
 @pytest.mark.parametrize("limit", [{"max_assets": 2}, {"max_volatility": 0.2}])
 def test_so_it_does_under_limits_that_are_not_linear(limit):
-    prices = PRICES.assign(A0=PRICES["A0"] ** 4)
+    returns = RETURNS.assign(A0=2 * (RETURNS["A0"] - RETURNS["A0"].mean()))
     holdings = {"A0": 0.6, "A1": 0.1, "A2": 0.1, "A3": 0.1, "A4": 0.1}
     limits = replace(LONG, max_turnover=0.1, holdings=holdings, **limit)
-    record = pcg.backtest(prices, limits, window=60, rebalance=10).strategies["auto"]
+    record = pcg.backtest(returns=returns, limits=limits, window=60, rebalance=10).strategies[
+        "auto"
+    ]
     assert not record.failures
     assert record.turnover <= 0.1 + 1e-9
     assert record.unmet_limits[record.weights.index[0]] == tuple(limit)

@@ -93,7 +93,7 @@ def part_in_use(
     if rows.any():
         usable = present[used][:, kept] | rows[:, None]
         report_lost_rows(frame, usable, rows, clock, warnings)
-    return frame.loc[rows]
+    return frame.iloc[np.flatnonzero(rows)]
 
 
 def _automatic_choice(present: Mask, clock: Clock) -> tuple[dict[str, Mask], slice]:
@@ -128,11 +128,12 @@ def report_inferred(returns: pd.DataFrame, done: Completion, warnings: list[str]
         return
     worst = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     cases = [f"{returns.columns[i]} ({counts[i]:,} of {len(returns):,})" for i in worst]
-    warnings.append(
+    summary = (
         f"Inferred {counts.sum():,} of {done.inferred.size:,} returns "
         f"({100 * done.inferred.mean():.2g}%) from how each asset moves with the rest: "
         f"{few(cases)}. Means use observed returns only."
     )
+    warnings.append(grave(summary) if 10 * counts.max() > len(returns) else summary)
     seen = done.observed.sum(axis=0)
     if len(thin := [i for i in worst if seen[i] < min(52, len(returns) / 4)]):
         cases = [f"{returns.columns[i]} ({seen[i]})" for i in thin]
@@ -152,7 +153,7 @@ def report_inferred(returns: pd.DataFrame, done: Completion, warnings: list[str]
         )
     last = len(returns) - 1 - done.observed[::-1].argmax(axis=0)
     if len(ended := np.flatnonzero(last < len(returns) - 2)):
-        cases = [f"{returns.columns[i]} ({when(returns.index, last[i])})" for i in ended]
+        cases = [f"{returns.columns[i]} ({when(returns.index, last[i])})" for i in ended.tolist()]
         warnings.append(
             grave(f"These histories end early, so check that they still trade: {few(cases)}.")
         )

@@ -23,9 +23,9 @@ _PERIODS_PER_YEAR = 0.01, 366 * 86_400  # from one a century to one a second
 class History:
     """Returns, rows by assets, and where they came from. `start` is the first row used.
 
-    `observed` is False where a return was inferred and counts towards no mean. The last two
-    fields are for a history that keeps its gaps: `spanning` says that the return after a gap
-    covers it, and `worthless` marks the rows on which an asset's latest price is zero.
+    `inferred` counts the returns that were not given, and `observed` is False for those that count
+    towards no mean. The last two fields are for a history that keeps its gaps: `spanning` says that
+    the return after a gap covers it, and `worthless` marks where an asset's latest price is zero.
     """
 
     returns: pd.DataFrame
@@ -38,6 +38,7 @@ class History:
     end: str | None
     warnings: tuple[str, ...]
     left_out: tuple[object, ...]
+    inferred: int = 0
     observed: Mask | None = None
     spanning: bool = False
     worthless: Mask | None = None
@@ -63,6 +64,7 @@ class Preparation:
     periods_per_year: float | None
     complete: bool = False
     frequency: Frequency | None = None
+    inferred: int = 0
     observed: Mask | None = None
     warnings: list[str] = field(default_factory=list)
     left_out: list[object] = field(default_factory=list)
@@ -175,6 +177,7 @@ class Preparation:
         frame = self.leave_out(frame, ~done.kept, "Too few returns to infer the rest from")
         returns = pd.DataFrame(done.returns, frame.index[done.rows], frame.columns, copy=False)
         holes.report_inferred(returns, done, self.warnings)
+        self.inferred = int(done.inferred.sum())
         self.observed = None if done.observed.all() else done.observed
         return returns
 
@@ -225,6 +228,7 @@ class Preparation:
             end=checks.when(index, -1) if dated else None,
             warnings=tuple(dict.fromkeys(self.warnings)),
             left_out=tuple(self.left_out),
+            inferred=self.inferred,
             observed=self.observed,
             spanning=levels is not None or (dated and self.frequency == DAILY),
         )

@@ -110,7 +110,7 @@ class Timeline:
     def _as_past(self) -> Past:
         missing = np.isnan(self.returns)
         excluded = self._exclusions(missing)
-        kept = ~np.any(list(excluded.values()), axis=0)
+        kept: Mask = ~np.logical_or.reduce(list(excluded.values()))
         returns, observed, density, inferred = self.returns, None, 1.0, 0.0
         if missing.any(axis=0)[kept].any():
             done, density = self._completed(kept, ~missing.compress(kept, axis=1))

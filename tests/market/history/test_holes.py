@@ -51,6 +51,7 @@ def test_a_hole_costs_the_other_assets_nothing(missing, freq):
     ):
         assert_same(history.returns.drop(columns="CEDAR"), returns_of(full).drop(columns="CEDAR"))
         assert_same(history.returns.where(history.observed).dropna(), returns_of(prices).dropna())
+        assert history.inferred == 31
         assert warned(history.warnings, "Inferred 31 of 595", "CEDAR (31 of 119)")
 
 
