@@ -11,7 +11,7 @@ from portfolio_cg.risk.deviations import Deviations
 from portfolio_cg.severity import grave
 
 _FEW_RETURNS = 20
-_UNEQUAL = 4  # the typical volatility over the lowest, beyond which one target cannot suit both
+_UNEQUAL = 3  # the typical volatility over the lowest; stocks alone seldom reach this
 _OVERSTATED = 1.25
 
 

@@ -4,6 +4,8 @@
 meaning. docs/estimators.md lists the steps.
 """
 
+import math
+
 import numpy as np
 
 from portfolio_cg.arrays import Floats
@@ -107,7 +109,7 @@ def _row_weights(shocks: Floats, recency: Floats | float) -> Floats:
     for first in range(0, assets, _CHUNK):
         wildness += np.minimum(shocks[:, first : first + _CHUNK] ** 2, assets).sum(axis=1)
     weights: Floats = recency / (wildness + wildness.mean())
-    return weights / weights.sum()
+    return weights / float(weights.sum())
 
 
 def _standardise(shocks: Floats, weights: Floats) -> Floats:
@@ -127,7 +129,7 @@ def _crash_allowance(spectrum: Spectrum, weights: Floats) -> float:
     One factor for all changes no minimum-variance weight.
     """
     unweighted = (1 / weights) @ spectrum.scores**2
-    return float(unweighted[0] / unweighted.sum() * spectrum.assets / spectrum.values[0]) ** 0.5
+    return math.sqrt(unweighted[0] / unweighted.sum() * spectrum.assets / spectrum.values[0])
 
 
 def _cleaned(spectrum: Spectrum, weights: Floats) -> Variances:

@@ -72,8 +72,8 @@ def factor_model(
             f"The loadings need one asset a row and one factor a column, not {exposures.shape}."
         )
     assets = asset_names(len(exposures), loadings, specific, mean)
-    unknown = ~np.isfinite(exposures).all(axis=1)
-    if unknown.any():
+    unknown = np.flatnonzero(~np.isfinite(exposures).all(axis=1))
+    if len(unknown):
         raise InputError(
             f"A loading of {listing(assets[unknown])} is missing (NaN) or infinite. Write 0 where "
             "an asset has no exposure."

@@ -65,8 +65,10 @@ class RiskModel:
         """A model from a ready matrix. Rows, columns and mean are aligned by label, if labelled."""
         check_periods_per_year(periods_per_year)
         matrix = given.square_matrix(cov, "covariance")
-        labelled = isinstance(cov, pd.DataFrame)
-        assets = cov.columns if labelled else given.asset_names(len(matrix), mean)
+        if isinstance(cov, pd.DataFrame):
+            assets: pd.Index = cov.columns
+        else:
+            assets = given.asset_names(len(matrix), mean)
         singular = validate(Dense(matrix), assets, None)
         model = cls(assets, None, periods_per_year, Dense((matrix + matrix.T) / 2), singular)
         return model if mean is None else with_mean(model, mean)
