@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Mask
-from portfolio_cg.errors import InfeasibleError, SolverError
+from portfolio_cg.errors import InfeasibleError, InputError, SolverError, option
 from portfolio_cg.limits import (
     Constraint,
     Distance,
@@ -89,6 +89,11 @@ class Optimised:
         return self.mandate.max_turnover is not None
 
     def decide(self, past: Past, held: Floats | None, hint: Floats | None) -> Decision:
+        if not past.kept[~self.mandate.holdable].all():
+            raise InputError(
+                f"The benchmark {self.goal.benchmark} has no usable prices for part of the window. "
+                f"Use a later {option('start')} or a shorter {option('window')}."
+            )
         goal = self.goal.among(past.assets)
         model = goal.investable(
             self.estimator.fit(

@@ -231,6 +231,7 @@ def test_trades_follow_the_calendar(name, period):
         ({"expected_returns": RETURNS.mean()}, "no earlier rebalance could have known"),
         ({"objective": "hrp", "limits": pcg.Limits(max_turnover=0.1)}, "max_turnover"),
         ({"benchmark": "INDEX"}, "INDEX"),
+        ({"prices": PRICES.assign(NEW=PRICES["A0"][100:]), "benchmark": "NEW"}, "shorter window"),
     ],
 )
 def test_refused(options, message):

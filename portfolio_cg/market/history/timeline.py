@@ -112,7 +112,7 @@ class Timeline:
         excluded = self._exclusions(missing)
         kept: Mask = ~np.logical_or.reduce(list(excluded.values()))
         returns, observed, density, inferred = self.returns, None, 1.0, 0.0
-        if missing.any(axis=0)[kept].any():
+        if (missing.any(axis=0) & kept).any():
             done, density = self._completed(kept, ~missing.compress(kept, axis=1))
             excluded[Exclusion.UNPRICED][kept] = ~done.kept
             kept &= ~excluded[Exclusion.UNPRICED]
