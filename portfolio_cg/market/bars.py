@@ -9,9 +9,9 @@ from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.severity import grave
 
 
-def could_be_bars(values: Floats) -> bool:
+def could_be_one_asset(values: Floats) -> bool:
     pair = _opens_and_closes(values)
-    return pair is not None and _is_proven(values, pair)
+    return _move_as_one(values) or (pair is not None and _is_proven(values, pair))
 
 
 def check_one_asset(place: str, names: list[str], values: Floats, warnings: list[str]) -> None:
@@ -24,7 +24,7 @@ def check_one_asset(place: str, names: list[str], values: Floats, warnings: list
         if _is_proven(values, pair):
             raise InputError(doubt)
         warnings.append(grave(doubt))
-    if 2 <= len(names) <= 3 and _move_as_one(_full_rows(values)):
+    if _move_as_one(values):
         warnings.append(
             grave(
                 f"{place}: {listing(names)} move as one, like a bid and an offer. If they describe "
@@ -73,7 +73,9 @@ def _is_daily_range(high: Floats, low: Floats, between: Floats) -> bool:
 
 
 def _move_as_one(prices: Floats) -> bool:
-    moves = np.diff(np.log(prices), axis=0)
+    if not 2 <= prices.shape[1] <= 3:
+        return False
+    moves = np.diff(np.log(_full_rows(prices)), axis=0)
     if len(moves) < 10 or not moves.std(axis=0).all():
         return False
     return bool(np.corrcoef(moves.T).min() > 0.995)

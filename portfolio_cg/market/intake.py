@@ -13,13 +13,14 @@ import pandas as pd
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, at_command_line
 from portfolio_cg.market import history
-from portfolio_cg.market.bars import could_be_bars
+from portfolio_cg.market.bars import could_be_one_asset
 from portfolio_cg.market.counters import counters
 from portfolio_cg.market.dates import are_dates, heads_dates
 from portfolio_cg.market.foreign import as_pandas, is_frame
 from portfolio_cg.market.frequency import days_of
 from portfolio_cg.market.history import History
 from portfolio_cg.market.tables import Conventions, could_be_fields
+from portfolio_cg.market.vocabulary import Role, role_of
 
 _GLANCE = 12
 _SMALL = 200_000
@@ -74,14 +75,14 @@ def _is_plain(frame: pd.DataFrame, what: str) -> bool:
     width = frame.shape[1]
     names = list(map(str, frame.columns.array[:_GLANCE]))
     names += [str(frame.columns[-1])] * (width > _GLANCE)
-    if heads_dates(names) or could_be_fields(names):
+    if heads_dates(names) or could_be_fields(names, what == "returns"):
         return False
     if frame.size > _SMALL and frame.iloc[:1].to_numpy().dtype.kind not in "fiu":
         return False  # found without making an object of every cell
     values = frame.to_numpy()
     if values.dtype.kind not in "fiu" or len(counters(values, frame.index, frame.columns)):
         return False
-    return not (could_be_bars(values) if what == "prices" else _are_odd_returns(values))
+    return not (could_be_one_asset(values) if what == "prices" else _are_odd_returns(values))
 
 
 def _has_plain_rows(index: pd.Index) -> bool:
@@ -91,6 +92,8 @@ def _has_plain_rows(index: pd.Index) -> bool:
         return bool(np.diff(days if index.is_monotonic_increasing else np.sort(days)).all())
     if isinstance(index, pd.PeriodIndex):
         return index.is_unique and index[0].end_time - index[0].start_time > pd.Timedelta(hours=23)
+    if index.nlevels > 1 and Role.TICKER in [role_of(str(name)) for name in index.names]:
+        return False
     return not any(are_dates(index.get_level_values(level)) for level in range(index.nlevels))
 
 

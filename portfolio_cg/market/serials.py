@@ -15,13 +15,13 @@ from portfolio_cg.market.stamps import DAY, SECOND
 
 _EPOCHS = (-25_569, 0, -3_653)  # day 0 of spreadsheets; of Arrow and R; of SAS and Stata
 _NUMERAL = re.compile(r"-?\d{1,19}(?:[.,]\d+)?(?:e\+?\d\d?)?", re.ASCII | re.IGNORECASE)
+_GROUPED = re.compile(r"-?[0-9]{1,3}(?:[,.\s][0-9]{3}){2,6}")
 
 
 def numbers_in(cells: Iterable[str]) -> Floats:
-    """Bare numbers, and NaN for any other cell."""
-    return np.array(
-        [float(x.replace(",", ".")) if _NUMERAL.fullmatch(x) else np.nan for x in cells]
-    )
+    """Bare numbers, also as a spreadsheet groups them (20,210,104), and NaN for any other cell."""
+    bare = (re.sub(r"[^\d-]", "", cell) if _GROUPED.fullmatch(cell) else cell for cell in cells)
+    return np.array([float(x.replace(",", ".")) if _NUMERAL.fullmatch(x) else np.nan for x in bare])
 
 
 def read_serials(numbers: Floats) -> tuple[Floats, bool]:

@@ -66,13 +66,13 @@ _WORDS = {
     ),
     Role.PRICE: (
         "price prices last lastprice nav value settle prc prccd navpershare netassetvalue "
-        "marketprice shareprice unitprice dlyprc mthprc prccm unitnav mid midprice pxmid "
+        "marketprice shareprice unitprice dlyprc mthprc prccm unitnav midprice pxmid "
         "logprice lnprice logclose lnclose",
         "harga nab kurs preis precio preço cota prix cours valeurliquidative prezzo koers cena "
         "fiyat цена 价格 单位净值 基準価額",
     ),
     Role.BID: (
-        "bid bidprice pxbid bidclose closebid redemptionprice exitprice withdrawalprice",
+        "bid bidprice pxbid bidclose closebid redemptionprice exitprice withdrawalprice sellprice",
         "geld geldkurs rücknahmepreis rücknahmekurs rachat prixderachat 買価 赎回价",
     ),
     Role.LOG_RETURN: (
@@ -106,6 +106,7 @@ _WORDS = {
         "openinterest adjopen adjhigh adjlow adjvolume vwap turnover prevclose ask marketcap "
         "openprice highprice lowprice sharesoutstanding netassets totalnetassets exdividends "
         "repurchaseprice saleprice offer offerprice askprice askclose closeask entryprice "
+        "buyprice bidopen bidhigh bidlow askopen askhigh asklow cumnav "
         "issueprice applicationprice accumulatednav cumulativenav accumnav accnav pxopen pxhigh "
         "pxlow pxask pxvolume bidlo askhi openprc shrout retx dlyretx mthretx dlyvol mthvol",
         "pembukaan tertinggi terendah eröffnung erster hoch tief volumen apertura máximo mínimo "

@@ -12,7 +12,7 @@ from portfolio_cg.market.vocabulary import Role, asset_name, is_unit, role_of
 _MOST_ROWS_ABOVE = 12
 
 
-def blocks_of(table: Table) -> list[Table]:
+def blocks_of(table: Table, warnings: list[str]) -> list[Table]:
     """A table for each column of dates, titled by its asset if that is named above it."""
     names = column_names(table)
     starts = block_starts(table, names)
@@ -29,10 +29,15 @@ def blocks_of(table: Table) -> list[Table]:
         records, rows = [""] * (table.rows[-1] + 1), []
         for position, row in enumerate(table.rows):
             own = cells[position * table.width + start : position * table.width + stop]
-            if not all(map(is_missing, own)):
+            if not all(map(is_missing, own[1:])):
                 records[row] = joined(own, sheet.separator)
                 rows.append(row)
         title, header = _described([each[start:stop] for each in above if any(each[start:stop])])
+        if not rows:
+            warnings.append(
+                f"{table.name}: '{title or names[start + 1]}' has no values, so is left out."
+            )
+            continue
         if not (title or any(map(_can_be_asset, header[1:]))):
             raise InputError(f"{table.name}: column {start + 2} has no name. Give it its ticker.")
         part = Sheet(sheet.source, sheet.title, records, sheet.separator)

@@ -115,6 +115,10 @@ class FrameTable(Table):
     def is_text(self) -> bool:
         return False
 
+    @property
+    def keeps_names(self) -> bool:
+        return len(self.header) == 1
+
     def cells_of(self, rows: list[int], columns: Sequence[int]) -> list[str]:
         return self.sheet.records.texts(np.array(rows) - len(self.header), columns)
 
@@ -166,6 +170,10 @@ def _index_columns(index: pd.Index) -> list[tuple[str, pd.Series]]:
     """The levels of the index as named columns. Bare row numbers are no data."""
     if index.nlevels == 1 and index.dtype.kind in "iu" and not are_dates(index):
         return [] if index.name is None else [(str(index.name), index.to_series())]
+    if [str(name).lower() for name in index.names] == ["year", "month"] and are_dates(
+        index.unique(0)
+    ):
+        index = pd.Index(["{}-{}".format(*label) for label in index])
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     dated = list(map(are_dates, levels))
     columns = []

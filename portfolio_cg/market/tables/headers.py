@@ -88,12 +88,15 @@ def headings(table: Table, columns: Sequence[int], names: list[str]) -> list[Hea
     return [Heading(column, name, None) for column, name in zip(columns, own, strict=True)]
 
 
-def could_be_fields(names: list[str]) -> bool:
+def could_be_fields(names: list[str], of_returns: bool) -> bool:
     """Whether some name may mean more than an asset. A lone column is an asset under any name."""
     if len(names) == 1:
         return is_logarithm(names[0])
-    named = any(role_of(name) or name.startswith("Unnamed: ") for name in names)
-    return named or any(all(_split_name(name, side)) for name in names[:2] for side in (1, -1))
+    # Value, Low and Volume are also the names of styles, whose returns are no fields.
+    idle = (None, *PRICE_ROLES, Role.OTHER_FIELD) if of_returns else (None,)
+    fields = [_split_name(name, side)[1] for name in names[:2] for side in (1, -1)]
+    unnamed = any(map(_UNNAMED.fullmatch, names))
+    return unnamed or any(role_of(name) not in idle for name in names + fields)
 
 
 def says_percent(cell: str) -> bool:

@@ -35,7 +35,7 @@ def date_columns(table: Table, names: list[str]) -> list[int]:
         return fitting > 0 and 2 * fitting > sum(not is_missing(x) for x in table.sample[column])
 
     def are_numeric_dates(column: int) -> bool:
-        if names[column] in _ALSO_TICKERS and _has_fractions(table, column):
+        if names[column] in _ALSO_TICKERS and has_fractions(table, column):
             return False
         cells = list(filter(None, table.sample[column]))
         return 2 * int(np.isfinite(read_serials(numbers_in(cells))[0]).sum()) > len(cells)
@@ -95,14 +95,11 @@ def _are_serials(table: Table, names: list[str]) -> bool:
 def clock_column(table: Table, names: list[str]) -> int | None:
     """A column of times of day, as terminals write beside the date."""
     for column in key_places(table):
-        cells = table.sample[column]
-        # TIME in capitals may be a ticker, but not with a leading zero or in angle brackets.
-        named = _letters(names[column]) == "time" and names[column] != "TIME"
-        if not (":" in cells[0] or named or re.fullmatch(r"0\d{5}", min(cells))):
-            continue
-        bare = ":" not in cells[0]
-        dated = any(role_of(name) == Role.DATE for name in names[:column][:12])
-        if bare and not (dated and _letters(names[column]) == "time"):
+        cells = list(filter(None, table.sample[column])) or [""]
+        # As bare digits, such as 93000, times need their name and a date before them.
+        named = _letters(names[column]) == "time"
+        dated = named and any(role_of(name) == Role.DATE for name in names[:column])
+        if ":" not in cells[0] and not dated:
             continue
         if all(time_of_day(cell) is not None for cell in cells):
             return column
@@ -122,7 +119,7 @@ def ticker_columns(table: Table, names: list[str], others: list[int], index: pd.
         if Role.TICKER in roles[column]
         and (repeats or has_values or column in words)
         and any(table.sample[column])
-        and not _has_fractions(table, column)
+        and not has_fractions(table, column)
     ]
 
     def doubt(column: int) -> tuple[bool, bool, int]:
@@ -133,15 +130,18 @@ def ticker_columns(table: Table, names: list[str], others: list[int], index: pd.
     if headed:
         return sorted(headed, key=doubt)
     for column in columns:
-        named = Role.NAME in roles[column] and not _has_fractions(table, column)
+        named = Role.NAME in roles[column] and not has_fractions(table, column)
         if named and (repeats or (has_values and column in words)):
             return [column]
     varied = [c for c in columns if c in words and len(set(table.sample[c])) > 1]
     return [max(varied, key=lambda c: len(set(table.sample[c])))] if varied and repeats else []
 
 
-def _has_fractions(table: Table, column: int) -> bool:
-    return any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*(?:e0)?", cell) for cell in table.sample[column])
+def has_fractions(table: Table, column: int) -> bool:
+    return any(
+        re.fullmatch(r"-?\d+[.,](?!\d{3}$)\d*[1-9]\d*(?:e0)?", cell)
+        for cell in table.sample[column]
+    )
 
 
 def is_date_part(table: Table, column: int, names: list[str]) -> bool:
@@ -171,11 +171,13 @@ def block_starts(table: Table, names: list[str]) -> list[int]:
         for start, stop in spans
         if any(c not in table.words and any(table.sample[c]) for c in range(start + 1, stop))
     ]
+    word = _date_word(table, dates[0]) if dates else ""
+    alike = [c for c in range(table.width) if word and _date_word(table, c) == word]
+    if len(alike) > 1 and all(right - left > 1 for left, right in pairwise([*alike, table.width])):
+        return alike
     if len(filled) < 2:
         return []
-    if len(
-        {_date_word(table, column) or _letters(names[column]) for column in filled}
-    ) == 1 or _name_assets(names, filled):
+    if len({_letters(names[column]) for column in filled}) == 1 or _name_assets(names, filled):
         return filled
     first = _days(table, filled[0])
     for column in filled[1:]:

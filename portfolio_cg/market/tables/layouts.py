@@ -1,5 +1,7 @@
 """A table of any layout as rows by assets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -64,6 +66,8 @@ class Layout:
                 f"{table.name}: {listing(self._names[column] for column in strays)} is ignored, "
                 "since the other columns name both an asset and a field."
             )
+        if table.keeps_names and len({each.field for each in self._found}) == 1 < len(self._found):
+            self._found = [replace(each, asset=self._names[each.column]) for each in self._found]
         if self._found[0].field is None and (rows.tickers is not None or conventions.column):
             self._found = [Heading(each.column, None, each.asset) for each in self._found]
 

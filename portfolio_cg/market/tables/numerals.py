@@ -48,7 +48,11 @@ _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 def is_missing(cell: str) -> bool:
     """An empty cell, a marker, a spreadsheet's error, or a dividend noted among the prices."""
     text = cell.strip().lower()
-    if text in _MISSING_FOLDED or (text.startswith("#") and text.endswith(("!", "?"))):
+    if (
+        text in _MISSING_FOLDED
+        or text.startswith("#n/a")
+        or (text.startswith("#") and text.endswith(("!", "?")))
+    ):
         return True
     return is_event(text)
 

@@ -191,7 +191,7 @@ class MarketFiles:
 
     def _parts(self, stem: str, tables: list[Table]) -> Iterator[Layout]:
         table = first_table(tables, self._warnings)
-        if not (blocks := blocks_of(table)):
+        if not (blocks := blocks_of(table, self._warnings)):
             yield Layout(table, stem, self._conventions, self._warnings)
         for block in blocks:
             yield Layout(block, block.title, self._conventions, self._warnings)

@@ -145,6 +145,8 @@ def _tickers(table: Table, column: int, warnings: list[str]) -> tuple[Indices, l
     if "" in cells:
         position = int((codes == cells.index("")).argmax())
         raise InputError(f"{table.place(position)} has no ticker. Fill it in.")
+    if all(re.fullmatch(r"\d+\.0", cell) for cell in cells):  # identifiers that became floats
+        cells = [cell.removesuffix(".0") for cell in cells]
     merged, names = pd.factorize(np.array(list(map(asset_name, cells)), dtype=object))
     spellings: dict[str, list[str]] = {}
     for name in sorted(names):
@@ -160,10 +162,12 @@ def _labelled(
     inside = [row for row in table.notes if row < table.rows[-1] or table.width == 1]
     if inside:
         warnings.append(f"{table.sheet.place(inside[0])} has no numbers and is skipped.")
-    if 0 not in used and role_of(names[0]) == Role.DATE and not names[0].isupper():
-        raise InputError(
-            f"{table.place(0)}: '{table.sample[0][0]}' is not a date. Write 2020-12-31."
-        )
+    for column, name in enumerate(names[:12]):
+        first = column == 0 and role_of(name) == Role.DATE and not name.isupper()
+        first = first and (table.is_text or not keys.has_fractions(table, column))
+        if column not in used and (first or name.lower() == "date"):
+            cell = table.sample[column][0][:40]
+            raise InputError(f"{table.place(0)}: '{cell}' is not a date. Write 2020-12-31.")
     if table.is_text and all(name.isdecimal() and name[0] != "0" for name in names):
         warnings.append(f"{table.name}: the first row ({listing(names, 3)}) is taken as tickers.")
     if not used:

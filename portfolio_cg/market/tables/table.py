@@ -52,6 +52,11 @@ class Table:
         """Whether the cells were written as text, unlike those of a workbook or a frame."""
         return self.sheet.title is None
 
+    @property
+    def keeps_names(self) -> bool:
+        """Whether 'ALDER_close' beside 'BIRCH_close' keeps its suffix, as a caller's label must."""
+        return False
+
     def cells_of(self, rows: list[int], columns: Sequence[int]) -> list[str]:
         """These cells, row by row."""
         found = []

@@ -147,7 +147,16 @@ def test_a_refusal_says_where_its_keyword_belongs():
     assert_same(pcg.read_prices(bars, column="z"), close.to_frame("asset"))
 
 
-@pytest.mark.parametrize("labels", [[7203, 700, 5], ["LOW", "OPEN", "DAY"], [0, 1, 2]])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [7203, 700, 5],
+        ["LOW", "OPEN", "DAY"],
+        [0, 1, 2],
+        ["A_close", "B_close", "C_close"],
+        ["Low", "Mid", "High"],
+    ],
+)
 def test_the_callers_labels_are_kept(labels):
     prices = PRICES.set_axis(labels, axis=1)
     for given in (prices, prices.reset_index(), stacked(prices), stacked(prices).reset_index()):
@@ -256,3 +265,22 @@ def test_what_the_loading_library_did_to_a_file_is_seen_through():
     text = 'Tanggal,Terakhir,Perubahan%\n2021-01-04,"6.835","0,5%"\n2021-01-05,"7.090","3,7%"'
     warnings = pcg.read_prices(pd.read_csv(io.StringIO(text))).attrs["warnings"]
     assert warned(warnings, "6.835 may have lost its thousands")
+
+
+def test_an_index_of_years_and_months():
+    monthly = walk(freq="ME")
+    given = monthly.set_index(
+        [monthly.index.year.rename("year"), monthly.index.month.rename("month")]
+    )
+    assert_same(history_from_prices(given).prices, monthly)
+
+
+def test_a_long_frame_without_dates_is_not_one_asset():
+    given = stacked(PRICES.reset_index(drop=True)).to_frame("close")
+    with pytest.raises(InputError, match="no column of dates"):
+        history_from_prices(given)
+
+
+def test_returns_of_styles_are_not_fields():
+    styles = RETURNS.set_axis(["Value", "Low", "Volume"], axis=1)
+    assert_same(history_from_returns(styles).returns, styles)

@@ -128,7 +128,9 @@ def test_log_returns_are_converted(file, field):
 
 def test_log_returns_in_other_layouts(file):
     logs = np.log1p(RETURNS)
-    assert_same(history_from_returns(logs.add_suffix("_log_return")).returns, RETURNS)
+    named = logs.add_suffix("_log_return")
+    assert_same(history_from_returns(named).returns, RETURNS.set_axis(named.columns, axis=1))
+    assert_same(read_returns(file(named.to_csv())), RETURNS)
     one = pd.DataFrame({"Close": PRICES.ALDER[1:], "Log return %": 100 * logs.ALDER})
     assert_same(read_returns(file(one.to_csv(), "ALDER.csv")), RETURNS[["ALDER"]])
     unmarked = file(logs.to_csv(), "log_returns.csv")
@@ -146,7 +148,7 @@ def test_log_returns_in_other_layouts(file):
         ("Rücknahmepreis", "Ausgabepreis"),
         ("NAV", "Accumulated NAV"),
         ("单位净值", "累计净值"),
-        ("Mid", "Bid"),
+        ("Mid Price", "Bid"),
     ],
 )
 def test_two_prices_of_one_fund_are_one_asset(file, header):
@@ -157,6 +159,7 @@ def test_two_prices_of_one_fund_are_one_asset(file, header):
 
 def test_twins_under_unknown_words_are_named(file):
     table = pd.DataFrame({"Osto": PRICES.ALDER, "Myynti": (PRICES.ALDER * 1.05).round(2)})
+    assert warned(history_from_prices(table).warnings, "move as one")
     assert warned(
         read_prices(file(table.to_csv())).attrs["warnings"], "move as one", "--column Osto"
     )
@@ -281,3 +284,19 @@ def test_zeros_that_last_are_kept_for_a_backtest(file):
     ruined = PRICES.assign(ALDER=PRICES.ALDER[:30], BIRCH=PRICES.BIRCH.drop(PRICES.index[[5, -1]]))
     prices = read_prices(file(ruined.fillna(0).to_csv()))
     assert_same(prices, ruined.fillna({"ALDER": 0}))
+
+
+def test_identifiers_and_dates_that_a_spreadsheet_formatted(file):
+    table = long(PRC=PRICES)
+    table = table.assign(PERMNO=table.PERMNO + ".0", date=table.date.astype(int).map("{:,}".format))
+    assert_same(read_prices(file(table.to_csv(index=False))), PRICES.set_axis(PERMNOS, axis=1))
+    with pytest.raises(InputError, match="line 2: '5' is not a date"):
+        read_prices(file(table.assign(date=5).to_csv(index=False)))
+
+
+def test_an_export_that_failed_is_named(file):
+    first, second, third, *rest = PAIRS["name above the date"].splitlines()
+    lines = [first + "ELM,", second + "Date,PX_LAST", third + "#N/A Invalid Security,"]
+    prices = read_prices(file("\n".join(lines + [line + "," for line in rest])))
+    assert_same(prices, HOLIDAYS)
+    assert warned(prices.attrs["warnings"], "'ELM' has no values")
