@@ -146,7 +146,7 @@ class Region:
         if not len(self.centres):
             return self.centres
         above = (weights > self.centres) | ((weights == self.centres) & rising)
-        return 2.0 * above - 1.0
+        return np.asarray(2.0 * above - 1.0)
 
     def release(self, face: Face, assets: Indices, rising: Mask) -> None:
         face.free[assets] = True
