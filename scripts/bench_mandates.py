@@ -1,7 +1,7 @@
 """Time `optimize` beside Clarabel and PIQP on the limits that funds really have.
 
 The rivals get their best form: the 20-factor model with auxiliary variables, or the dense matrix
-at up to 150 assets. PIQP gets two-sided rows, and the faster of its sparse and dense solvers. Their
+at up to 150 assets. PIQP gets two-sided rows, and its dense solver runs on small problems. Their
 time is set-up and solve, without building the matrices; ours is all of `optimize`, with the
 matching of labels. Every solver runs on one thread.
 """
@@ -177,7 +177,7 @@ def compare(n, seed, alone):
     def variance(w):
         return ((w @ loadings) ** 2).sum() + specific @ w**2
 
-    leads = []
+    leads, sparse_leads = [], []
     for name, limits in mandates(n, rng).items():
         ours = partial(pcg.optimize, model, pcg.Limits(**limits))
         best = ours()
@@ -187,13 +187,15 @@ def compare(n, seed, alone):
             continue
         theirs = rivals(*as_programme(loadings, specific, limits, best.variance))
         times, (_, x, *_) = quickest([ours, *theirs])
-        times[2:] = [min(times[2:])]
         leads.append(min(times[1:]) / times[0])
+        sparse_leads.append(min(times[1:3]) / times[0])
         excess = variance(best.weights.to_numpy()) / variance(x[:n]) - 1
-        line += "".join(f"{1e3 * each:9.1f}" for each in times)
+        line += "".join(f"{1e3 * each:9.1f}" for each in times).ljust(36)
         print(f"{line}{leads[-1]:7.2f}{excess:9.0e}", flush=True)
-    if leads:
-        print(f"{n:6} geometric mean lead {geometric_mean(leads):.2f}, least {min(leads):.2f}\n")
+    for rivals_named, each in (("every rival", leads), ("the sparse solvers", sparse_leads)):
+        if each:
+            mean, least = geometric_mean(each), min(each)
+            print(f"{n:6} lead over {rivals_named}: geometric mean {mean:.2f}, least {least:.2f}")
 
 
 def main():
@@ -203,10 +205,11 @@ def main():
     arguments.add_argument("--alone", action="store_true", help="leave out the rivals")
     options = arguments.parse_args()
     print(
-        "lead is the faster rival's time over ours; excess is our variance over Clarabel's, less 1"
+        "lead is the fastest rival's time over ours; excess is our variance over Clarabel's, less 1"
     )
     print(
         f"{'assets':>6} {'mandate':26}{'our MB':>7}{'our ms':>9}{'Clarabel':>9}{'PIQP':>9}"
+        f"{'dense':>9}"
         f"{'lead':>7}{'excess':>9}"
     )
     with threadpool_limits(1):

@@ -93,7 +93,8 @@ def clarabel_minimum(hessian, linear, constraints):
     padded = np.pad(np.triu(hessian), (0, width - n))
     stacked = sparse.vstack([sparse.csr_array(each) for each in rows])
     answer = _clarabel(scale * padded, scale * linear @ weights, stacked, np.concatenate(caps))
-    return None if answer is None else answer[:n]
+    # On a rare conflict Clarabel diverges without saying why.
+    return None if answer is None or np.abs(answer).max() > 1e50 else answer[:n]
 
 
 def _clarabel(upper_hessian, linear, rows, caps):

@@ -40,8 +40,11 @@ class Face:
     signs: Floats
     multipliers: Floats
 
+    def copy(self) -> "Face":
+        return Face(*(array.copy() for array in vars(self).values()))
 
-@dataclass
+
+@dataclass(slots=True)
 class Row:
     """The constraints on one sum. `floor` and `cap` are the tightest, in the user's unit."""
 

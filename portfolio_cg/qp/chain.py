@@ -64,7 +64,7 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     # 3. Follow the central path, and pivot from each face that it suggests.
     path, guess = CentralPath(problem), None
     for guess in path.guesses():
-        if point := pivot(problem, copy.deepcopy(guess), _IMPATIENT):
+        if point := pivot(problem, guess.copy(), _IMPATIENT):
             yield point
     if proves_empty(region, path.multipliers):
         return

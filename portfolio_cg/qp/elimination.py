@@ -7,7 +7,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.covariance import Inverse, cholesky_inverse, lapack
 
-_FEW_ROWS = 6  # up to here NumPy's SVD is quick enough, and spares loading SciPy
+FEW_ROWS = 6  # up to here NumPy's SVD is quick enough, and spares loading SciPy
 _DEPENDENT = 1e-13
 
 _Parts = tuple[Floats, Floats, Floats]
@@ -29,7 +29,7 @@ class Orthogonal:
         elif count == 1:  # the budget alone
             parts = rows * size**-0.5, np.array([[size**-0.5]]), np.zeros((0, 1))
         else:
-            parts = (count <= _FEW_ROWS and _by_svd(rows)) or _by_qr(rows)
+            parts = (count <= FEW_ROWS and _by_svd(rows)) or _by_qr(rows)
         self.span, self._mix, self.dependencies = parts
         self.freedom = size - len(self.span)
 

@@ -239,7 +239,8 @@ class CentralPath:
 
 def _longest(changes: Floats, share: float = 1.0) -> float:
     """The step, at most 1, that goes this share of the way to the first relative change of -1."""
-    return share / max(share, -float(changes.min()))
+    lowest: float = changes.item(changes.argmin())  # a third of the fixed cost of `min`
+    return share / max(share, -lowest)
 
 
 def _finite(low: Floats, high: Floats, extent: float) -> tuple[Floats, Floats]:

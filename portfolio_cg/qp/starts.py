@@ -5,6 +5,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats
 from portfolio_cg.covariance import LowRank
 from portfolio_cg.limits import Face, Region
+from portfolio_cg.qp.elimination import FEW_ROWS
 from portfolio_cg.qp.pivoting import largest
 from portfolio_cg.qp.preconditioning import SMALL
 from portfolio_cg.qp.problem import Problem
@@ -23,7 +24,7 @@ def suits_pivoting(problem: Problem) -> bool:
     region, hessian = problem.region, problem.covariance
     if np.count_nonzero(region.centres):  # turnover leaves most weights a narrow range
         return False
-    if region.size <= SMALL:  # pivoting needs no SciPy
+    if region.size <= SMALL and len(region.caps) <= FEW_ROWS:  # pivoting needs no SciPy
         return True
     if (region.upper - region.lower).sum() < _NARROW * (region.budget - region.lower.sum()):
         return False
