@@ -5,10 +5,9 @@ from typing import Annotated
 from portfolio_cg import orders, portfolio
 from portfolio_cg.cli.estimator_options import EstimatorName
 from portfolio_cg.cli.forecasting import NoForecast, forecast_to_show
-from portfolio_cg.cli.holdings_options import Funding
 from portfolio_cg.cli.objective_options import ObjectiveName
 from portfolio_cg.cli.options import flag, with_groups
-from portfolio_cg.cli.study import Study
+from portfolio_cg.cli.study import Funding, Study
 from portfolio_cg.errors import InputError
 from portfolio_cg.market import read_sum
 from portfolio_cg.portfolio import Context, Goal

@@ -4,6 +4,9 @@ It solves a mixed-integer programme for the least sum of gaps to the target, eac
 asset's volatility. The effort is capped in nodes and not in time, so the answer repeats.
 """
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -106,12 +109,34 @@ class _Programme:
             format="csc",
         )
         caps = np.concatenate([caps for _, caps in self.rows])
-        result = optimize.milp(
-            _MAGNIFIED * np.concatenate([costs.get(at, np.zeros(size)) for at in blocks]),
-            integrality=np.repeat(whole, size),
-            bounds=optimize.Bounds(np.concatenate(low), np.concatenate(high)),
-            constraints=optimize.LinearConstraint(_MAGNIFIED * matrix, ub=_MAGNIFIED * caps),
-            # After presolve, some releases of HiGHS print to standard output.
-            options={"node_limit": _MOST_NODES, "mip_rel_gap": _GOOD_ENOUGH, "presolve": False},
-        )
+        with _printing_to_stderr():
+            result = optimize.milp(
+                _MAGNIFIED * np.concatenate([costs.get(at, np.zeros(size)) for at in blocks]),
+                integrality=np.repeat(whole, size),
+                bounds=optimize.Bounds(np.concatenate(low), np.concatenate(high)),
+                constraints=optimize.LinearConstraint(_MAGNIFIED * matrix, ub=_MAGNIFIED * caps),
+                options={"node_limit": _MOST_NODES, "mip_rel_gap": _GOOD_ENOUGH, "presolve": False},
+            )
         return None if result.x is None else np.asarray(result.x[:size] * self.unit)
+
+
+@contextmanager
+def _printing_to_stderr() -> Iterator[None]:
+    """HiGHS can print a line of its own whatever its options say, which would spoil JSON or CSV."""
+    import ctypes
+
+    try:
+        flush = ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush
+        stdout = os.dup(1)
+    except OSError:
+        yield
+        return
+    try:
+        flush(None)
+        with suppress(OSError):
+            os.dup2(2, 1)
+        yield
+    finally:
+        flush(None)
+        os.dup2(stdout, 1)
+        os.close(stdout)

@@ -30,6 +30,8 @@ def fractions(problem: LotProblem) -> Floats:
     """Lots so fine need no search: the target is scaled to pay the fees, within the limits."""
     linear = problem.linearised(0.0)
     best = _rounded(linear)
+    if problem.merit(best).overspent > 0:  # the bounds leave nothing for the fees
+        best = _rounded(replace(linear, lower=np.full(len(best), -np.inf)))
     tolerant = replace(
         problem, caps=problem.caps + (np.arange(len(problem.caps)) > 0) * slack(problem)
     )

@@ -13,6 +13,8 @@ from portfolio_cg.market.holdings.vocabulary import Column, currency_code, says
 from portfolio_cg.market.tables import currency_of, is_missing, is_number
 from portfolio_cg.market.vocabulary import asset_name
 
+_LARGEST = 1e18
+
 
 class Kind(Enum):
     POSITION = auto()
@@ -148,7 +150,12 @@ class EntryReader:
         )
 
     def _scaled(self, row: Row, column: int) -> float:
-        return self._numbers.read(row, column) * self._headings[column].scale
+        number = self._numbers.read(row, column) * self._headings[column].scale
+        if abs(number) > _LARGEST:
+            raise InputError(
+                f"{row.place}: {row.cell(column)} is too large to work with. Check it."
+            )
+        return number
 
     def _kind(
         self, row: Row, names: tuple[str, ...], amount: float, value: float, price: float

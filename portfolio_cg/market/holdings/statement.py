@@ -69,7 +69,7 @@ class Statement:
     def holdings(self, lot_size: LotSize = None, assets: pd.Index | None = None) -> Holdings:
         warnings, entries = list(self.warnings), []
         for layout, rows in self.blocks:
-            rows = [_lots_to_shares(e, lot_size, assets) if e.in_lots else e for e in rows]
+            rows = _lots_to_shares(rows, lot_size, assets)
             warnings += checks.value_warnings(rows, layout)
             entries += [e for e in rows if e.kind in (Kind.POSITION, Kind.CASH, Kind.UNSETTLED)]
         if not entries:
@@ -79,17 +79,31 @@ class Statement:
         return in_weights(entries, self.blocks[0][0], self.in_percent, warnings)
 
 
-def _lots_to_shares(entry: Entry, lot_size: LotSize, assets: pd.Index | None) -> Entry:
-    size: object = lot_size
-    if not math.isnan(entry.lot):
-        size = entry.lot
-    elif isinstance(lot_size, Mapping | pd.Series):
+def _lots_to_shares(
+    entries: list[Entry], lot_size: LotSize, assets: pd.Index | None
+) -> list[Entry]:
+    if not any(entry.in_lots for entry in entries):
+        return entries
+    names = [entry.name for entry in entries]
+    given: list[object] = [lot_size] * len(entries)
+    if isinstance(lot_size, Mapping | pd.Series):
         sizes = dict(lot_size.items())
-        at = match_names([entry.name], sizes)[0]
-        size = None if at < 0 else list(sizes.values())[at]
-    if size is None:
-        at = -1 if assets is None else match_names([entry.name], assets)[0]
-        size = usual_lot(entry.name if assets is None or at < 0 else assets[at])
+        listed = [*sizes.values(), None]
+        given = [listed[at] for at in match_names(names, sizes)]
+    # A holding outside the assets is taken to trade as they do, if they all trade alike.
+    usual = [usual_lot(asset) for asset in ([] if assets is None else assets)]
+    usual.append(usual[0] if len(set(usual)) == 1 else None)
+    found = match_names(names, [] if assets is None else assets)
+    return [
+        _in_shares(entry, (usual_lot(entry.name) or usual[at]) if size is None else size)
+        for entry, size, at in zip(entries, given, found, strict=True)
+    ]
+
+
+def _in_shares(entry: Entry, lot_size: object) -> Entry:
+    if not entry.in_lots:
+        return entry
+    size = lot_size if math.isnan(entry.lot) else entry.lot
     if size is None:
         where = " to allocate" if at_command_line() else ""
         raise InputError(

@@ -195,6 +195,7 @@ class Heading:
     remark: str  # what stands in brackets and is not understood
 
 
+@lru_cache(maxsize=4096)
 def words(cell: str) -> str:
     """'Cash & Cash Investments' becomes 'cash cash investments'."""
     return " ".join(re.findall(r"[^\W_]+", plain(cell[:100])))
@@ -250,4 +251,4 @@ def heading(cell: str) -> Heading:
 
 
 def currency_code(cell: str) -> str | None:
-    return cell.upper() if cell.upper() in CURRENCY_CODES.split() else None
+    return cell.upper() if len(cell) == 3 and cell.upper() in CURRENCY_CODES.split() else None
