@@ -81,7 +81,7 @@ def random_limits(rng, size, most):
         return rng.random() < share
 
     count = int(rng.integers(1, most + 1))
-    kind = rng.choice(["count", "position", "both"])
+    kind = rng.choice(["count", "position" if size <= 7 else "count", "both"])  # or too many sets
     limits = [at_most(count)] if kind != "position" else []
     if kind != "count":
         limits.append(at_least(rng.choice([0.2, 0.5, 0.8, 1]) / count))
@@ -119,7 +119,9 @@ def random_limits(rng, size, most):
 def random_case(seed, largest=7):
     rng = np.random.default_rng(seed)
     size = int(rng.integers(2, largest + 1))
-    return Case(random_quadratic(rng, size), random_limits(rng, size, min(size - 1, 4)))
+    return Case(
+        random_quadratic(rng, size), random_limits(rng, size, min(size - 1, 4 if size <= 7 else 3))
+    )
 
 
 def enumerated(case):

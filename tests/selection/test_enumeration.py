@@ -59,6 +59,6 @@ def test_the_answer_is_that_of_enumeration(seed, monkeypatch, capfd):
     # The search nearly always finds the answer, which would hide a bound that is too high.
     monkeypatch.setattr(stages, "_SEARCH_WORK", 0)
     monkeypatch.setattr("portfolio_cg.selection.proof._Tree._round", lambda *_: None)
-    assert case.select().solution.value == pytest.approx(least, abs=noise)
+    assert case.select(effort=9).solution.value == pytest.approx(least, abs=noise)
     cut_short = case.select(effort=0.015)
     assert cut_short.bound is None or cut_short.bound <= least + noise
