@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from portfolio_cg.cli import output
-from portfolio_cg.cli.command import Command, ExpertCommand, Group
+from portfolio_cg.cli.shell.command import Command, ExpertCommand, Group
 from portfolio_cg.errors import command_line_wording
 
 COMMANDS = ("optimize", "frontier", "backtest", "allocate", "fetch", "example", "bench", "methods")

@@ -44,6 +44,9 @@ SearchesOption = Annotated[
         metavar="NAME", help=f"Replace the suite's searches; repeat for more: {SEARCHES}."
     ),
 ]
+MemoryOption = Annotated[
+    int, typer.Option(metavar="N", help="Precondition each rule with its last N steps.")
+]
 ProblemsOption = Annotated[
     str | None, typer.Option(metavar="LIST", help="Run only these problems, as in 1-10,35.")
 ]
@@ -70,6 +73,7 @@ def bench(
     suite: SuiteOption = "msmss",
     method: MethodsOption = None,
     line_search: SearchesOption = None,
+    memory: MemoryOption = 0,
     problems: ProblemsOption = None,
     max_n: MaxNOption = None,
     peers: PeersOption = False,
@@ -95,6 +99,7 @@ def bench(
                 methods=[load_rule(text) for text in method or ()],
                 line_searches=line_search or (),
                 constants=constants.given(),
+                memory=memory,
                 problems=problems,
                 max_n=max_n,
                 peers=peers,
@@ -119,7 +124,7 @@ def bench(
     )
     hand_over(
         lambda: forms.print(output_format),
-        lambda: out and views.save_folder(out, benchmark),
-        lambda: plot and write_plot(plot, views.charts(benchmark)),
-        lambda: report and write_page(report, lambda command: views.page(benchmark, command)),
+        lambda: views.save_folder(out, benchmark) if out else None,
+        lambda: write_plot(plot, lambda: views.charts(benchmark)),
+        lambda: write_page(report, lambda command: views.page(benchmark, command)),
     )

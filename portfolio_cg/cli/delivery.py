@@ -16,7 +16,7 @@ from portfolio_cg.cli.options import (
     PlotOption,
     ReportOption,
 )
-from portfolio_cg.cli.paths import private_folders, shared_command
+from portfolio_cg.cli.shell.paths import private_folders, shared_command
 from portfolio_cg.report.base import Report
 from portfolio_cg.report.figures import Chart, save_plot
 from portfolio_cg.report.page import Page, save_page
@@ -39,8 +39,8 @@ class Delivery:
         hand_over(
             lambda: forms.print(self.format),
             lambda: self.warn(text for text in warnings if text not in report.data.warnings),
-            lambda: self.plot and write_plot(self.plot, report.charts()),
-            lambda: self.report and write_page(self.report, report.page),
+            lambda: write_plot(self.plot, report.charts),
+            lambda: write_page(self.report, report.page),
         )
 
 
@@ -104,12 +104,14 @@ def _saved(text: str, suffix: str) -> str:
     return f"The result is saved in {file.name}."
 
 
-def write_plot(path: Path, charts: Sequence[Chart]) -> None:
-    output.warn(save_plot(path, charts))
-    output.note(f"Wrote {path}")
+def write_plot(path: Path | None, charts: Callable[[], Sequence[Chart]]) -> None:
+    if path:
+        output.warn(save_plot(path, charts()))
+        output.note(f"Wrote {path}")
 
 
-def write_page(path: Path, page: Callable[[str], Page]) -> None:
+def write_page(path: Path | None, page: Callable[[str], Page]) -> None:
     """`page` makes the page, given the command to show on it."""
-    save_page(path, page(shared_command()), private_folders())
-    output.note(f"Wrote {path}")
+    if path:
+        save_page(path, page(shared_command()), private_folders())
+        output.note(f"Wrote {path}")

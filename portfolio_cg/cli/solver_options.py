@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from portfolio_cg.cli.options import flag
-from portfolio_cg.cli.paths import at_home
+from portfolio_cg.cli.shell.paths import at_home
 from portfolio_cg.errors import InputError, option, suggestion
 from portfolio_cg.qp import DEFAULT_MAX_ITER, DEFAULT_TOL, SolverOptions, make_settings
 from portfolio_cg.solver import LINE_SEARCHES, RULES, Rule

@@ -68,6 +68,7 @@ class Report(ABC):
             dates = f", {history.start} to {history.end}" if history.start else ""
             parts += [f"column {history.column}"] if history.column else []
             parts.append(counted(len(history.returns), kind) + dates)
+            parts += [f"{counted(history.inferred, 'value')} inferred"] if history.inferred else []
         if self.data.periods_per_year != 1:
             parts.append(f"{self.data.periods_per_year:.5g} periods a year")
         details = [("Data", "; ".join(parts))]
@@ -89,6 +90,7 @@ class Report(ABC):
             "shrinkage": model and model.shrinkage,
             "frequency": self.frequency,
             "column": history and history.column,
+            "inferred": history and history.inferred,
             "left_out": [str(asset) for asset in history.left_out] if history else [],
         }
 

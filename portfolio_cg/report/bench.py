@@ -79,7 +79,8 @@ def _protocol(suite: Suite, benchmark: Benchmark) -> str:
     limits = f"{stop.maxiter:,} iterations"
     if stop.seconds < float("inf"):
         limits += f" and {stop.seconds:g} s"
-    constants = {**suite.constants, **benchmark.constants}
+    papers_own = "memory" not in benchmark.constants
+    constants = {**(suite.constants if papers_own else {}), **benchmark.constants}
     listed = "".join(f"; {name} {value:g}" for name, value in constants.items())
-    safeguards = "no safeguards" if suite.as_published else "safeguarded"
+    safeguards = "no safeguards" if suite.as_published and papers_own else "safeguarded"
     return f"Gradient {norm} at most {stop.gtol:g} within {limits}; {safeguards}{listed}."

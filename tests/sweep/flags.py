@@ -284,6 +284,7 @@ DRAWS = {
     "--suite": (0.5, _one_of("msmss", "hz-star", "clcs", "hfg")),
     "--problems": (1, _one_of("1-4", "3,9")),
     "--max-n": (1, _one_of(100)),
+    "--memory": (0.2, _one_of(5)),
     "--peers": (0.2, _on),
     # Output
     "--output": (0.5, _one_of("fetched.csv")),

@@ -117,7 +117,7 @@ def _symbol_of(line: _Line, isin: str) -> str | None:
     query = {"q": isin, "quotesCount": 1, "newsCount": 0}
     try:
         found = line.get(f"{_API}/v1/finance/search", query, _TIMEOUT_SECONDS).json()["quotes"]
-        return next(each["symbol"] for each in found if is_symbol(each["symbol"]))
+        return next(str(each["symbol"]) for each in found if is_symbol(each["symbol"]))
     except Exception as error:
         if failure_of_error(error):
             raise

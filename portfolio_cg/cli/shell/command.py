@@ -5,9 +5,9 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from portfolio_cg.cli.help import help_text
 from portfolio_cg.cli.options import OUTPUT
-from portfolio_cg.cli.paths import at_home, matches
+from portfolio_cg.cli.shell.help import help_text
+from portfolio_cg.cli.shell.paths import at_home, matches
 from portfolio_cg.errors import InputError, listing
 
 # Typer's contexts and parameters are click's in old releases and its own in new ones, hence `Any`.
