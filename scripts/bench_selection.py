@@ -69,7 +69,7 @@ def variance_table(data, assets, effort):
         seconds, best = timed(model, limits, effort=effort)
         found, simple = best.objective, keeping_the_largest(model, limits)
         gap = "proven" if found.proven else f"{1 - (found.bound or 0) / found.value:.1%}"
-        worse = "infeasible" if simple is None else f"{simple.variance / best.variance - 1:+.1%}"
+        worse = "infeasible" if simple is None else f"{simple.variance / best.variance - 1:+z.1%}"
         print(
             f"{name:16}{len(model.assets):7}{limits['max_assets']:4}{best.variance:18.10e}"
             f"{gap:>8}{seconds:9.2f}  {worse}",
