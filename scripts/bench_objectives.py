@@ -3,8 +3,8 @@
     python scripts/bench_objectives.py [--data FOLDER] [--part speed|choice|tracking] [--full]
 
 Times are CPU seconds, so use one BLAS thread. skfolio runs in its best form: with the quickest of
-its solvers, and without its repair of the covariance. Its default solver is timed beside that, but
-at 2,000 assets only with --full, as is its risk parity, since these take minutes.
+its solvers, and without its repair of the covariance. Its default solver is timed beside that. At
+2,000 assets that takes minutes, as do its risk parity and HRP, so there these need --full.
 """
 
 import time
@@ -15,13 +15,12 @@ import pandas as pd
 from common import index_tracking_returns, parser, simulated_returns
 
 import portfolio_cg as pcg
-from portfolio_cg.portfolio import Goal, cvar, objective_names
+from portfolio_cg.portfolio import cvar, objective_names
 
 LONG_ONLY = pcg.Limits(long_only=True)
 WEEKLY = {"periods_per_year": 52}
 QUICKEST_SOLVER = {"cvar": "HIGHS", "cdar": "HIGHS", "semivariance": "PIQP"}
-# Both sides use the same estimate. Risk parity needs one that is not singular.
-ESTIMATOR = {"risk-parity": "ledoit-wolf", "hrp": "sample"}
+RACED = ("cvar", "semivariance", "risk-parity", "cdar", "hrp")
 
 
 def least_cpu(call, budget):
@@ -60,38 +59,40 @@ def skfolio_weights(name, returns, solver="CLARABEL"):
 
 
 def race(name, returns, with_slow):
-    def ours():
-        model = pcg.estimate(returns=returns, estimator=ESTIMATOR.get(name, "auto"))
-        return pcg.optimize(model, LONG_ONLY, objective=name)
+    """Both sides use the same estimate. Our time with the default estimator is given as well."""
+
+    def ours(estimator):
+        def call():
+            model = pcg.estimate(returns=returns, estimator=estimator, **WEEKLY)
+            return pcg.optimize(model, LONG_ONLY, objective=name)
+
+        return least_cpu(call, 0.5)
 
     def theirs(solver):
         skfolio_weights(name, returns[:, :8], solver)  # its imports are not timed
         return least_cpu(lambda: skfolio_weights(name, returns, solver), 1.5)
 
-    seconds, best = least_cpu(ours, 0.7)
-    row = {"objective": name, "ours, ms": 1000 * seconds}
-    if name == "risk-parity" and not with_slow:
-        return row
-    quickest, weights = theirs(QUICKEST_SOLVER.get(name, "CLARABEL"))
-    row |= {"skfolio, ms": 1000 * quickest, "lead": quickest / seconds}
-    row["weight gap"] = f"{np.abs(weights - best.weights).max():.0e}"
-    if name in QUICKEST_SOLVER:
-        row["its value over ours"] = (
-            f"{Goal(name).figure(returns @ weights) / best.objective.value - 1:.0e}"
+    seconds, best = ours("ledoit-wolf" if name == "risk-parity" else "sample")
+    yield f"{name:13} ours {1000 * seconds:,.0f} ms (with auto {1000 * ours('auto')[0]:,.0f})"
+    solvers = [QUICKEST_SOLVER[name]] if name in QUICKEST_SOLVER else []
+    for solver in solvers + ["CLARABEL"] * with_slow:
+        taken, weights = theirs(solver)
+        form = "default" if solver == "CLARABEL" else solver
+        gap = np.abs(weights - best.weights).max()
+        yield (
+            f"    skfolio, {form:8}{1000 * taken:9,.0f} ms, lead {taken / seconds:,.1f}, "
+            f"weight gap {gap:.0e}"
         )
-        if with_slow:
-            default = theirs("CLARABEL")[0]
-            row |= {"default solver, ms": 1000 * default, "lead over that": default / seconds}
-    return row
 
 
-def speed(data, full):
+def speed(data, full, names):
     markets = {"457 real stocks by 290": index_tracking_returns(data)} if data else {}
     markets["2,000 simulated by 260"] = simulated_returns(2000, 260)
     for title, returns in markets.items():
-        with_slow = full or returns.shape[1] < 1000
-        names = ("cvar", "semivariance", "risk-parity", "cdar", "hrp")
-        show(title, pd.DataFrame([race(name, returns, with_slow) for name in names]), 1)
+        print(f"\n{title}")
+        for name in names:
+            for line in race(name, returns, full or returns.shape[1] < 1000):
+                print(line, flush=True)
 
 
 def real_panels(data):
@@ -177,13 +178,14 @@ def main():
     arguments = parser(__doc__.splitlines()[0])
     arguments.add_argument("--part", choices=["speed", "choice", "tracking"], action="append")
     arguments.add_argument("--full", action="store_true", help="also time skfolio's slowest runs")
+    arguments.add_argument("--objective", choices=RACED, action="append", help="time only this")
     given = arguments.parse_args()
     parts = given.part or ["speed", *(["choice", "tracking"] if given.data else [])]
     if not given.data and parts != ["speed"]:
         arguments.error("choice and tracking need --data")
     warnings.simplefilter("ignore")
     if "speed" in parts:
-        speed(given.data, given.full)
+        speed(given.data, given.full, given.objective or RACED)
     if "choice" in parts:
         choice(given.data)
     if "tracking" in parts:

@@ -1,10 +1,14 @@
 """Each convex objective in its textbook form, solved whole by Clarabel."""
 
+from itertools import product
+
 import clarabel
 import numpy as np
 from scipy import sparse
 
 from tests.oracle import distance_limits, linear_limits
+
+VERDICTS = {"PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
 
 
 class Programme:
@@ -43,21 +47,25 @@ class Programme:
             self.at_most(0, w=ball[1])
             cones.append(clarabel.SecondOrderConeT(1 + len(ball[1])))
         root = self.wide(**squares) if squares else np.zeros((1, width))
-        settings = clarabel.DefaultSettings()
-        settings.verbose = False
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12
-        answer = clarabel.DefaultSolver(
+        problem = (
             sparse.csc_matrix(np.triu(2 * root.T @ root)),
             self.wide(**linear)[0] if linear else np.zeros(width),
             sparse.csc_matrix(np.vstack(self.rows)),
             np.concatenate(self.caps),
             cones,
-            settings,
-        ).solve()
-        status = str(answer.status)
-        if "Infeasible" in status:
-            return "infeasible" if "Primal" in status else "unbounded"
-        return answer.obj_val
+        )
+        # Where the minimisers form a ray, Clarabel may stall unless it is regularised otherwise.
+        for tolerance, regularisation in product((1e-12, 1e-10, 1e-8), (1e-8, 1e-6, 1e-11)):
+            settings = clarabel.DefaultSettings()
+            settings.verbose = False
+            settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+            settings.static_regularization_constant = regularisation
+            answer = clarabel.DefaultSolver(*problem, settings).solve()
+            if str(answer.status) == "Solved":
+                return answer.obj_val
+            if str(answer.status) in VERDICTS:
+                return VERDICTS[str(answer.status)]
+        raise AssertionError(f"Clarabel gave no answer: {answer.status}")
 
 
 def _scaled(value, unit):

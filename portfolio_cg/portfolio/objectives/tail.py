@@ -7,7 +7,7 @@ and gains the losses that it underrates and the assets that would help, until th
 import math
 from collections.abc import Iterator
 from itertools import islice
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from portfolio_cg.portfolio.objectives.scenarios import (
 )
 from portfolio_cg.portfolio.objectives.squares import bindings, projected_step
 from portfolio_cg.portfolio.objectives.tail_programme import TOLERANCE, TailProgramme, Vertex
-from portfolio_cg.qp import Solution
+from portfolio_cg.portfolio.result import Binding
 
 _THIN_TAIL = 5  # periods
 _SPARE = 1.2  # the first programme has this many times the rows and assets that it seems to need
@@ -52,25 +52,32 @@ def least_tail_mean(task: Task, losses: Losses) -> Answer:
     warnings = tuple(_check_tail(periods, task.confidence, losses.title))
     region = Region(size, task.constraints)
     search = _Search(task, losses, calm_start(task, region), tail)
-    programme, unit = search.programme, search.unit
-    checked, value, rate, residual = _checked(search, losses, region, task.confidence)
-    if residual > TOLERANCE:
-        programme.refactorise()
-        checked, value, rate, residual = _checked(search, losses, region, task.confidence)
-    if not residual <= _CERTIFIED:
+    found = _checked_optimum(search, losses, region, task.confidence)
+    if found.residual > TOLERANCE:
+        search.programme.refactorise()
+        found = _checked_optimum(search, losses, region, task.confidence)
+    if not found.residual <= _CERTIFIED:
         raise SolverError(
-            f"The linear programme's answer misses optimality by {residual:.1e}. Loosen a limit "
-            "that leaves no room, or leave out assets that are nearly copies of others."
+            f"The linear programme's answer misses optimality by {found.residual:.1e}. Loosen a "
+            "limit that leaves no room, or leave out assets that are nearly copies of others."
         )
-    warnings += scenario_warnings(task.model, losses.title, value <= _CERTIFIED * unit)
-    solver = report_without_cg("highs", programme.iterations, programme.runs, residual)
-    return Answer(checked.weights, value, value, True, solver, bindings(checked, rate), warnings)
+    value, programme = found.value, search.programme
+    warnings += scenario_warnings(task.model, losses.title, value <= _CERTIFIED * search.unit)
+    solver = report_without_cg("highs", programme.iterations, programme.runs, found.residual)
+    return Answer(found.weights, value, value, True, solver, found.binding, warnings)
 
 
-def _checked(
+class _Optimum(NamedTuple):
+    weights: Floats
+    value: float
+    binding: tuple[Binding, ...]
+    residual: float
+
+
+def _checked_optimum(
     search: "_Search", losses: Losses, region: Region, confidence: float
-) -> tuple[Solution, float, float, float]:
-    """The solution, its value, the unit of its multipliers, and how far it is from optimal.
+) -> _Optimum:
+    """The programme's answer, and how far it is from optimal, judged from the final weights.
 
     The tail mean is nowhere below `gradient @ w`. So weights at which the two are equal, and that
     minimise the latter, are optimal. `qp` checks that, and puts them exactly on their bounds.
@@ -83,7 +90,7 @@ def _checked(
     gap = abs(value / search.unit - float(vertex.gradient @ weights))
     moved = float(np.abs(weights - vertex.weights).max())
     residual = max(gap / max(1.0, steepest), moved) / max(1.0, float(np.abs(weights).max()))
-    return checked, value, search.unit * steepest, residual
+    return _Optimum(weights, value, bindings(checked, search.unit * steepest), residual)
 
 
 class _Search:
