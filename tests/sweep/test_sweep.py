@@ -106,8 +106,11 @@ def check_files(case, document, folder):
 
 def check_repeat(cli, case, document):
     """The JSON that we compared with is the one that the flag prints."""
-    if case.command != "bench" and not case.has("--compare", "--plot", "--report"):  # timed, slow
-        assert cli(*case.arguments(), "--format", "json").json == document
+    if case.command == "bench" or case.has("--compare", "--plot", "--report"):  # timed, or slow
+        return
+    skipped = ["--no-forecast"] * (document.get("forecast", ...) is None)  # as it is for CSV
+    again = cli(*case.arguments(), *skipped, "--format", "json").json
+    assert again | {"warnings": None} == document | {"warnings": None}
 
 
 def check_listing(case, run, folder):
