@@ -115,6 +115,8 @@ class OptimumReport(Report):
             details.append(("Cash", f"{percent(abs(1 - budget))} {rest}, counted with no interest"))
         if context.turnover is not None:
             details.append(("Turnover", f"{percent(context.turnover)} from the holdings"))
+        if context.current and (cash := 1 - context.current.weights.sum()) >= 5e-4:
+            details.append(("Holdings", f"{percent(cash, 1)} is cash, which lowers their risk"))
         if isinstance(benchmark := context.goal.benchmark, str):
             details.append(("Benchmark", f"{benchmark}, which is not held"))
         elif benchmark:

@@ -122,8 +122,8 @@ class RiskFigures:
         goal, per_year = self.context.goal, self.context.best.periods_per_year
         gap = 1 - goal.shown(attained.bound, per_year) / goal.shown(attained.value, per_year)
         return (
-            f"the best found; none can go under {self._own(attained.bound)}, a proven gap of "
-            f"{percent(gap)} in {goal.title}; --effort searches longer"
+            f"the best found, with a proven gap of {percent(gap)} of its {goal.title}: none can go "
+            f"under {self._own(attained.bound)}; --effort searches longer"
         )
 
 
