@@ -13,6 +13,9 @@ Inverse = Callable[[Floats], Floats]
 """Applies an inverse matrix to a vector, or to each row of a matrix."""
 
 _SPARSE_SHARE = 0.25  # below this share of non-zeros, gathering rows beats a full product
+# From this size a factorisation uses threads. NumPy and SciPy each have their own, which slow each
+# other down when they take turns, so it is left to NumPy, which has just formed the matrix.
+_THREADED = 64
 
 
 class Columns(NamedTuple):
@@ -168,13 +171,16 @@ def _combine_rows(x: Floats, matrix: Floats) -> Floats:
 
 def cholesky_inverse(matrix: Floats) -> Inverse:
     """Raises LinAlgError unless the symmetric matrix is positive definite."""
-    routines = lapack()
-    factor, failed = routines.dpotrf(matrix.T, 1, 0)  # the lower half, and the upper left as is
-    if failed:
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    routines, small = lapack(), len(matrix) < _THREADED
+    if small:
+        factor, failed = routines.dpotrf(matrix.T, 1, 0)  # in the lower half; the upper stays
+        if failed:
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
+    else:
+        factor = np.linalg.cholesky(matrix.T).T  # in the upper half
 
     def apply(x: Floats) -> Floats:
-        solved: Floats = routines.dpotrs(factor, x.T, 1)[0].T
+        solved: Floats = routines.dpotrs(factor, x.T, small)[0].T
         return solved
 
     return apply

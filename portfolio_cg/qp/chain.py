@@ -51,17 +51,25 @@ def minimise(
 
 def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     """What each stage takes for the optimum. They end early if the region is empty."""
-    region = problem.region
+    region, suited = problem.region, suits_pivoting(problem)
 
-    # 1. In a large universe, run the next two stages on a small pool of assets.
-    if start is None and suits_sifting(region) and (point := sift(problem, _on_pool)):
+    # 1. Pivot from the warm start.
+    if start is not None:
+        face = region.face_near(start)
+        if point := pivot_from_afar(problem, face, _PATIENT if suited else _IMPATIENT):
+            yield point
+
+    # 2. In a large universe, run the next two stages on a small pool of assets.
+    if suits_sifting(region) and (point := sift(problem, _on_pool)):
         yield point
 
-    # 2. Pivot from the warm start, or from the assets that look best.
-    if point := _by_pivoting(problem, start):
-        yield point
+    # 3. Pivot from the assets that look best.
+    if suited and start is None:
+        face = first_face(region, entry_ranking(problem))
+        if point := pivot_from_afar(problem, face, _PATIENT):
+            yield point
 
-    # 3. Follow the central path, and pivot from each face that it suggests.
+    # 4. Follow the central path, and pivot from each face that it suggests.
     path, guess = CentralPath(problem), None
     for guess in path.guesses():
         if point := pivot(problem, guess.copy(), _IMPATIENT):
@@ -69,18 +77,9 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     if proves_empty(region, path.multipliers):
         return
 
-    # 4. Descend from a feasible point, one constraint at a time.
+    # 5. Descend from a feasible point, one constraint at a time.
     if (feasible := _feasible_start(region, guess)) is not None:
         yield descend(problem, feasible)
-
-
-def _by_pivoting(problem: Problem, start: Floats | None) -> FacePoint | None:
-    region, suited = problem.region, suits_pivoting(problem)
-    if start is not None:
-        return pivot_from_afar(problem, region.face_near(start), _PATIENT if suited else _IMPATIENT)
-    if not suited:
-        return None
-    return pivot_from_afar(problem, first_face(region, entry_ranking(problem)), _PATIENT)
 
 
 def _on_pool(part: Problem, face: Face) -> FacePoint | Floats:

@@ -121,7 +121,7 @@ def _pivot_on_bounds(problem: Problem, face: Face, patience: int) -> bool:
         offset = problem.quadratic.gradient(weights) if np.count_nonzero(weights) else linear
         try:
             solve = block.inverse(with_numpy=region.size <= SMALL)
-            per_level = solve(region.linear[0, : len(free)])
+            per_level = solve(np.ones(len(free)))
             if offset is not None:
                 weights[free] = -solve(offset[free])
         except np.linalg.LinAlgError:

@@ -54,7 +54,7 @@ def test_random_problems_match_clarabel(seed):
 
 @pytest.mark.parametrize("seed", range(10_000, 10_000 + CASES // 5))
 def test_the_guaranteed_method_alone_matches_clarabel(seed, monkeypatch):
-    monkeypatch.setattr(chain, "_by_pivoting", lambda *_: None)
+    monkeypatch.setattr(chain, "suits_pivoting", lambda *_: False)
     monkeypatch.setattr(chain.CentralPath, "guesses", lambda *_: ())
     assert_matches_clarabel(*awkward_problem(seed))
 

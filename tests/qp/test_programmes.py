@@ -64,7 +64,7 @@ def test_any_start_matches_clarabel(seed):
 
 @pytest.mark.parametrize("seed", range(20_000, 20_000 + CASES // 5))
 def test_descent_alone_copes_with_dependent_equalities(seed, monkeypatch):
-    monkeypatch.setattr(chain, "_by_pivoting", lambda *_: None)
+    monkeypatch.setattr(chain, "suits_pivoting", lambda *_: False)
     monkeypatch.setattr(chain.CentralPath, "guesses", lambda *_: ())
     assert_matches_clarabel(*random_programme(seed, sizes=(4, 10, 25)))
 
@@ -89,7 +89,11 @@ def test_neutral_funds_need_no_descent(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(3))
 def test_sifting_alone_finds_the_optimum(kind, seed, monkeypatch):
     monkeypatch.setattr(sifting, "_SMALLEST_POOL", 20)
-    forbid(monkeypatch, "_by_pivoting")
+    monkeypatch.setattr(
+        chain,
+        "sift",
+        lambda *given: sifting.sift(*given) or pytest.fail("the pools did not settle"),
+    )
     rng, n = np.random.default_rng(seed), 300
     quadratic = random_quadratic(rng, n, "factors", "none")
     quadratic = replace(quadratic, linear=0.3 * quadratic.hessian.variances * rng.normal(size=n))
@@ -100,6 +104,7 @@ def test_sifting_alone_finds_the_optimum(kind, seed, monkeypatch):
     elif kind == "unwanted group":
         dearest = quadratic.linear > np.quantile(quadratic.linear, 0.9)
         constraints.append(Total("dearest", AT_LEAST, 0.3, 1.0 * dearest))
+    assert sifting.suits_sifting(Region(n, constraints))
     assert assert_matches_clarabel(quadratic, n, constraints)
 
 
