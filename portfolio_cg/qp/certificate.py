@@ -105,6 +105,6 @@ def certified(problem: Problem, point: FacePoint) -> Solution:
         raise SolverError(
             f"{problem.settings.method.name} did not converge: its answer misses the limits by "
             f"{breach:.1e} and optimality by {residual:.1e}. Use the default solver options, "
-            f"loosen a limit that leaves no room, or use a shrinkage {option('estimator')}."
+            f"loosen a limit that leaves no room, or use {option('estimator', 'auto')}."
         )
     return Solution(weights, gradient, residual, problem, multipliers, at)

@@ -53,7 +53,9 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     """What each stage takes for the optimum. They end early if the region is empty."""
     region, suited = problem.region, suits_pivoting(problem)
 
-    # 1. Pivot from the warm start.
+    # 1. Pivot from the warm start. Zero is one that no relative test could otherwise arrive at.
+    if _may_hold_nothing(problem):
+        start = np.zeros(region.size)
     if start is not None:
         face = region.face_near(start)
         if point := pivot_from_afar(problem, face, _PATIENT if suited else _IMPATIENT):
@@ -80,6 +82,14 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     # 5. Descend from a feasible point, one constraint at a time.
     if (feasible := _feasible_start(region, guess)) is not None:
         yield descend(problem, feasible)
+
+
+def _may_hold_nothing(problem: Problem) -> bool:
+    """Whether zero weights are allowed, and are the minimum since there is no linear term."""
+    region = problem.region
+    if region.budget or problem.linear_size:
+        return False
+    return all(each.excess(np.zeros(region.size)) <= 0 for each in region.constraints)
 
 
 def _on_pool(part: Problem, face: Face) -> FacePoint | Floats:

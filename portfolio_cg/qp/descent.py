@@ -44,8 +44,8 @@ def descend(problem: Problem, feasible: Floats) -> FacePoint:
         else:
             region.release(face, np.array([chosen - len(face.sides)]), at.rise > at.fall)
     raise SolverError(
-        f"The solver stalled in rounding error. Use the default {option('tol')}, or a shrinkage "
-        f"{option('estimator')}."
+        f"The solver stalled in rounding error. Use the default {option('tol')}, or "
+        f"{option('estimator', 'auto')}."
     )
 
 

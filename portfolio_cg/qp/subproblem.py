@@ -14,6 +14,7 @@ from portfolio_cg.qp.problem import Problem
 from portfolio_cg.solver import Reason, minimize_quadratic
 
 _ROUNDING = 1e-15
+_STRAYING = 1e4  # a residual that grows this much is rounding, followed into the null space
 _PASSES = 4  # CG updates its gradient by recurrence, so it is recomputed and CG run again
 
 
@@ -97,7 +98,9 @@ def _minimise(problem: Problem, weights: Floats, free: Indices, basis: Orthogona
             precondition=plan.precondition,
             trace=trace,
         )
-        weights[free] += basis.expand(result.x)
+        strayed = problem.singular and max(trace) > _STRAYING * trace[0]
+        if not strayed:
+            weights[free] += basis.expand(result.x)
         spent += result.nit
         work.iterations += result.nit
         work.preconditioners.add(plan.name)
@@ -109,6 +112,6 @@ def _minimise(problem: Problem, weights: Floats, free: Indices, basis: Orthogona
                 f"{option('max_iter')}, or use the default {option('method')}, "
                 f"{option('line_search')} and {option('preconditioner')}."
             )
-        stronger = None if result.success else next(options, None)
+        stronger = None if result.success and not strayed else next(options, None)
         plan = stronger or plan
         passes += stronger is None  # if rounding stalls every pass, the final check decides

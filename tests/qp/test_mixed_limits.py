@@ -13,6 +13,7 @@ from tests.oracle import breach, clarabel_weights
 from tests.real import or_library
 
 CASES = int(os.environ.get("PORTFOLIO_CG_CASES", "300"))
+NULL_SPACE_SEED = 10_325  # singular and unbounded: CG is tempted far along a riskless direction
 MIXED = pcg.Limits(
     min_weight=-0.02,
     max_weight=0.191,
@@ -52,7 +53,7 @@ def test_random_problems_match_clarabel(seed):
     assert_matches_clarabel(*awkward_problem(seed))
 
 
-@pytest.mark.parametrize("seed", range(10_000, 10_000 + CASES // 5))
+@pytest.mark.parametrize("seed", sorted({*range(10_000, 10_000 + CASES // 5), NULL_SPACE_SEED}))
 def test_the_guaranteed_method_alone_matches_clarabel(seed, monkeypatch):
     monkeypatch.setattr(chain, "suits_pivoting", lambda *_: False)
     monkeypatch.setattr(chain.CentralPath, "guesses", lambda *_: ())

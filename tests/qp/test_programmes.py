@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from portfolio_cg.covariance import Dense
 from portfolio_cg.errors import InfeasibleError
 from portfolio_cg.limits import AT_LEAST, AT_MOST, Bound, Budget, Distance, Region, Total
-from portfolio_cg.qp import Quadratic, chain, make_settings, minimise, sifting
+from portfolio_cg.qp import chain, make_settings, minimise, sifting
 from portfolio_cg.qp.elimination import Orthogonal
 from tests.oracle import clarabel_minimum
 from tests.qp.programmes import between, random_programme, random_quadratic
@@ -159,10 +158,18 @@ def test_a_cap_that_leaves_one_portfolio_has_its_true_price():
     assert prices(quadratic, n, constraints)[1] == {"cap": pytest.approx(expected, rel=1e-4)}
 
 
-def test_no_budget_and_no_short_sales_hold_nothing():
-    constraints = [Budget("budget", 0, 0.0), Bound("floor", AT_LEAST, 0.0, np.arange(3))]
-    found = minimise(Quadratic(Dense(np.eye(3))), Region(3, constraints), SETTINGS)
-    assert found.weights.tolist() == [0, 0, 0]
+@pytest.mark.parametrize("floor", [0.0, -0.1])
+@pytest.mark.parametrize("warm", [False, True])
+def test_with_no_budget_the_least_risk_is_to_hold_nothing(floor, warm):
+    rng, n = np.random.default_rng(0), 50
+    constraints = [
+        Budget("budget", 0, 0.0),
+        Bound("floor", AT_LEAST, floor, np.arange(n)),
+        Distance("turnover", AT_MOST, 0.6, rng.dirichlet(np.ones(n)), 0.5),
+    ]
+    quadratic, start = random_quadratic(rng, n, "dense", "none"), rng.normal(size=n)
+    found = minimise(quadratic, Region(n, constraints), SETTINGS, start if warm else None)
+    assert not found.weights.any()
 
 
 @pytest.mark.parametrize(
