@@ -76,7 +76,9 @@ def test_the_preconditioner_follows_the_model(assets, periods, used, elimination
 def test_independent_assets_need_only_the_diagonal():
     returns = np.random.default_rng(0).normal(0, 0.03, (60, 400))
     assert (
-        assert_direct(pcg.estimate(returns=returns, estimator="single-factor")).solver.preconditioner
+        assert_direct(
+            pcg.estimate(returns=returns, estimator="single-factor")
+        ).solver.preconditioner
         == "diagonal"
     )
 

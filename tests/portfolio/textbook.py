@@ -54,6 +54,7 @@ class Programme:
             np.concatenate(self.caps),
             cones,
         )
+        nearly = []
         # Where the minimisers form a ray, Clarabel may stall unless it is regularised otherwise.
         for tolerance, regularisation in product((1e-12, 1e-10, 1e-8), (1e-8, 1e-6, 1e-11)):
             settings = clarabel.DefaultSettings()
@@ -65,7 +66,10 @@ class Programme:
                 return answer.obj_val
             if str(answer.status) in VERDICTS:
                 return VERDICTS[str(answer.status)]
-        raise AssertionError(f"Clarabel gave no answer: {answer.status}")
+            if str(answer.status) == "AlmostSolved":
+                nearly.append(answer.obj_val)
+        assert nearly, f"Clarabel gave no answer: {answer.status}"
+        return nearly[0]
 
 
 def _scaled(value, unit):
