@@ -2,10 +2,10 @@
 
     python scripts/bench_reader.py [--quick]
 
-Each reading runs in a new process, so that its peak memory is its own. The exit status is 1 if
-a wide file takes more than 1.5 times as long as with pandas, a long one more than 3 times, or
-ten times the data more than 15 times the time or memory. The largest files need 600 MB of scratch
-space each.
+Each reading runs in a new process, so that its peak memory is its own. Seconds are CPU time.
+The exit status is 1 if a wide file takes more than 1.5 times as long as with pandas, a long one
+more than 3 times, or ten times the data more than 15 times the time or memory. The largest files
+need 600 MB of scratch space each.
 """
 
 import argparse
@@ -57,9 +57,9 @@ def peak_megabytes():
 
 
 def measure_here(reader, path):
-    before, start = peak_megabytes(), time.perf_counter()
+    before, start = peak_megabytes(), time.process_time()
     frame = READERS[reader](path)
-    seconds, memory = time.perf_counter() - start, peak_megabytes() - before
+    seconds, memory = time.process_time() - start, peak_megabytes() - before
     total = frame.select_dtypes("number").to_numpy().sum()
     print(json.dumps({"seconds": seconds, "memory": memory, "sum": total}))
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from enum import Enum, auto
-from functools import cache
+from functools import cache, lru_cache
 
 from portfolio_cg.files import original_text
 
@@ -191,6 +191,7 @@ def _meanings() -> dict[str, tuple[Role, bool]]:
     }
 
 
+@lru_cache(maxsize=1024)
 def _meaning(header: str) -> tuple[Role | None, bool]:
     """A word for a price with one for 'adjusted', in either order, is the adjusted price."""
     if not header.isalnum():

@@ -156,18 +156,23 @@ def _lines(data: bytes, encoding: str, name: str) -> list[str]:
     """Decoded a block at a time, so that a large file is never held as one string too."""
     stream = io.TextIOWrapper(io.BytesIO(data), encoding)
     lines: list[str] = []
-    rest, zeros = "", 0 in data
-    while block := stream.read(2**18) + stream.readline():
-        if zeros and "\0" in block:
-            line = len(lines) + block.count("\n", 0, block.index("\0")) + 1
+    zeros, short = 0 in data, data.count(b"\n", 0, 2**16) > 200
+    # Short lines are split fastest from a block of text, and long ones by the stream.
+    while block := [stream.read(2**18) + stream.readline()] if short else stream.readlines(2**18):
+        ended = block[-1].endswith("\n")
+        block = [text.removesuffix("\n") for text in block]
+        block = block[0].split("\n") if short else block
+        if zeros and any("\0" in line for line in block):
+            line = len(lines) + next(at for at, text in enumerate(block, 1) if "\0" in text)
             raise InputError(
                 f"{name} is not text: line {line} has a zero byte. Save it as CSV or .xlsx."
             )
-        lines += block.split("\n")
-        rest = lines.pop()
+        lines += block
         if len(lines) > MAX_LINES:
             raise InputError(f"{name} has more than {MAX_LINES:,} lines, the limit. Split it.")
-    lines.append(rest)
+        if not ended:
+            return lines
+    lines.append("")
     return lines
 
 

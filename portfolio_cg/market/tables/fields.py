@@ -135,6 +135,8 @@ def currencies(
     listed = [at for at in table.words if role_of(names[at]) == Role.CURRENCY][:1]
     if rows.tickers is None and len(assets) > 1:
         listed = []
+    if not listed and len(table.header) < 2 and not _has_marks(table, names, chosen):
+        return {}
     signs = {
         column: currency_of(next(filter(None, table.sample[column][::-1]), ""))
         for column in {heading.column for heading in chosen}
@@ -147,6 +149,12 @@ def currencies(
         cells = table.cells_of(lasts.tolist(), listed or [chosen[0].column])
         found = [cell.strip() if listed else currency_of(cell) for cell in cells]
     return {asset: code for asset, code in zip(assets, found, strict=True) if code}
+
+
+def _has_marks(table: Table, names: list[str], chosen: list[Heading]) -> bool:
+    """A quick look, which spares a table of bare numbers the search of each column."""
+    cells = "".join(cell for each in chosen for cell in table.sample[each.column])
+    return bool(re.search(r"[^\d.,e-]", cells) or re.search(r"[)\]]", "".join(names)))
 
 
 def _in_header(table: Table, column: int, names: list[str]) -> str | None:

@@ -1,12 +1,14 @@
 """Find the tables on a sheet: their header and rows, among titles, notes and blank lines."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 from operator import not_
 from string import ascii_letters, digits
 
+import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option
@@ -91,13 +93,13 @@ def _rows_by_kind(sheet: Sheet) -> tuple[list[int], set[int]]:
     number = rf'[ "]*+-?\d[\d.]*+(?:e0)?[ "]*+(?![^{mark}])'
     later, first = re.compile(mark + number).search, re.compile(number).match
     has_content = re.compile(rf'[^\s"{mark}]').search
-    kept, wordy = bytearray([True]) * len(records), set()
+    kept, wordy = np.ones(len(records), dtype=bool), set()
     for row in _without_match(records, later):
         if not has_content(records[row]):
             kept[row] = False
         elif not first(records[row]) and _is_words(sheet.cells(row)):
             wordy.add(row)
-    return list(compress(range(len(records)), kept)), wordy
+    return np.flatnonzero(kept).tolist(), wordy
 
 
 def _without_match(records: Sequence[str], search: Callable[[str], object]) -> Iterator[int]:
@@ -255,7 +257,7 @@ def _aligned(
 def _fill(table: Table, rows: list[int], first: int, end: int, wordy: set[int]) -> int:
     """Take rows until another table's header, and return where that table starts."""
     sheet, titles, taken = table.sheet, 0, first
-    for position in compress(range(first, len(rows)), map(wordy.__contains__, rows[first:])):
+    for position in sorted(at for row in wordy if (at := bisect_left(rows, row)) >= first):
         row = rows[position]
         if taken < position:
             table.rows += rows[taken:position]

@@ -11,7 +11,7 @@ from portfolio_cg.errors import InputError
 from portfolio_cg.market.dates import is_compact_date, looks_like_date, time_of_day, without_clock
 from portfolio_cg.market.serials import are_unix_times, numbers_in, read_serials
 from portfolio_cg.market.tables.headers import PRICE_ROLES, RETURN_ROLES, column_roles
-from portfolio_cg.market.tables.numerals import is_missing
+from portfolio_cg.market.tables.numerals import is_missing, is_number
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import PERMANENT_IDS, Role, plain, role_of
 
@@ -108,7 +108,7 @@ def clock_column(table: Table, names: list[str]) -> int | None:
 
 def ticker_columns(table: Table, names: list[str], others: list[int], index: pd.Index) -> list[int]:
     """The columns that name each row's asset, if the table is long. The surest comes first."""
-    repeats = len(index) >= 1.3 * index.nunique()
+    repeats = len(index) >= 1.3 * len(pd.unique(index.to_numpy()))
     roles = {column: column_roles(table, column) for column in key_places(table)}
     has_values = any(found & {*PRICE_ROLES, *RETURN_ROLES} for found in roles.values())
     columns, words = [column for column in roles if column not in others], table.words
@@ -172,7 +172,9 @@ def block_starts(table: Table, names: list[str]) -> list[int]:
         if any(c not in table.words and any(table.sample[c]) for c in range(start + 1, stop))
     ]
     word = _date_word(table, dates[0]) if dates else ""
-    alike = [c for c in range(table.width) if word and _date_word(table, c) == word]
+    # A column without dates has its header all the same, where an export failed.
+    empty = [c for c, cells in enumerate(table.sample) if not is_number(cells[0])]
+    alike = [c for c in sorted({*dates, *empty}) if word and _date_word(table, c) == word]
     if len(alike) > 1 and all(right - left > 1 for left, right in pairwise([*alike, table.width])):
         return alike
     if len(filled) < 2:

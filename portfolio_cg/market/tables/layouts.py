@@ -213,7 +213,8 @@ def _pivot(
     cells = date_codes[known], asset_codes[known]
     grid = np.full((len(dates), len(assets)), np.nan)
     grid[cells] = values[known]
-    if len(clashes := known[differ(grid[cells], values[known])]):
+    repeated = np.count_nonzero(~np.isnan(grid)) < len(known)
+    if repeated and len(clashes := known[differ(grid[cells], values[known])]):
         at = clashes[0]
         other = grid[date_codes[at], asset_codes[at]]
         error = conflict(assets[asset_codes[at]], index, at, values[at], other)

@@ -118,7 +118,9 @@ class Table:
             return None
         from portfolio_cg.market.tables.packed import Packed
 
-        records = list(map(self.sheet.records.__getitem__, self.rows))
+        records = self.sheet.records[self.rows[0] : self.rows[-1] + 1]
+        if len(records) > len(self.rows):
+            records = list(map(self.sheet.records.__getitem__, self.rows))
         return Packed.of(records, self.sheet.separator, self.width)
 
     def texts(self, column: int) -> list[str]:
