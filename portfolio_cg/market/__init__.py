@@ -29,6 +29,7 @@ from portfolio_cg.market.intake import history_from_prices, history_from_returns
 from portfolio_cg.market.sources import Loaded, Request
 from portfolio_cg.market.tables import (
     Conventions,
+    currency_of,
     read_covariance,
     read_ratio,
     read_sum,
@@ -51,6 +52,7 @@ __all__ = [
     "Timeline",
     "calendar_starts",
     "check_periods_per_year",
+    "currency_of",
     "download_prices",
     "history_from_prices",
     "history_from_returns",

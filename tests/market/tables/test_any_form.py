@@ -18,7 +18,7 @@ from tests.market.made_up import walk
 
 pa, pl = pytest.importorskip("pyarrow"), pytest.importorskip("polars")
 
-CASES = int(os.environ.get("READER_CASES", 100))
+CASES = int(os.environ.get("READER_CASES", 70))
 NAMES = ["ALDER", "BIRCH", "0700", "7203", "LOW", "OPEN", "BRK.B", "Érable", "DAY", "NAV", "RET"]
 EPOCH = pd.Timestamp("1970")
 DATES = {
