@@ -62,7 +62,7 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
             yield point
 
     # 2. In a large universe, run the next two stages on a small pool of assets.
-    if suits_sifting(region) and (point := sift(problem, _on_pool)):
+    if suits_sifting(region, suited) and (point := sift(problem, _on_pool)):
         yield point
 
     # 3. Pivot from the assets that look best.

@@ -27,9 +27,12 @@ PoolSolver = Callable[[Problem, Face], FacePoint | Floats]
 """From a face of a pool to its optimum, or else to the multipliers that ran away."""
 
 
-def suits_sifting(region: Region) -> bool:
-    """Whether the universe is large beside the weights that will leave their anchors."""
-    largest_pool = region.size / _LEAST_POOLS
+def suits_sifting(region: Region, could_pivot: bool) -> bool:
+    """Whether the universe is large beside the weights that will leave their anchors.
+
+    Pivoting already works on few weights, so against it the universe must be twice as large.
+    """
+    largest_pool = region.size / _LEAST_POOLS / (2 if could_pivot else 1)
     return largest_pool >= _SMALLEST_POOL and _pool_size(region) <= largest_pool
 
 
