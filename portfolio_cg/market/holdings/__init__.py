@@ -1,8 +1,8 @@
 """Tables with one row an asset: what an investor holds, and attributes such as sectors.
 
 A file is cut into `sections`, and `choice` finds the positions among them. A table's `layout` names
-its columns and its `entries` its rows, both by the `vocabulary`. `checks` and `repeats` refuse what
-is in doubt, and `amounts` adds up the rest. No rule knows a broker.
+its `columns`, and the `entry_reader` its rows, both by the `vocabulary`. `checks` and `repeats`
+refuse what is in doubt, and `amounts` adds up the rest. No rule knows a broker.
 """
 
 from typing import TYPE_CHECKING

@@ -4,17 +4,19 @@ import math
 from dataclasses import replace
 
 from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.entries import Entry, Kind, no_amount
 from portfolio_cg.market.holdings.layout import Layout
 from portfolio_cg.market.holdings.result import Holdings, Position
-from portfolio_cg.market.holdings.vocabulary import Column, currency_code
+from portfolio_cg.market.holdings.vocabulary import currency_code
+from portfolio_cg.market.yahoo import whole_unit
 
 _MOST_LEVERAGE = 5  # weights that add up to more are something else
 _ROUNDED_WEIGHTS = 0.02
 
 
 def in_shares(entries: list[Entry], warnings: list[str]) -> Holdings:
-    counted = _without_expected_money(entries, warnings)
+    counted = list(map(_in_whole_units, _without_expected_money(entries, warnings)))
     cash = [entry for entry in counted if entry.kind != Kind.POSITION]
     currency = _one_currency([entry for entry in cash if _money(entry)], "cash")
     rows = []
@@ -23,7 +25,8 @@ def in_shares(entries: list[Entry], warnings: list[str]) -> Holdings:
             valued = entry.amount != 0 and not math.isnan(entry.value)
             price = abs(entry.value / entry.amount) if valued else entry.price * entry.size
             unit = entry.currency if valued else entry.price_currency
-            rows.append(Position(entry.names, entry.amount, entry.row.place, price, unit))
+            place, quoted = entry.row.place, entry.price_currency
+            rows.append(Position(entry.names, entry.amount, place, price, unit, quoted_in=quoted))
         else:
             rows.append(_cash_row(entry, entry.amount, _money(entry), warnings))
     return Holdings.of("shares", rows, warnings, currency)
@@ -72,7 +75,13 @@ def _divisor(total: float, layout: Layout, warnings: list[str]) -> float:
 
 
 def _from_values(entries: list[Entry], warnings: list[str]) -> Holdings:
+    entries = list(map(_in_whole_units, entries))
     currency = _one_currency(entries, "values")
+    # A price in another currency does not tell how many shares a value is.
+    entries = [
+        replace(e, price=math.nan) if currency and e.price_currency not in (None, currency) else e
+        for e in entries
+    ]
     values = [_money(entry) for entry in entries]
     worth = math.fsum(values)
     if not worth > 0:
@@ -101,6 +110,23 @@ def _cash_row(entry: Entry, amount: float, cash: float, warnings: list[str]) -> 
             f"{entry.row.place}: {entry.name} counts as cash, unless an asset has that name."
         )
     return Position(entry.names, amount, entry.row.place, cash=cash)
+
+
+def _in_whole_units(entry: Entry) -> Entry:
+    """Pence become pounds. A column of currencies may speak of the price, and not of the value."""
+    priced_in, of_price = whole_unit(entry.price_currency) if entry.price_currency else (None, 1)
+    valued_in, of_value = whole_unit(entry.currency) if entry.currency else (None, 1)
+    if abs(entry.value) < 0.1 * abs(entry.amount * entry.price) and of_price == of_value:
+        of_value = 1
+    money = of_value if entry.kind != Kind.POSITION else 1
+    return replace(
+        entry,
+        amount=entry.amount * money,
+        values=tuple(value * of_value for value in entry.values),
+        price=entry.price * of_price,
+        currency=valued_in,
+        price_currency=priced_in,
+    )
 
 
 def _money(entry: Entry) -> float:

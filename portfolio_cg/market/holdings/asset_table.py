@@ -13,6 +13,7 @@ from portfolio_cg.market.tables import (
     Source,
     is_missing,
     is_number,
+    read_number,
     read_sheets,
     source_name,
 )
@@ -88,7 +89,7 @@ def _column(table: Section, column: int, numbers: Numbers) -> list[float] | list
     if column in table.columns(*LABELS) or 2 * sum(map(is_number, texts)) <= len(texts):
         cells = (row.cell(column) for row in table.rows)
         return [math.nan if is_missing(cell) and cell != "NA" else cell for cell in cells]
-    if not all(map(is_number, texts)):
+    if not any(all(read_number(text, mark) is not None for text in texts) for mark in ".,"):
         return [row.cell(column) or math.nan for row in table.rows]
     signed = numbers.check_percent_signs(table.rows, column)
     divisor = 100 if "%" in table.header[column] and not signed else 1

@@ -7,10 +7,11 @@ from itertools import accumulate
 
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.holdings import vocabulary as vocab
+from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.entries import Entry, Kind
 from portfolio_cg.market.holdings.layout import Layout
 from portfolio_cg.market.holdings.matching import is_contract_name
-from portfolio_cg.market.holdings.vocabulary import Column, says
+from portfolio_cg.market.holdings.vocabulary import says
 
 _ROUNDING = 1e-3
 _ACCRUALS = 0.01  # a total may include a little interest that no row shows
@@ -24,10 +25,6 @@ def with_totals_found(entries: list[Entry]) -> list[Entry]:
     for at, entry in enumerate(entries):
         if entry.kind == Kind.POSITION and _is_total(entries, at):
             entries[at] = replace(entry, kind=Kind.TOTAL, in_lots=False)
-    cash = {at: entry for at, entry in enumerate(entries) if entry.kind == Kind.CASH}
-    sums = [at for at, entry in cash.items() if says(vocab.PERHAPS_TOTAL, entry.name)]
-    for at in sums if len(sums) < len(cash) else ():  # 'Total cash' beside its parts
-        entries[at] = replace(cash[at], kind=Kind.NOTE)
     return entries
 
 

@@ -1,9 +1,10 @@
 """Find the tables of positions among a statement's summaries and trades."""
 
 from portfolio_cg.errors import InputError, at_command_line, listing, option
+from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.layout import Layout
 from portfolio_cg.market.holdings.sections import COUNTS, LABELS, Section
-from portfolio_cg.market.holdings.vocabulary import OF_POSITIONS, OF_TRADES, TRADED, Column, says
+from portfolio_cg.market.holdings.vocabulary import OF_POSITIONS, OF_TRADES, TRADED, says
 
 
 def position_tables(

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from portfolio_cg.errors import InputError
+from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.sections import COUNTS, LABELS, Section
 from portfolio_cg.market.holdings.vocabulary import (
     LONG,
     OF_QUANTITIES,
     SCALED_TITLE,
     SHORT,
-    Column,
     Heading,
     says,
 )

@@ -3,25 +3,62 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import takewhile
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.holdings import vocabulary as vocab
 from portfolio_cg.market.holdings.choice import several_tables
+from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.entries import Entry, Kind
 from portfolio_cg.market.holdings.layout import Layout
-from portfolio_cg.market.holdings.vocabulary import Column, says, words
+from portfolio_cg.market.holdings.vocabulary import says, words
+from portfolio_cg.market.tables import is_missing
 from portfolio_cg.market.vocabulary import month_number
+
+_DAY = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
+_OTHER_PRICE = 1.6  # two rows of one security are not valued so far apart
 
 
 def without_repeated_lots(entries: list[Entry]) -> list[Entry]:
-    """Where rows are marked Summary and Lot, the lots only break their summary down."""
+    """Lots only break a position down: those marked Lot under a Summary, or named by a day."""
+    entries = entries.copy()
+    for at, entry in enumerate(entries):
+        below = (entries[each] for each in range(at + 1, len(entries)))
+        lots = list(takewhile(lambda lot: _DAY.fullmatch(lot.name), below))
+        if lots and math.isclose(entry.amount, sum(lot.amount for lot in lots)):
+            entries[at + 1 : at + 1 + len(lots)] = (replace(lot, kind=Kind.NOTE) for lot in lots)
     marks = [{words(cell) for cell in entry.row.cells} for entry in entries]
     summed = {e.name for e, cells in zip(entries, marks, strict=True) if "summary" in cells}
     return [
         replace(entry, kind=Kind.NOTE) if "lot" in cells and entry.name in summed else entry
         for entry, cells in zip(entries, marks, strict=True)
     ]
+
+
+def without_repeated_cash(entries: list[Entry]) -> list[Entry]:
+    """'Settled cash' is part of the 'Cash' beside it, and 'Total cash' is the sum of the rest."""
+
+    def without(rows: list[Entry], repeated: Callable[[Entry], bool]) -> list[Entry]:
+        return [
+            replace(e, kind=Kind.NOTE) if e.kind == Kind.CASH and repeated(e) else e for e in rows
+        ]
+
+    whole = {e.account for e in entries if e.kind == Kind.CASH and says(vocab.ALL_CASH, e.name)}
+    entries = without(entries, lambda e: e.account in whole and says(vocab.PART_OF_CASH, e.name))
+    parts = any(e.kind == Kind.CASH and not says(vocab.PERHAPS_TOTAL, e.name) for e in entries)
+    return without(entries, lambda e: parts and says(vocab.PERHAPS_TOTAL, e.name))
+
+
+def check_accounts(entries: list[Entry]) -> None:
+    accounts = {e.account: e for e in entries[::-1] if e.kind in (Kind.POSITION, Kind.CASH)}
+    for account, entry in accounts.items():
+        if len(accounts) > 1 and says(vocab.ALL_ACCOUNTS, account):
+            raise InputError(
+                f"{entry.row.place}: the account '{account}' may repeat the other accounts. Keep "
+                "its rows or theirs, or rename it."
+            )
 
 
 def check_blocks(blocks: list[tuple[Layout, list[Entry]]]) -> None:
@@ -69,9 +106,40 @@ def check_repeats(entries: list[Entry], layout: Layout) -> None:
                 f"{first.row.sheet.source} lists trades, not holdings: {first.name} is bought and "
                 "sold. Export your positions instead, or write them as asset,shares."
             )
-        for entry in (group[0], group[-1]) if len(group) > 2 else ():
+        # Of two equal rows, one sums the other up if it alone has no day of purchase.
+        undated = [entry for entry in group if is_missing(entry.row.cell(bought))]
+        lone = undated if len(undated) == 1 < len(group) else []
+        for entry in (group[0], group[-1]) if len(group) > 2 else lone:
             if entry.amount and math.isclose(2 * entry.amount, sum(amounts)):
                 raise InputError(
                     f"{entry.row.place} may be the sum of the other rows of {entry.name}, or one "
                     "more lot. Keep one row with all that you hold."
                 )
+
+
+def check_one_security(entries: list[Entry], layout: Layout) -> None:
+    """A company's bond, a future on its stock and its listing abroad may all bear its ticker."""
+    classes = layout.all(Column.ASSET_CLASS, Column.TYPE)
+
+    def nature(entry: Entry) -> list[bool]:
+        cells = [entry.row.cell(column) for column in classes]
+        return [says(meaning, *cells) for meaning in (vocab.DEBT, vocab.DERIVATIVE)]
+
+    firsts: dict[str, Entry] = {}
+    for entry in entries if layout.counts else ():
+        if entry.kind != Kind.POSITION or not entry.amount:
+            continue
+        first = firsts.setdefault(entry.name.casefold(), entry)
+        if first is entry:
+            continue
+        low, high = sorted(abs(each.value / each.amount) for each in (first, entry))
+        differences = {
+            "kind": nature(first) != nature(entry),
+            "currency": len({first.price_currency, entry.price_currency} - {None}) > 1,
+            "value a share": high > _OTHER_PRICE * low > 0 and first.in_lots == entry.in_lots,
+        }
+        if what := next((what for what, differs in differences.items() if differs), None):
+            raise InputError(
+                f"{entry.row.place}: {entry.name} has another {what} than at {first.row.line}, so "
+                "it may be another security. Give it a name of its own, or merge the two rows."
+            )

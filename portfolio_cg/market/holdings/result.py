@@ -21,6 +21,7 @@ HoldingsKind = Literal["weight", "shares"]
 class Position:
     """One row. `names` has the symbol first, and `price` is what the file makes a share worth.
 
+    `price` is in `currency`, and the share trades in `quoted_in`, where the file states them.
     A row such as 'CASH, 100' counts as `cash`, unless an asset in use has that name.
     """
 
@@ -30,6 +31,7 @@ class Position:
     price: float = math.nan
     currency: str | None = None
     cash: float | None = None
+    quoted_in: str | None = None
 
     @property
     def name(self) -> str:
@@ -38,11 +40,12 @@ class Position:
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """Holdings as one amount and one price for each asset in use, and the rows that fit none."""
+    """Holdings as one amount and one price for each asset in use, and the rows on each side."""
 
     amounts: Floats
     prices: Floats
     cash: float | None
+    inside: tuple[Position, ...]
     outside: tuple[Position, ...]
     warnings: tuple[str, ...]
 
@@ -81,7 +84,7 @@ class Holdings:
         rows = self._current_rows()
         found = match_rows([row.names for row in rows], assets)
         amounts, prices = np.zeros(len(assets)), np.full(len(assets), np.nan)
-        cash, outside = self.cash, []
+        cash, inside, outside = self.cash, [], []
         renamed: dict[str, object] = {}
         for row, at in zip(rows, found.tolist(), strict=True):
             same_name = at >= 0 and row.name.casefold() == str(assets[at]).casefold()
@@ -92,12 +95,13 @@ class Holdings:
             if at >= 0:
                 amounts[at] += row.amount
                 prices[at] = row.price
+                inside.append(row)
                 renamed |= {} if same_name else {row.name: assets[at]}
             elif row.amount:
                 outside.append(row)
         taken = listing((f"{name} as {asset}" for name, asset in renamed.items()), 4)
         notes = (minor(f"In the holdings, took {taken}."),) if renamed else ()
-        return Matched(amounts, prices, cash, tuple(outside), notes)
+        return Matched(amounts, prices, cash, tuple(inside), tuple(outside), notes)
 
     def _current_rows(self) -> tuple[Position, ...]:
         """The file's rows, unless the caller has since changed the amounts."""

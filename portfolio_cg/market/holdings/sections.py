@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.holdings.vocabulary import Column, Heading, currency_code, heading
+from portfolio_cg.market.holdings.columns import Column
+from portfolio_cg.market.holdings.vocabulary import Heading, currency_code, heading
 from portfolio_cg.market.tables import Sheet, is_missing, is_number
 
 LABELS = (Column.SYMBOL, Column.NAME)
@@ -114,7 +115,8 @@ def _cut(sheet: Sheet) -> list[Section]:
             sections.append(Section(row, [], []))
         section = sections[-1]
         if _continues_header(row, section):
-            below = (row.cell(column) for column in range(len(section.header)))
+            cells = map(row.cell, range(len(section.header)))
+            below = ("" if is_missing(cell) else cell for cell in cells)
             section.header = [
                 f"{top} {rest}".strip() for top, rest in zip(section.header, below, strict=True)
             ]

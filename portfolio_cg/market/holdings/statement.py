@@ -13,13 +13,15 @@ from portfolio_cg.errors import InputError, at_command_line, listing, option
 from portfolio_cg.market.holdings import checks, repeats
 from portfolio_cg.market.holdings.amounts import in_shares, in_weights
 from portfolio_cg.market.holdings.choice import position_tables
-from portfolio_cg.market.holdings.entries import Entry, EntryReader, Kind
+from portfolio_cg.market.holdings.columns import Column
+from portfolio_cg.market.holdings.entries import Entry, Kind
+from portfolio_cg.market.holdings.entry_reader import EntryReader
 from portfolio_cg.market.holdings.layout import Layout
 from portfolio_cg.market.holdings.matching import match_names, usual_lot
 from portfolio_cg.market.holdings.numbers import Numbers
 from portfolio_cg.market.holdings.result import Holdings, LotSize
 from portfolio_cg.market.holdings.sections import Section, sections_of
-from portfolio_cg.market.holdings.vocabulary import MENTIONS_CASH, TOTAL, Column, says
+from portfolio_cg.market.holdings.vocabulary import MENTIONS_CASH, TOTAL, says
 from portfolio_cg.market.tables import Conventions, Source, read_sheets, source_name
 from portfolio_cg.severity import minor
 
@@ -52,11 +54,15 @@ class Statement:
             if layout.measure == Column.WEIGHT:
                 rows = [entry.row for entry in entries if not math.isnan(entry.amount)]
                 signs.add(numbers.check_percent_signs(rows, layout.amount))
-            blocks.append((layout, checks.with_totals_found(entries)))
+            blocks.append(
+                (layout, checks.with_totals_found(repeats.without_repeated_cash(entries)))
+            )
             warnings += layout.warnings()
         repeats.check_blocks(blocks)
         everything = [entry for _, entries in blocks for entry in entries]
+        repeats.check_accounts(everything)
         repeats.check_repeats(everything, blocks[0][0])
+        repeats.check_one_security(everything, blocks[0][0])
         warnings += checks.total_warnings(everything)
         warnings += _skipped(name, sections, blocks)
         warnings += _added_up(name, everything, len(blocks))

@@ -1,135 +1,11 @@
-"""What the words in a table of assets mean. To read another broker's export, add its words here."""
+"""What the words in a table of assets mean: the units in its headers, and its rows' labels."""
 
 import re
 from dataclasses import dataclass
-from enum import Enum, auto
 from functools import cache, lru_cache
 
+from portfolio_cg.market.holdings.columns import HEADERS, Column
 from portfolio_cg.market.vocabulary import CURRENCY_CODES, plain
-
-
-class Column(Enum):
-    SYMBOL = auto()
-    NAME = auto()
-    SHARES = auto()
-    FREE_SHARES = auto()  # those that can be sold today, without the TIED_SHARES
-    TIED_SHARES = auto()
-    SHORT_SHARES = auto()
-    LOTS = auto()
-    AMOUNT = auto()  # shares at one broker, money at another
-    WEIGHT = auto()
-    VALUE = auto()
-    LOCAL_VALUE = auto()
-    PRICE = auto()
-    LOT_SIZE = auto()
-    MULTIPLIER = auto()
-    UNIT = auto()
-    CURRENCY = auto()
-    EXCHANGE_RATE = auto()
-    SIDE = auto()
-    TYPE = auto()  # of anything: the position, the account, the security or the trade
-    ASSET_CLASS = auto()
-    ACCOUNT = auto()
-    DATE = auto()
-    PURCHASE_DATE = auto()
-    SALE_DATE = auto()
-    ACTION = auto()
-    TRADE = auto()  # only a list of trades has such a column
-    TAX_TERM = auto()  # its Long and Short are no sides
-    OTHER = auto()
-
-
-# Spaces, marks and accents are dropped. Of two columns with one meaning, the earlier word wins.
-_HEADERS = {
-    Column.SYMBOL: (
-        "ticker symbol holdingticker tickersymbol stocksymbol tradingsymbol stockticker tickers "
-        "symbols symbolisin symboolisin simboloisin symbolcusip symbool simbol símbolo symbole "
-        "kortnamn sembol тикер kodesaham kodeefek kode stockcode securitycode scripcode code epic "
-        "tidm ric tic tscode código codice 证券代码 股票代码 代码 銘柄コード コード 종목코드 "
-        "asset assets financialinstrument instrument stock scrip slice saham emiten efek security "
-        "aktie wertpapier titre activo ativo titolo walor isin isincode codeisin wkn cusip sedol "
-        "identifier securityidentifier assetid securityid secid stockid instrumentid fundid "
-        "companyid permno gvkey"
-    ),
-    Column.NAME: (
-        "name securityname stockname scripname companyname company investmentname investment "
-        "holdingname holding holdings description securitydescription product produkt producto "
-        "produit prodotto fundname fund schemename id nama namasaham bezeichnung wertpapiername "
-        "libellé naam namn navn nombre nome nom nazwa 证券名称 名称 銘柄名 銘柄 종목명"
-    ),
-    Column.SHARES: (
-        "totalquantity totalqty totalshares netquantity netqty shares quantity qty units "
-        "numberofshares noofshares sharesheld sharesowned ownedquantity quantityheld unitsheld "
-        "sharecount sharequantity sharesparvalue sharespar holdingqty holdingquantity lembar "
-        "jumlahlembar jumlahsaham stück stückzahl stücknominale stücknominal stücknom stk anzahl "
-        "bestand cantidad acciones títulos quantidade quantité qté quantità aantal antal volym "
-        "antall määrä ilość adet количество 股票余额 持仓数量 保有数量 数量 保有株数 "
-        "株数 보유수량 수량 position pos positionsize"
-    ),
-    Column.FREE_SHARES: (
-        "quantityavailable availablequantity availableqty qtyavailable freequantity freeqty "
-        "longquantity longqty"
-    ),
-    Column.TIED_SHARES: (
-        "quantitypledged pledgedquantity pledgedqty quantitydiscrepant t1quantity t1qty "
-        "blockedquantity blockedqty lockedquantity lockedqty"
-    ),
-    Column.SHORT_SHARES: "shortquantity shortqty",
-    Column.LOTS: "lots lot jumlahlot totallot balancelot ballot lotbalance",
-    Column.AMOUNT: "amount holding holdings balance volume nominal jumlah saldo",
-    Column.WEIGHT: (
-        "weight weights weighting allocation portfolioweight indexweight percentofaccount "
-        "percentofacct percentofportfolio percentofnetassets percentofnav percentoffund "
-        "percentoffunds percentofassets percentoftotal holdingpercent portfoliopercent bobot "
-        "gewicht gewichtung peso poids waga ağirlik вес 权重 比率 비중"
-    ),
-    Column.VALUE: (
-        "marketvalue mktval mktvalue currentvalue curval presentvalue positionvalue closingvalue "
-        "totalvalue value valuation nilaipasar nilai kurswert marktwert wert waarde valorisation "
-        "valeur valor valore controvalore marknadsvärde värde markedsverdi wartość 市值 評価額 "
-        "時価評価額 평가금액"
-    ),
-    Column.LOCAL_VALUE: "localvalue lokalewaarde valorlocal",
-    Column.PRICE: (
-        "lastprice currentprice marketprice markprice closeprice closingprice shareprice price "
-        "last ltp cmp mark close closing previousclosingprice unitprice nav hargapasar "
-        "hargaterakhir harga aktuellerkurs bewertungskurs schlusskurs kurs slotkoers koers cours "
-        "precio preço prezzo cena senastekurs 市价 現在値 현재가"
-    ),
-    Column.LOT_SIZE: "lotsize boardlot marketlot sharesperlot",
-    Column.MULTIPLIER: "mult multiplier contractsize",
-    Column.UNIT: "unit satuan einheit",
-    Column.CURRENCY: (
-        "currency ccy currencycode currencyprimary localcurrency matauang währung devise moneda "
-        "moeda valuta"
-    ),
-    Column.EXCHANGE_RATE: "fxrate fxratetobase exchangerate devisenkurs wechselkurs",
-    Column.SIDE: "side longshort ls direction positionside richtung sens posisi",
-    Column.TYPE: "type positiontype position status typ tipe jenis tipo art",
-    Column.ASSET_CLASS: (
-        "assetclass assettype assetcategory securitytype instrumenttype anlageklasse"
-    ),
-    Column.ACCOUNT: (
-        "accountnumber accountno accountid clientaccountid account accountname portfolio broker "
-        "depot konto kontonummer rekening compte cuenta"
-    ),
-    Column.DATE: "date asof asofdate reportdate datetime time tanggal datum fecha data",
-    Column.PURCHASE_DATE: (
-        "tradedate purchasedate dateacquired acquired bought buydate opendate kaufdatum"
-    ),
-    Column.SALE_DATE: "datesold solddate selldate saledate dateclosed closedate exitdate",
-    Column.ACTION: "action activity transaction transactiontype transcode buysell bs aksi",
-    Column.TRADE: (
-        "proceeds settlementdate settledate orderid tradeid transactionid ordertype tradetype "
-        "tradeprice tprice executionprice transactiondate activitydate rundate paydate "
-        "buchungstag ausführungskurs"
-    ),
-    Column.TAX_TERM: "term holdingperiod taxterm gainterm",
-    Column.OTHER: (
-        "sector industry country exchange costbasis quantitylongterm rating ratings analystrating "
-        "recommendation consensus"
-    ),
-}
 
 _SCALES = {
     1e2: r"hundreds|100s|x ?100",
@@ -138,43 +14,58 @@ _SCALES = {
     1e6: r"millions?|mn|mm|mio|m|juta",
 }
 _CURRENCIES = CURRENCY_CODES.lower().replace(" ", "|")
-_SIGNS = {"€": "EUR", "£": "GBP", "rp": "IDR"}
+_SIGNS = {"€": "EUR", "£": "GBP", "rp": "IDR", "pence": "GBp", "gbx": "GBp"}
 
 # These are matched against the whole of a cell's `words`.
 _TOTAL = (
     "totals?|subtotal|sub total|sum|jumlah|summe|gesamt|gesamtwert|depotgesamtwert|totale|totaal"
-    "|totalt|suma|razem|итого|合计|合計|합계"
+    "|depotwert|net liquidation|net asset value|toplam|totalt|suma|razem|итого|合计|合計|합계"
 )
 _CASH = (
     "cash|money market|sweep|core position|kas|tunai|saldo kas|saldo rdn|dana tunai|bargeld"
     "|barbestand|guthaben|liquiditat|verrechnungskonto|liquidites|especes|efectivo|liquidita"
-    "|contanten|likvider|现金|現金|예수금"
+    "|contanten|likvider|gotowka|nakit|денежные средства|free funds|现金|現金|예수금"
 )
 _AROUND_CASH = (
     f"{_CASH}|{_CURRENCIES}|and|or|in|held|total|net|free|available|settled|uninvested|balances?"
-    "|investments?|equivalents?|funds?|ftx|account|other|derivatives|futures|us|dollars?"
+    "|investments?|equivalents?|funds?|ftx|account|other|derivatives|futures|us|dollars?|bank|deposit"
+    "|solde|saldo"
 )
 TOTAL = re.compile(rf"(?:(?:grand|account|portfolio|positions) )?(?:{_TOTAL})(?: value)?")
 TICKER_OR_TOTAL = re.compile("sum")
 PERHAPS_TOTAL = re.compile(rf"(?:{_TOTAL}) .*|.* (?:{_TOTAL})")
 CASH = re.compile(rf"(?:(?:{_AROUND_CASH}) )*(?:{_CASH})(?: (?:{_AROUND_CASH}))*")
-MONEY = re.compile(r"usd|eur|gbp|jpy|chf|cad|aud|idr|inr|us dollars?|euro|.* money market.*")
+# The ticker of an American money fund has five letters and ends in XX.
+MONEY = re.compile(
+    r"(?:cur )?(?:usd|eur|gbp|jpy|chf|cad|aud|idr|inr)|us dollars?|euro|.* money market.*"
+    r"|[a-z]{3}xx"
+)
+ALL_CASH = re.compile(r"(?:total )?cash(?: balance| total)?")
+PART_OF_CASH = re.compile(r".*\b(?:settled|available|free)\b.*")
+CREDIT_LINE = re.compile(r"(?:\w+ )?(?:buying|purchasing) power|.*available to (?:withdraw|trade)")
 UNSETTLED = re.compile(r"(?:pending|unsettled|accrued)(?: \w+){0,2}")
-LONG = re.compile(r"l|long|longs|long positions?")
-SHORT = re.compile(r"s|short|shorts|short (?:open )?positions?|short sales?|sold short|leerverkauf")
+LONG = re.compile(r"l|long|longs|long positions?|largo|lungo|comprado|買建|多|多头")
+SHORT = re.compile(
+    r"s|short|shorts|short (?:open )?positions?|short sales?|sold short|leerverkauf|corto|vendido"
+    r"|売建|空|空头"
+)
 TRADED = re.compile(
     r"(?:(?:you|market|limit) )?(?:buy|sell|bought|sold|bot|sld|bto|stc|purchase|sale|beli|jual"
-    r"|kauf|verkauf|achat|vente|compra|venta|koop|verkoop|kop|salj)(?: .*)?"
+    r"|kauf|verkauf|achat|vente|compra|venta|koop|verkoop|kop|salj|買|売|买入|卖出)(?: .*)?"
 )
-CLOSED = re.compile("closed|sold|cancell?ed|expired|unvested")
+CLOSED = re.compile("(?:closed|sold|cancell?ed|expired|unvested)(?: positions?| holdings| lots)?")
 YES = re.compile("true|yes|y|x")
 OF_SHORTS = re.compile(r"(?:is )?short(?: sale| position)?")
 OF_QUANTITIES = re.compile(r".*\b(?:qty|quantity|shares|units|lots)\d*\b.*|short")
 CAPTION = re.compile(r"equit(?:y|ies)|stocks|shares|bonds|etfs|funds|options|aktien|fonds|saham")
 DERIVATIVE = re.compile(r".*\b(?:options?|opt|futures?|fut|warrants?|cfds?|call|put)\b.*")
+OPTION = re.compile(r"(?:\w+ ){0,3}(?:options?|opt|warrants?|calls?|puts?)")
+DEBT = re.compile(r".*\b(?:bonds?|fixed income)")
+ALL_ACCOUNTS = re.compile(rf"all(?: accounts| portfolios)?|combined|consolidated|{_TOTAL}")
 OF_POSITIONS = re.compile(r".*\b(?:open positions|positions|holdings)\b.*")
 OF_TRADES = re.compile(
     r"(?:\w+ )?(?:trades|transactions?|orders|transfers|dividends|watchlist)(?: history)?"
+    r"|(?:closed|sold|reali[sz]ed) (?:positions|holdings|lots|gains?).*"
 )
 NOT_AN_ACCOUNT = re.compile(
     r".*\b(?:target|proposed|model|planned|previous|prior|before|after|combined|consolidated)\b.*"
@@ -208,7 +99,7 @@ def says(meaning: re.Pattern[str], *cells: str) -> bool:
 @cache
 def _meanings() -> dict[str, dict[Column, int]]:
     meanings: dict[str, dict[Column, int]] = {}
-    for column, synonyms in _HEADERS.items():
+    for column, synonyms in HEADERS.items():
         for rank, word in enumerate(plain(synonyms).split()):
             meanings.setdefault(word, {})[column] = rank
     return meanings
@@ -235,7 +126,9 @@ def heading(cell: str) -> Heading:
 
     in_lots = not _ranks(text) and take("lots?") is not None
     scale = next((size for size, unit in _SCALES.items() if take(unit)), 1.0)
-    currency = take(f"{_CURRENCIES}|{'|'.join(_SIGNS)}")
+    currency = take(f"{'|'.join(_SIGNS)}|{_CURRENCIES}")
+    if "GBp" in cell or take(r"(?<=\()p(?=\))"):
+        currency = "pence"
     word, *bracketed = re.split(r"[(\[]", text)
     remark = " ".join(bracketed)
     if "%" in remark:
@@ -251,4 +144,6 @@ def heading(cell: str) -> Heading:
 
 
 def currency_code(cell: str) -> str | None:
+    if cell in ("GBp", "GBX", "GBx", "ILA", "ZAc", "ZAC"):  # hundredths, which the case may mark
+        return "GBp" if cell.startswith("GB") else cell
     return cell.upper() if len(cell) == 3 and cell.upper() in CURRENCY_CODES.split() else None

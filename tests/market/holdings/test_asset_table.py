@@ -63,3 +63,8 @@ def test_rows_that_disagree_give_no_value(file):
 def test_refused(file, content, message):
     with pytest.raises(InputError, match=message):
         read_asset_table(file(content))
+
+
+def test_dotted_dates_and_dashes_for_units_leave_the_numbers_readable(file):
+    table = read_asset_table(file("Ticker,Beta,As of\n,-,\nA,1.25,14.03.2025\nB,0.5,14.03.2025\n"))
+    assert table.to_dict("list") == {"Beta": [1.25, 0.5], "As of": ["14.03.2025"] * 2}
