@@ -60,7 +60,7 @@ def allocate(
         context.model,
         best,
         prices=prices,
-        cash=funding.cash,
+        cash=cash,
         holdings=inputs.holdings,
         lot_size=lot_size,
         fee_bps=fee_bps,

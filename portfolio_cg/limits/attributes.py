@@ -12,14 +12,19 @@ from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.limits.constraints import SIDES, CategoryTotal, Constraint, Total
 from portfolio_cg.market import match_names, read_asset_table
 
-Columns: TypeAlias = dict[str, dict[Any, Any]]
-"""For each column, its value by asset. An empty cell has no entry."""
-
 Ranges: TypeAlias = Mapping[str, Mapping[str, float]]
+
+
+class Columns(dict[str, dict[Any, Any]]):
+    """For each column, its value by asset. An empty cell has no entry."""
+
+    warnings: tuple[str, ...] = ()  # of reading the file
 
 
 def columns_of(source: Any) -> Columns:
     """From a file, a frame of pandas, polars or Arrow, or a table of columns."""
+    if isinstance(source, Columns):
+        return source
     if isinstance(source, str | os.PathLike):
         source = read_asset_table(source)
     elif hasattr(source, "to_pydict"):
@@ -36,7 +41,10 @@ def columns_of(source: Any) -> Columns:
             "attributes must be a file, or a table with a row for each asset, such as "
             f"{{'sector': {{'UNVR': 'Staples'}}}}, not {type(source).__name__}."
         )
-    return {str(name): _cells(column) for name, column in source.items()}
+    columns = Columns({str(name): _cells(column) for name, column in source.items()})
+    if isinstance(source, pd.DataFrame):
+        columns.warnings = tuple(source.attrs.get("warnings", ()))
+    return columns
 
 
 def _cells(column: "Mapping[Any, Any] | pd.Series[Any]") -> dict[Any, Any]:

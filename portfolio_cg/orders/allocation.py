@@ -10,8 +10,9 @@ import pandas as pd
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, option
 from portfolio_cg.limits import Labels, Limits, basis_points, fraction, table
-from portfolio_cg.market import Holdings, read_sum, usual_lot
+from portfolio_cg.market import Holdings, usual_lot
 from portfolio_cg.orders.ledger import orders_for
+from portfolio_cg.orders.money import typed_cash
 from portfolio_cg.orders.result import Allocation
 from portfolio_cg.orders.start import ByAsset, as_holdings, starting_point
 from portfolio_cg.portfolio import (
@@ -65,7 +66,7 @@ def allocate(
         as_holdings(holdings),
         investable.assets,
         prices,
-        cash=None if cash is None else read_sum(cash, option("cash")),
+        cash=None if cash is None else typed_cash(cash, currency),
         outside=outside,
         currency=currency,
     )

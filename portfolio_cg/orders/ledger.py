@@ -27,8 +27,14 @@ def orders_for(
     sold_prices = np.array([each.price for each in start.sold])
     outside_fees = fee * float(np.abs(sold_shares) @ sold_prices)
     step = np.full(len(assets), 10.0**-_DECIMALS) if lots is None else lots
-    # A fractional sale takes along what is held beyond the last decimal.
-    counted = np.floor((start.shares / step).round(3)) * step if lots is None else start.shares
+    odd = np.zeros(len(assets))
+    if lots is None:  # a fractional sale takes along what is held beyond the last decimal
+        counted = np.floor((start.shares / step).round(3)) * step
+    else:
+        if limits.max_assets is not None or limits.min_position:
+            # An odd lot would stay as a small position, which is what these limits forbid.
+            odd = np.where(target == 0, np.fmod(start.shares, lots), 0)
+        counted = start.shares - odd
     problem = LotProblem.of(
         operator_of(model),
         constraints,
@@ -37,7 +43,7 @@ def orders_for(
         step * price / wealth,
         fee=fee,
         budget=budget,
-        spent=outside_fees / wealth,
+        spent=(outside_fees + fee * float(np.abs(odd) @ price)) / wealth,
     )
     best, proven = _solved(problem, start, fractional=lots is None)
     orders = best * step
@@ -45,14 +51,15 @@ def orders_for(
         shares = np.where(best == 0, start.shares, (counted + orders).round(_DECIMALS))
         orders = (shares - start.shares).round(12)
     else:
-        shares = start.shares + orders
+        shares, orders = counted + orders, orders - odd
 
     weights = shares * price / wealth
     fees = fee * float(np.abs(orders) @ price) + outside_fees
     cash_left = start.cash + float(sold_shares @ sold_prices - orders @ price) - fees
     tolerance = 2 * LIMIT_ROUNDING + (planning.slack(problem) if lots is None else 0)
     warnings = (
-        *shortfalls.limit_warnings(weights, constraints, assets, tolerance),
+        *shortfalls.limit_warnings(weights, constraints, assets, tolerance, lots is None),
+        *shortfalls.odd_lot_warnings(odd, assets),
         *shortfalls.cash_warnings(
             problem, weights, cash_left / wealth - 1 + budget, wealth, assets
         ),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import listing, option
-from portfolio_cg.limits import Bound, Budget, Constraint, MaxAssets, one_by_one
+from portfolio_cg.limits import Bound, Budget, Constraint, one_by_one
 from portfolio_cg.orders.lots import LotProblem, is_held
 from portfolio_cg.severity import grave
 
@@ -15,7 +15,11 @@ _WORTH_A_WORD = 0.02  # of the wealth
 
 
 def limit_warnings(
-    weights: Floats, constraints: Sequence[Constraint], assets: pd.Index, tolerance: float
+    weights: Floats,
+    constraints: Sequence[Constraint],
+    assets: pd.Index,
+    tolerance: float,
+    fractional: bool,
 ) -> Iterator[str]:
     missed = []
     for each in one_by_one(c for c in constraints if _excess(c, weights) > tolerance):
@@ -30,11 +34,21 @@ def limit_warnings(
         size = f"{100 * excess:.2g} points" if in_points else f"{excess:.3g}"
         missed.append(f"{each} by {size}{who}")
     if missed:
-        counted = any(isinstance(each, MaxAssets) for each in constraints)
-        odd = " An odd lot that is held counts, and whole lots cannot sell it." if counted else ""
+        way = f"More cash makes the lots finer, and so does {option('fractional', True)}."
+        if fractional:
+            way = "Loosen the limits, so that they leave room for the fees."
         yield grave(
-            f"No orders were found that keep every limit. These miss {listing(missed)}. More cash "
-            f"makes the lots finer, and so does {option('fractional', True)}.{odd}"
+            f"No orders were found that keep every limit. These miss {listing(missed)}. {way}"
+        )
+
+
+def odd_lot_warnings(odd: Floats, assets: pd.Index) -> Iterator[str]:
+    if odd.any():
+        sold = np.flatnonzero(odd).tolist()
+        parts = listing(f"{assets[at]} ({abs(odd[at]):,.6g})" for at in sold)
+        yield (
+            f"To close the positions that the limits drop, the orders include less than a lot of "
+            f"{parts}. Your broker may need a separate order for that part."
         )
 
 

@@ -12,12 +12,12 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.limits import fraction, table
 from portfolio_cg.market import Holdings, Position, match_names
+from portfolio_cg.orders.money import Money, price_warnings
 from portfolio_cg.severity import grave
 
 ByAsset: TypeAlias = "Mapping[Any, float] | pd.Series[float]"
 
 _OUTSIDE = ("sell", "keep")
-_OTHER_PRICE = 1.6  # a price this many times another is a split, a unit or another security
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,17 +87,19 @@ def starting_point(
     price = _share_prices(given, assets)
     warnings = list(holdings.warnings)
     if holdings.kind != "shares":
-        _check_currency(holdings.currency, currency, "values", "Give the numbers of shares")
+        Money(currency).checked(holdings.currency, "values", "Give the numbers of shares")
         holdings = _shares_from_values(holdings, assets, price, warnings)
     matched = holdings.among(assets)
     rows = tuple(_priced(row, given) for row in _by_name(matched.outside))
     _check_rows(rows, assets, outside, all(row.price >= 0 for row in rows))
     warnings += (*matched.warnings, *_outside_note(matched.outside, outside))
-    warnings += _price_warnings(matched.prices, price, assets)
+    warnings += price_warnings(matched.prices, price, assets)
+    money = Money.of(matched.inside, matched.prices / price, currency)
     if cash is None:
         cash = matched.cash or 0.0
         if cash:
-            _check_currency(holdings.currency, currency, "cash", f"Give it as {option('cash')}")
+            way = f"Remove that row and give orders the sum as {option('cash')}"
+            warnings += money.checked(holdings.currency, "cash", way)
         if cash < 0:
             warnings.append(f"The cash in the holdings is {cash:,.2f}: a debt, which sales repay.")
     elif matched.cash:
@@ -105,8 +107,15 @@ def starting_point(
             f"{option('cash')} replaces the cash of {matched.cash:,.2f} in the holdings."
         )
     sold, kept = (rows, ()) if outside == "sell" else ((), rows)
-    for row in sold:
-        _check_sale(row, currency)
+    keep = option("outside", "keep")
+    for row, stated in zip(sold, _by_name(matched.outside), strict=False):
+        if math.isnan(row.price):
+            raise InputError(
+                f"{row.place or 'The holdings'}: {row.name} has no price to be sold at. Give it a "
+                f"price or a value, or use {keep}."
+            )
+        if stated.price > 0:
+            warnings += money.checked(row.currency, f"price of {row.name}", f"Use {keep}")
     start = Start(assets, matched.amounts, price, cash, sold, kept, tuple(warnings))
     _check_wealth(start)
     return start
@@ -187,24 +196,6 @@ def _priced(row: Position, prices: dict[str, object]) -> Position:
     )
 
 
-def _check_sale(row: Position, currency: str | None) -> None:
-    keep = option("outside", "keep")
-    if math.isnan(row.price):
-        raise InputError(
-            f"{row.place or 'The holdings'}: {row.name} has no price to be sold at. Give it a "
-            f"price or a value, or use {keep}."
-        )
-    _check_currency(row.currency, currency, f"price of {row.name}", f"Use {keep}")
-
-
-def _check_currency(stated: str | None, currency: str | None, what: str, way: str) -> None:
-    if stated and currency and stated != currency:
-        raise InputError(
-            f"The holdings give the {what} in {stated}, and the prices are in {currency}. {way}, "
-            "or use prices in the same currency."
-        )
-
-
 def _shares_from_values(
     holdings: Holdings, assets: pd.Index, price: Floats, warnings: list[str]
 ) -> Holdings:
@@ -218,26 +209,16 @@ def _shares_from_values(
     for row, at in zip(holdings.rows, found, strict=True):
         value = row.amount * holdings.worth
         each = row.price if row.price > 0 else price[at] if at >= 0 else abs(value) or 1.0
-        guessed += [row.name] if at >= 0 and not row.price > 0 else []
+        # Only a whole number bears the file's price out.
+        exact = row.price > 0 and abs(value - round(value / each) * each) <= 0.01 * each
+        guessed += [row.name] if at >= 0 and not exact else []
         cash = None if row.cash is None else row.cash * holdings.worth
         rows.append(replace(row, amount=round(value / each, 6), price=each, cash=cash))
     if guessed:
         warnings.append(
             grave(
-                f"The holdings give values, so the shares of {listing(guessed)} are estimated at "
-                "the last close. Check each sale against what you hold, or give the shares."
+                f"The holdings give values, so the shares of {listing(guessed)} are estimated from "
+                "prices. Check each sale against what you hold, or give the shares."
             )
         )
     return Holdings.of("shares", rows, currency=holdings.currency)
-
-
-def _price_warnings(stated: Floats, price: Floats, assets: pd.Index) -> Iterator[str]:
-    far = np.flatnonzero((stated > _OTHER_PRICE * price) | (price > _OTHER_PRICE * stated))
-    if len(far):
-        cases = (
-            f"{assets[at]} ({stated[at]:,.6g} against {price[at]:,.6g})" for at in far.tolist()
-        )
-        yield grave(
-            f"The holdings and the data disagree on the price of {listing(cases, 3)}. Check for a "
-            "split, another currency or another listing: the orders use the data's price."
-        )

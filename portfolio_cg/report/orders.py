@@ -1,5 +1,6 @@
 """The report of `allocate`."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
@@ -55,7 +56,7 @@ class OrdersReport(Report):
                 str(plan.orders.index[i]),
                 "buy" if values[i] > 0 else "sell" if values[i] < 0 else "-",
                 _count(abs(plan.orders.iloc[i])),
-                _money(plan.prices.iloc[i], 2 if plan.prices.iloc[i] >= 1 else 6),
+                _price(plan.prices.iloc[i]),
                 *([_count(plan.starting_shares.iloc[i])] if held else []),
                 _count(plan.shares.iloc[i]),
                 percent(plan.weights.iloc[i]),
@@ -167,6 +168,12 @@ class OrdersReport(Report):
 
 def _count(shares: float) -> str:
     return f"{shares:z,.6f}".rstrip("0").rstrip(".")
+
+
+def _price(price: float) -> str:
+    """A price below 10 may be quoted in parts of a cent."""
+    digits = 2 if price >= 10 else 4 if price >= 0.1 else 8
+    return re.sub(r"(\.\d\d\d*?)0+$", r"\1", _money(price, digits))
 
 
 def _money(amount: float, digits: int = 2) -> str:

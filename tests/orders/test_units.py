@@ -1,0 +1,104 @@
+"""Money in one unit never pays for shares in another, and odd lots do not defeat the limits."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import portfolio_cg as pcg
+from tests.markets import random_model
+
+MODEL = pcg.RiskModel.from_covariance(pd.DataFrame(np.eye(2), *[["A", "B"]] * 2))
+
+
+@pytest.fixture
+def plan_from(tmp_path):
+    def plan(content, **options):
+        (tmp_path / "held.csv").write_text(content, "utf-8")
+        holdings = pcg.read_holdings(tmp_path / "held.csv")
+        return pcg.allocate(MODEL, prices={"A": 2, "B": 4}, holdings=holdings, **options)
+
+    return plan
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Code,Units,Price (p)\nA,100,200\nZ,100,70\n",
+        "Code,Units,Price (pence)\nA,100,200\nZ,100,70\n",
+        "Code,Units,Price (GBp)\nA,100,200\nZ,100,70\n",
+        "Code,Units,Price\nA,100,200p\nZ,100,70p\n",
+        "Code,Units,Price,Currency\nA,100,200,GBX\nZ,100,70,GBp\n",
+        "Code,Units,Price,Value,Currency\nA,100,200,200,GBX\nZ,100,70,70,GBX\n",
+        "Code,Units,Price,Value,Currency\nA,100,200,20000,GBX\nZ,100,70,7000,GBX\n",
+        "Code,Price (pence),Value (£)\nA,200,200\nZ,70,70\n",
+    ],
+)
+def test_pence_become_pounds(plan_from, content):
+    plan = plan_from(content, outside="sell", currency="GBP")
+    assert plan.wealth == pytest.approx(270)
+    assert plan.starting_shares.to_dict() == {"A": 100, "B": 0, "Z": 100}
+    assert not [text for text in plan.warnings if "disagree" in text or "estimated" in text]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Code,Units,Price\nA,100,200\nZ,100,70\n", "about 100 times"),
+        ("Code,Units,Value\nA,10,200\nB,10,410\nCash,,500\n", "about 10.12 times"),
+        ("Code,Units,Price,Currency\nA,10,2,USD\nZ,100,3000,JPY\n", "Z in JPY.*in USD"),
+        ("Code,Units,Value,Currency\nA,10,20,USD\nCash,,9000,JPY\n", "cash in JPY"),
+    ],
+)
+def test_another_unit_is_refused_though_the_data_names_none(plan_from, content, message):
+    with pytest.raises(pcg.InputError, match=message):
+        plan_from(content, outside="sell")
+    assert plan_from(content, outside="keep", cash=10).starting_cash == 10
+
+
+def test_a_split_in_one_asset_leaves_the_cash_alone(plan_from):
+    assert plan_from("Code,Units,Price\nA,10,8\nB,10,4\nCash,50,1\n").wealth == 110
+
+
+def test_cash_in_the_home_currency_beside_foreign_quotes_is_doubted(plan_from):
+    plan = plan_from("Code,Units,Price USD,Value EUR\nA,10,2,18\nCash,,,50\n")
+    assert any("cash in EUR, and quote the assets in USD" in text for text in plan.warnings)
+
+
+def test_a_foreign_price_does_not_count_the_shares_of_a_value(plan_from):
+    plan = plan_from("Code,Price JPY,Value USD\nA,300,600\n")
+    assert plan.starting_shares["A"] == 300
+    assert any("estimated" in text for text in plan.warnings)
+
+
+def test_typed_cash_is_in_the_currency_of_the_prices():
+    options = {"prices": {"A": 2, "B": 4}, "currency": "CAD"}
+    assert pcg.allocate(MODEL, cash="$1k", **options).wealth == 1000
+    with pytest.raises(pcg.InputError, match="in EUR, and the prices are in CAD"):
+        pcg.allocate(MODEL, cash="€1,000", **options)
+
+
+@pytest.mark.parametrize("limit", [{"max_assets": 2}, {"min_position": 0.3}])
+@pytest.mark.parametrize("lot", [1, 100])
+@pytest.mark.parametrize("seed", range(3))
+def test_odd_lots_take_no_place_among_the_names(seed, lot, limit):
+    rng, model = np.random.default_rng(seed), random_model(seed, 6)
+    held = pd.Series(lot * rng.uniform(-20, 300, 6), model.assets).round(3)
+    prices = pd.Series(rng.uniform(20, 90, 6), model.assets)
+    limits = pcg.Limits(long_only=True, **limit)
+    plan = pcg.allocate(model, prices=prices, holdings=held, lot_size=lot, limits=limits, fee_bps=9)
+    assert ((plan.shares != 0) == (plan.target != 0)).all()
+    assert np.allclose(plan.shares, held + plan.orders)
+    assert np.abs(plan.weights - plan.target).max() < 0.01
+    assert plan.fees == pytest.approx(9e-4 * plan.orders.abs() @ prices)
+    assert plan.cash_left == pytest.approx(-plan.orders @ prices - plan.fees)
+    assert any("less than a lot" in text for text in plan.warnings)
+
+
+def test_attributes_obey_the_decimal_flag_and_their_warnings_show(cli, tmp_path):
+    rows = "".join(f"{name};{name};1.200\n" for name in ("UNVR", "TLKM", "ICBP", "PGAS"))
+    (tmp_path / "facts.csv").write_text(f"ticker;sector;beta\n{rows};Mining;1\n")
+    flags = "--attributes", tmp_path / "facts.csv", "--max-per", "sector=30%"
+    assert "--decimal point" in cli("optimize", *flags).err
+    result = cli("optimize", *flags, "--decimal", "point")
+    assert "0.300000" in result.out
+    assert "skipped line 6" in result.err
