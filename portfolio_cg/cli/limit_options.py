@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from portfolio_cg.cli.options import flag
 from portfolio_cg.errors import InputError, option
-from portfolio_cg.limits import NUMBER_KEYS, Limits, fraction, read_limits
+from portfolio_cg.limits import NUMBER_KEYS, Limits, fraction, limits_in
+from portfolio_cg.market import Conventions, read_asset_table
 
 
 def _limit(metavar: str | None, meaning: str, *names: str) -> Any:
@@ -56,14 +57,16 @@ class LimitFlags:
         Path | None, _limit("FILE", "Read limits and groups from TOML. A flag overrides them.")
     ] = None
 
-    def given(self) -> Limits:
+    def given(self, conventions: Conventions | None = None) -> Limits:
         """The limits file, overridden by the flags. The holdings file is not yet read."""
-        stored = read_limits(self.limits) if self.limits else Limits()
+        stored = limits_in(self.limits, conventions) if self.limits else Limits()
         changes: dict[str, Any] = {
             key: fraction(value, option(key)) if key in NUMBER_KEYS else value
-            for key in (*NUMBER_KEYS, "long_only", "max_assets", "attributes")
+            for key in (*NUMBER_KEYS, "long_only", "max_assets")
             if (value := getattr(self, key)) is not None
         }
+        if self.attributes is not None:
+            changes["attributes"] = read_asset_table(self.attributes, conventions)
         caps = dict(map(_column_and_cap, self.max_per or ()))
         return replace(stored, **changes, max_per={**stored.max_per, **caps})
 

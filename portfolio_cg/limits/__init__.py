@@ -24,7 +24,7 @@ from portfolio_cg.limits.constraints import (
     without,
 )
 from portfolio_cg.limits.feasibility import Feasibility
-from portfolio_cg.limits.file import read_limits
+from portfolio_cg.limits.file import limits_in, read_limits
 from portfolio_cg.limits.labels import Labels
 from portfolio_cg.limits.limits import NUMBER_KEYS, Limits, basis_points, fraction, table
 from portfolio_cg.limits.linear import feasible_point, tightest_value
@@ -69,6 +69,7 @@ __all__ = [
     "feasible_point",
     "fraction",
     "limit_warnings",
+    "limits_in",
     "one_by_one",
     "read_limits",
     "return_floor",

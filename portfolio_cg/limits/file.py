@@ -8,11 +8,16 @@ from pathlib import Path
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.limits.limits import Limits, refuse_unknown_keys
-from portfolio_cg.market import read_text
+from portfolio_cg.market import Conventions, read_asset_table, read_text
 
 
 def read_limits(path: str | os.PathLike[str]) -> Limits:
     """The limits in a TOML file whose keys are the arguments of `Limits`."""
+    return limits_in(path, None)
+
+
+def limits_in(path: str | os.PathLike[str], conventions: Conventions | None) -> Limits:
+    """`conventions` settle the file of attributes that it names, if that is in doubt."""
     text = "\n".join(read_text(path).splitlines())
     try:
         entries = tomllib.loads(re.sub(r"\xa0(?==)|(?<==)\xa0", " ", text))  # pasted from a page
@@ -25,9 +30,8 @@ def read_limits(path: str | os.PathLike[str]) -> Limits:
         raise InputError(f"{path} sets no limit. Add one, such as long_only = true, or drop it.")
     refuse_unknown_keys(entries, [each.name for each in fields(Limits)], str(path))
     if isinstance(entries.get("attributes"), str):
-        entries["attributes"] = (
-            Path(path).expanduser().parent / Path(entries["attributes"]).expanduser()
-        )
+        beside = Path(path).expanduser().parent / Path(entries["attributes"]).expanduser()
+        entries["attributes"] = read_asset_table(beside, conventions)
     try:
         return Limits(**entries)
     except InputError as error:

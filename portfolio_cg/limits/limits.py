@@ -112,6 +112,9 @@ def fraction(value: object, name: str) -> float:
 
 
 def basis_points(value: object, name: str) -> float:
+    """From a number of basis points, or from text, which may also be a percentage."""
+    if isinstance(value, str):
+        value = round(read_ratio(value, name) * (10_000 if "%" in value else 1), 10)
     if not (isinstance(value, Real) and 0 <= float(value) < 10_000):
         raise InputError(f"{name} must be from 0 to under 10,000 (10 means 0.1%), not {value}.")
     return float(value)
