@@ -31,10 +31,12 @@ from portfolio_cg.portfolio.minimum import checked_arguments, optimize
 from portfolio_cg.portfolio.result import Portfolio
 from portfolio_cg.qp import Settings, SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel, Sample, sample_of, variance_path
+from portfolio_cg.severity import grave
 
 BLOCKS = 5
 _FEWEST_REFITS = 3
 _FEWEST_RETURNS = 20
+_MUCH_INFERRED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +124,7 @@ def forecast_of(
         weight_high=pd.Series(weights.max(axis=0), best.weights.index, name="weight_high"),
         objective_value=variance if goal.name == "variance" else goal.figure(active),
         refits=len(refits),
-        warnings=tuple(_warnings(refits, failures)),
+        warnings=(*_warnings(refits, failures), *_about_inferred(best, sample, held)),
     )
 
 
@@ -214,6 +216,21 @@ def _estimated_by(model: RiskModel, constraint: Constraint) -> Constraint:
     if constraint.name == "max_volatility":
         return volatility_cap(constraint.value, model)
     return constraint
+
+
+def _about_inferred(best: Portfolio, sample: Sample, held: Mask) -> Iterator[str]:
+    """An inferred return agrees with the estimate, so leaving it out tests nothing."""
+    if sample.observed is None:
+        return
+    sizes = best.weights.abs()
+    shares = sizes * (1 - sample.observed.mean(axis=0)[held]) / (sizes.sum() or 1)
+    if shares.sum() > _MUCH_INFERRED:
+        most = shares[shares > 0].sort_values(ascending=False).index
+        yield grave(
+            f"The forecast may be too low: by weight, {shares.sum():.0%} of the portfolio's "
+            f"returns were inferred, and those can hold no surprise. They belong to "
+            f"{listing(most, 4)}."
+        )
 
 
 def _warnings(refits: Sequence[_Refit], failures: Sequence[str]) -> Iterator[str]:

@@ -122,6 +122,17 @@ def _automatic_choice(present: Mask, clock: Clock) -> tuple[dict[str, Mask], sli
         sparse[kept] = ~covered
 
 
+def _linked(observed: Mask) -> Mask:
+    """The assets that shared dates tie to the longest history, directly or through others."""
+    linked = np.arange(observed.shape[1]) == observed.sum(axis=0).argmax()
+    while True:
+        shared = observed[observed[:, linked].any(axis=1)].sum(axis=0)
+        reached: Mask = linked | (shared >= FEWEST_TO_INFER_FROM)
+        if reached.all() or (reached == linked).all():
+            return reached
+        linked = reached
+
+
 def report_inferred(returns: pd.DataFrame, done: Completion, warnings: list[str]) -> None:
     counts = done.inferred.sum(axis=0)
     if not counts.any():
@@ -143,8 +154,7 @@ def report_inferred(returns: pd.DataFrame, done: Completion, warnings: list[str]
                 f"{few(cases)}."
             )
         )
-    shared = (done.observed.sum(axis=1) > 1) @ done.observed.astype(int)
-    if len(seen) > 1 and (alone := (shared < FEWEST_TO_INFER_FROM) & (counts > 0)).any():
+    if (alone := ~_linked(done.observed) & (counts > 0)).any():
         warnings.append(
             grave(
                 "These share too few dates with the rest, so they count as uncorrelated, which "

@@ -3,9 +3,11 @@
 The assets are completed in turn, from the longest history down. Each is regressed on the market
 and on a few close peers, over the rows that it has. A missing row gets that fit plus one of the
 asset's own residuals, so that it has the asset's risk and not only the part that others explain.
+The optimiser seeks out whatever looks calm or rich by chance, so a beta and a mean that few rows
+support are pulled toward those of the long histories.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from portfolio_cg.arrays import Floats, Mask
 FEWEST_TO_INFER_FROM = 10
 _MOST_WITNESSES = 1000  # keeps the work linear in the number of assets
 _MOST_PEERS = 3
+_DEVIATIONS_A_MAD = 1.4826  # for a normal distribution
 
 
 def single_periods(returns: Floats, covered: Mask) -> Mask:
@@ -34,15 +37,15 @@ def completed(returns: Floats, covered: Mask) -> Floats:
     scores /= spreads[:, None]
     # Ties go by volatility, so that the order of the columns changes nothing.
     order = np.lexsort((spreads, -counts))
-    witnesses = _Witnesses(scores[order[:_MOST_WITNESSES]], single[order[:_MOST_WITNESSES]])
+    first = order[:_MOST_WITNESSES]
+    witnesses = _Witnesses(scores[first], single[first], means[first], spreads[first])
     shuffler = np.random.default_rng(0)
     result = returns.copy()
     for rank in np.flatnonzero(counts[order] < len(returns)):
         asset = order[rank]
         lacking = ~single[asset]
-        guessed = witnesses.inferred(scores[asset], lacking, shuffler)
         column = result[:, asset]
-        column[lacking] = np.maximum(means[asset] + spreads[asset] * guessed, -0.99)
+        column[lacking] = np.maximum(witnesses.inferred(column, lacking, shuffler), -0.99)
         _keep_observed_moves(column, returns[:, asset], covered[:, asset])
         witnesses.complete(rank, (column - means[asset]) / spreads[asset])
     return result
@@ -71,46 +74,79 @@ class _Regression:
     basis: Floats
 
     @classmethod
-    def of(cls, scores: Floats, regressors: list[Floats], rows: Mask) -> "_Regression":
-        design = np.column_stack([np.ones(len(scores)), *regressors])
+    def of(cls, returns: Floats, regressors: list[Floats], rows: Mask) -> "_Regression":
+        design = np.column_stack([np.ones(len(returns)), *regressors])
         basis, sizes, turn = np.linalg.svd(design[rows], full_matrices=False)
         real = sizes > 1e-8 * sizes[0]
-        fit = design @ ((scores[rows] @ basis[:, real] / sizes[real]) @ turn[real])
-        return cls(rows, fit, (scores - fit)[rows], basis[:, real])
+        fit = design @ ((returns[rows] @ basis[:, real] / sizes[real]) @ turn[real])
+        return cls(rows, fit, (returns - fit)[rows], basis[:, real])
 
     @property
     def squares(self) -> float:
         return float(self.residuals @ self.residuals)
 
-    def errors(self) -> Floats:
-        """Each residual as if its row had been left out, and widened for a short history.
+    @property
+    def noise(self) -> float:
+        """The variance of one row's error."""
+        return self.squares / max(1, len(self.residuals) - self.basis.shape[1])
 
-        The optimiser seeks out the assets that look calm by chance, and few rows leave more to it.
-        """
+    def with_beta_toward(self, betas: Floats, market: Floats) -> "_Regression":
+        """For a regression on the market alone."""
+        moves = market - market[self.rows].mean()
+        size = float(moves[self.rows] @ moves[self.rows])
+        if not size:
+            return self
+        beta = float(self.fit[self.rows] @ moves[self.rows]) / size
+        return replace(self, fit=self.fit + _pull(beta, self.noise / size, betas) * moves)
+
+    def with_mean_toward(self, means: Floats) -> "_Regression":
+        noise = self.noise / len(self.residuals)
+        return replace(self, fit=self.fit + _pull(float(self.fit.mean()), noise, means))
+
+    def errors(self) -> Floats:
+        """Each residual as if its row had been left out, and widened for a short history."""
         errors = self.residuals / np.maximum(1 - np.vecdot(self.basis, self.basis), 0.25)
         return np.asarray((errors - errors.mean()) * (1 + 4 / len(errors)))
+
+
+def _pull(estimate: float, noise: float, others: Floats) -> float:
+    """How far Bayes' rule moves an estimate with this variance, if it is one among the `others`.
+
+    Few others say little about the next, so their spread is widened.
+    """
+    if not (len(others) and noise):
+        return 0.0
+    centre = float(np.median(others))
+    spread = _DEVIATIONS_A_MAD * float(np.median(np.abs(others - centre)))
+    return (centre - estimate) * noise / (noise + spread**2 + (2 * centre / len(others)) ** 2)
 
 
 class _Witnesses:
     """Standardised returns, one asset a row and zero where unknown, from which to infer others."""
 
-    def __init__(self, scores: Floats, known: Mask) -> None:
+    def __init__(self, scores: Floats, known: Mask, means: Floats, spreads: Floats) -> None:
         self._scores, self._squares, self._known = scores, scores**2, known.astype(float)
+        self._means, self._spreads = means, spreads
+        self._long = 2 * known.sum(axis=1) >= known[0].sum()
         self._loadings = _first_component(scores)
 
     def complete(self, rank: np.intp, scores: Floats) -> None:
         if rank < len(self._scores):
             self._scores[rank], self._squares[rank], self._known[rank] = scores, scores**2, 1
 
-    def inferred(self, scores: Floats, lacking: Mask, shuffler: np.random.Generator) -> Floats:
-        """The standardised returns of one asset on the rows that it is `lacking`."""
+    def inferred(self, returns: Floats, lacking: Mask, shuffler: np.random.Generator) -> Floats:
+        """The returns of one asset on the rows that it is `lacking`."""
         coverage = self._known @ (lacking / lacking.sum())
         market, has_market = self._market(coverage >= 0.5)
         rows = ~lacking & has_market
         if rows.sum() < FEWEST_TO_INFER_FROM:  # nothing ties this asset to the others
-            regression = _Regression.of(scores, [], ~lacking)
+            regression = _Regression.of(returns, [], ~lacking)
         else:
-            regression = self._with_peers(scores, market, rows, coverage >= 0.95)
+            regression = self._with_peers(returns, market, rows, coverage >= 0.95)
+            typical = self._long & (coverage >= 0.5)
+            if regression.basis.shape[1] == 2:  # no peer joined
+                regression = regression.with_beta_toward(self._betas(market, typical), market)
+            regression = regression.with_mean_toward(self._means[typical])
         rows = regression.rows
         # A new order in each round, or late listings would repeat their chance correlations.
         rounds = -(-lacking.sum() // rows.sum())
@@ -125,13 +161,18 @@ class _Witnesses:
         known = weight > 0
         return loadings @ self._scores / np.where(known, weight, 1), known
 
-    def _with_peers(self, scores: Floats, market: Floats, rows: Mask, among: Mask) -> _Regression:
+    def _betas(self, market: Floats, among: Mask) -> Floats:
+        sizes = (self._known @ market**2)[among]
+        return (self._spreads * (self._scores @ market))[among] / np.where(sizes > 0, sizes, 1)
+
+    def _with_peers(self, returns: Floats, market: Floats, rows: Mask, among: Mask) -> _Regression:
         """Add the assets that explain the most, while they explain far more than chance would."""
         regressors = [market]
-        best = _Regression.of(scores, regressors, rows)
+        best = _Regression.of(returns, regressors, rows)
+        rounding = 1e-12 * returns[rows].var()
         chance = (np.sqrt(2 * np.log(max(1, among.sum()))) + 1.5) ** 2
         for _ in range(_MOST_PEERS):
-            directions = np.zeros((len(scores), 1 + best.basis.shape[1]))
+            directions = np.zeros((len(returns), 1 + best.basis.shape[1]))
             directions[rows] = np.column_stack([best.residuals, best.basis])
             products = self._scores @ directions
             unexplained = self._squares @ rows - np.vecdot(products[:, 1:], products[:, 1:])
@@ -139,13 +180,13 @@ class _Witnesses:
                 among & (unexplained > 1e-9), unexplained, np.inf
             )
             freedom = rows.sum() - len(regressors) - 2
-            if gains.max() <= -np.expm1(-chance / freedom) * best.squares + 1e-12:
+            if gains.max() <= -np.expm1(-chance / freedom) * best.squares + rounding:
                 break
             rows = rows & (self._known[gains.argmax()] > 0)
             if rows.sum() < FEWEST_TO_INFER_FROM:
                 break
             regressors.append(self._scores[gains.argmax()])
-            best = _Regression.of(scores, regressors, rows)
+            best = _Regression.of(returns, regressors, rows)
         return best
 
 
