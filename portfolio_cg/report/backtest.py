@@ -66,8 +66,9 @@ class BacktestReport(Report):
         risk = self._grid(
             "Risk",
             ["Volatility", "Predicted", "CVaR", "Drawdown"],
-            f"Realised and predicted volatility are {self.per_year}. CVaR is the mean loss in the "
-            f"worst {tail} of {self.period}s. Drawdown is the worst fall from a peak.",
+            f"Volatility is as realised, {self.per_year}. Predicted is the in-sample figure, not "
+            f"the forecast. CVaR is the mean loss in the worst {tail} of {self.period}s. Drawdown "
+            "is the worst fall from a peak.",
         )
         columns = ["Return", "Turnover"]
         note = f"The mean return is {self.per_year}, after costs. Turnover is per rebalance."
@@ -181,7 +182,7 @@ class BacktestReport(Report):
             headlines=[
                 *[tracking] * self._tracks,
                 (f"Volatility {self.per_year}, {name}", percent(first.annual_volatility)),
-                ("As predicted", percent(first.predicted_volatility)),
+                ("Predicted in sample", percent(first.predicted_volatility)),
                 ("Volatility of equal weights", percent(equal.annual_volatility)),
                 (f"Worst drawdown, {name}", percent(first.max_drawdown)),
             ],

@@ -56,7 +56,7 @@ def validate(
 def _cancelling_assets(matrix: Floats, assets: pd.Index, what: str) -> pd.Index:
     """The assets in a riskless combination, once symmetry and definiteness are checked."""
     volatility = np.sqrt(matrix.diagonal())
-    volatility[volatility == 0] = volatility.max()
+    volatility[volatility == 0] = volatility.max() or 1
     correlation = matrix / volatility / volatility[:, None]
     skew = np.abs(correlation - correlation.T)
     if skew.max() > _ASYMMETRY:

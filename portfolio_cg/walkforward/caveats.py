@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from portfolio_cg.arrays import Indices
 from portfolio_cg.errors import listing, option
 from portfolio_cg.market import Exclusion, History, Timeline
 from portfolio_cg.severity import grave
@@ -22,13 +23,44 @@ def hindsight_warnings(history: History) -> Iterator[str]:
         )
 
 
-def asset_warnings(timeline: Timeline, dates: pd.Index, made: list[Rebalance]) -> Iterator[str]:
-    """The same for every strategy, so `made` may be the rebalances of any."""
+def gap_warnings(history: History, window: int) -> Iterator[str]:
+    """No return spans a long gap in every asset's prices, but a holder lived through it."""
+    prices, dates = history.prices, history.returns.index
+    if prices is None or len(prices) == len(dates) + 1:
+        return
+    closing = np.flatnonzero(~prices.index.isin(dates) & (prices.index > dates[window - 1]))
+    moves = (prices / prices.ffill().shift() - 1).iloc[closing].mean(axis=1).dropna()
+    if len(moves):
+        worst_first = moves.sort_values().items()
+        cases = listing((f"{move:+.1%} to {period_label(end)}" for end, move in worst_first), 4)
+        yield grave(
+            "The figures leave out what was gained or lost across a long gap in the rows. The "
+            f"average asset moved by {cases}."
+        )
+
+
+def ending_warnings(timeline: Timeline, dates: pd.Index, window: int) -> Iterator[str]:
+    def cases(rows: Indices, assets: Indices) -> str:
+        ends = zip(timeline.assets[assets], dates[rows], strict=True)
+        return listing((f"{asset} ({period_label(when)})" for asset, when in ends), 4)
+
     rows, assets = timeline.total_losses()
     if len(rows):
-        falls = zip(timeline.assets[assets], dates[rows], strict=True)
-        cases = listing((f"{asset} ({period_label(when)})" for asset, when in falls), 4)
-        yield f"A price that falls to zero and stays there counts as a total loss: {cases}."
+        yield (
+            "A price that falls to zero and stays there counts as a total loss: "
+            f"{cases(rows, assets)}."
+        )
+    rows, assets = timeline.last_trades()
+    if (tested := rows >= window - 1).any():
+        yield (
+            "A holding whose prices stop is sold at its last one, which hides any final loss: "
+            f"{cases(rows[tested], assets[tested])}. If it became worthless, end its prices with 0 "
+            "or its returns with -100%."
+        )
+
+
+def asset_warnings(timeline: Timeline, made: list[Rebalance]) -> Iterator[str]:
+    """The same for every strategy, so `made` may be the rebalances of any."""
     for reason in Exclusion:
         if found := [each.excluded[reason] for each in made if reason in each.excluded]:
             counts = np.sum(found, axis=0)

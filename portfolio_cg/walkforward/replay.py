@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.market import History, Timeline
-from portfolio_cg.walkforward.caveats import asset_warnings, hindsight_warnings, record_warnings
+from portfolio_cg.walkforward import caveats
 from portfolio_cg.walkforward.record import Record, Yardstick, record_of
 from portfolio_cg.walkforward.schedule import Schedule
 from portfolio_cg.walkforward.strategies import Strategy
@@ -58,9 +58,14 @@ def replay(
         for name, rebalances in made.items()
     }
     first = next(iter(made.values()))
-    warnings = [*hindsight_warnings(history), *asset_warnings(timeline, dates, first)]
+    warnings = [
+        *caveats.hindsight_warnings(history),
+        *caveats.gap_warnings(history, schedule.window),
+        *caveats.ending_warnings(timeline, dates, schedule.window),
+        *caveats.asset_warnings(timeline, first),
+    ]
     for name, record in records.items():
-        warnings += record_warnings(name, record, made[name])
+        warnings += caveats.record_warnings(name, record, made[name])
     return Backtest(
         strategies=records,
         periods=len(dates) - schedule.window,

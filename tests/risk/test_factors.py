@@ -99,3 +99,10 @@ def test_bad_input_is_named(change, message):
     arguments = {"loadings": LOADINGS, "factor_covariance": FACTORS, "specific": SPECIFIC}
     with pytest.raises(pcg.InputError, match=message):
         from_factors(**arguments | change)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_asset_with_no_exposure_and_no_risk_of_its_own_is_named():
+    model = pcg.RiskModel.from_factors([1, 0], 0.04, [0.1, 0])
+    with pytest.raises(pcg.InputError, match="1 has no variance"):
+        pcg.optimize(model)

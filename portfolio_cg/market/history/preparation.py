@@ -9,7 +9,7 @@ import pandas as pd
 from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import InputError, counted, option, suggestion
 from portfolio_cg.market.frequency import DAILY, Frequency, days_of, periods_in_a_year
-from portfolio_cg.market.history import checks, holes, riskless
+from portfolio_cg.market.history import checks, holes, riskless, staleness
 from portfolio_cg.market.history.clock import Clock
 from portfolio_cg.market.history.gaps import shared_part
 from portfolio_cg.market.history.sampling import at_one_frequency, warn_of_odd_spacing
@@ -24,8 +24,9 @@ class History:
     """Returns, rows by assets, and where they came from. `start` is the first row used.
 
     `inferred` counts the returns that were not given, and `observed` is False for those that count
-    towards no mean. The last two fields are for a history that keeps its gaps: `spanning` says that
-    the return after a gap covers it, and `worthless` marks where an asset's latest price is zero.
+    towards no mean. The last three fields are for a history that keeps its gaps: `spanning` says
+    that the return after a gap covers it, `worthless` marks where an asset's latest price is zero,
+    and `stale_run` zero returns in a row mean that it was not trading.
     """
 
     returns: pd.DataFrame
@@ -42,6 +43,7 @@ class History:
     observed: Mask | None = None
     spanning: bool = False
     worthless: Mask | None = None
+    stale_run: int = 10
 
 
 def check_periods_per_year(value: float | None) -> None:
@@ -206,14 +208,16 @@ class Preparation:
 
     def finish(self, returns: pd.DataFrame, levels: pd.DataFrame | None) -> History:
         """`levels` are those that the returns were taken from, if any."""
-        checks.warn_of_stale_runs(returns, self.stale_run, self.warnings)
-        checks.warn_of_repeated_prices(returns, self.warnings)
+        staleness.warn_of_stale_runs(returns, self.stale_run, self.warnings)
+        staleness.warn_of_repeated_prices(returns, self.warnings)
         if self.missing != "keep":
             riskless.warn_of_near_cash(returns, self.warnings)
         spacing = (returns if levels is None else levels).index
         prices = levels if self.what == "prices" else None
         index = (returns if prices is None else prices).index
         dated = isinstance(index, pd.DatetimeIndex)
+        if dated or self.frequency or self.periods_per_year not in (None, 1):
+            staleness.warn_of_smoothing(returns, self.warnings)
         if dated and self.frequency and self.periods_per_year is None:
             what = "returns" if levels is None else "prices"
             warn_of_odd_spacing(self.frequency, days_of(spacing), what, self.warnings)
@@ -231,4 +235,5 @@ class Preparation:
             inferred=self.inferred,
             observed=self.observed,
             spanning=levels is not None or (dated and self.frequency == DAILY),
+            stale_run=self.stale_run,
         )

@@ -10,8 +10,11 @@ from portfolio_cg.market.frequency import DAILY
 from portfolio_cg.market.history import checks, jumps, spans
 from portfolio_cg.market.history.frames import DateLike, standard_frame, within
 from portfolio_cg.market.history.preparation import History, Preparation
-from portfolio_cg.market.history.riskless import Extremes, extremes_of
+from portfolio_cg.market.history.riskless import Extremes, extremes_of, wiped_out
 from portfolio_cg.market.history.sampling import all_daily
+from portfolio_cg.severity import grave
+
+_FALLS_TO_ZERO = "The price falls to zero and stays there"
 
 
 def history_from_prices(
@@ -34,8 +37,7 @@ def history_from_prices(
     positive = checks.positive_prices(quoted, job.warnings)
     worthless = None if positive is quoted else _worthless(quoted)
     if worthless is not None and job.infers:
-        lost = worthless.to_numpy()[-2:].all(axis=0) & positive.notna().any().to_numpy()
-        positive = job.leave_out(positive, lost, "The price falls to zero and stays there")
+        positive = job.leave_out(positive, worthless.to_numpy()[-1], _FALLS_TO_ZERO)
     given = job.without_empty(positive)
     checks.refuse_growth_factors(given)
 
@@ -48,10 +50,18 @@ def history_from_prices(
     jumps.warn_of_jumps(moves, *extremes_of(moves.to_numpy()), 8, job.warnings)
     if job.frequency == DAILY:
         checks.warn_of_wild_series(moves, job.warnings)
-    history = job.finish(returns, levels)
-    if worthless is None or missing != "keep":
-        return history
-    return replace(history, worthless=worthless.loc[returns.index].to_numpy())
+    if worthless is None:
+        return job.finish(returns, levels)
+    in_use = worthless.loc[returns.index, returns.columns].to_numpy()
+    unseen = worthless[returns.columns].to_numpy()[-1] & ~in_use[-1]
+    if unseen.any():
+        job.warnings.append(
+            grave(
+                f"{_FALLS_TO_ZERO} after {checks.when(returns.index, -1)}, the last row in use, so "
+                f"no figure shows that total loss: {checks.few(returns.columns[unseen])}."
+            )
+        )
+    return replace(job.finish(returns, levels), worthless=in_use if missing == "keep" else None)
 
 
 def history_from_returns(
@@ -76,6 +86,9 @@ def history_from_returns(
         given = job.without_empty(given)
         extremes = extremes_of(given.to_numpy())
     checks.check_return_sizes(given, extremes[0], job.warnings)
+    if job.infers and (lost := wiped_out(given.to_numpy(), extremes)).any():
+        given = job.leave_out(given, lost, _FALLS_TO_ZERO)
+        extremes = extremes_of(given.to_numpy())
     jumps.warn_of_jumps(given, *extremes, 12, job.warnings)
     if not job.complete and all_daily(given) and (holidays := spans.holidays_in(given)).any():
         spans.warn_of_lost_returns(given, holidays, job.warnings)
@@ -149,8 +162,10 @@ def _screened(job: Preparation, levels: pd.DataFrame, returns: pd.DataFrame) -> 
 
 
 def _worthless(prices: pd.DataFrame) -> pd.DataFrame:
-    """Where the latest price is zero."""
-    return prices.where(prices >= 0).ffill() == 0
+    """Where a price has fallen to zero. A zero on the last row alone is a bad quote."""
+    zero = (prices.where(prices >= 0).ffill() == 0) & (prices > 0).cummax()
+    zero.iloc[-1] = zero.iloc[-2:].all()
+    return zero
 
 
 def _only(frame: pd.DataFrame, assets: pd.Index) -> pd.DataFrame:

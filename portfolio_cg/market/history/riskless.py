@@ -6,8 +6,9 @@ import pandas as pd
 from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import option
 from portfolio_cg.market.frequency import Days
-from portfolio_cg.market.history.checks import few, maybe_stale
+from portfolio_cg.market.history.checks import few
 from portfolio_cg.market.history.spans import growth
+from portfolio_cg.market.history.staleness import maybe_stale
 
 Extremes = tuple[Floats, Floats]
 """Each asset's lowest and highest return."""
@@ -30,6 +31,14 @@ def frozen(returns: Floats, extremes: Extremes, stale_run: int) -> Mask:
     suspects = maybe_stale(returns, stale_run)
     moving, flat = (np.abs(returns[:, suspects]) > 0).sum(0), (returns[:, suspects] == 0).sum(0)
     found[suspects] |= flat >= 19 * np.maximum(moving, 1)
+    return found
+
+
+def wiped_out(returns: Floats, extremes: Extremes) -> Mask:
+    """The assets whose last move is a total loss."""
+    found: Mask = extremes[0] == -1
+    for asset in np.flatnonzero(found):
+        found[asset] = returns[np.abs(returns[:, asset]) > 0, asset][-1] == -1
     return found
 
 

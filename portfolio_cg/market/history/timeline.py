@@ -13,6 +13,7 @@ from portfolio_cg.market.history import holes, jumps, riskless
 from portfolio_cg.market.history.clock import Clock
 from portfolio_cg.market.history.preparation import History
 from portfolio_cg.market.history.spans import growth
+from portfolio_cg.market.history.staleness import in_stale_runs
 
 
 class Exclusion(StrEnum):
@@ -69,6 +70,7 @@ class Timeline:
     clock: Clock
     periods_per_year: float
     spanning: bool
+    stale_run: int
     whole: bool
 
     @classmethod
@@ -88,6 +90,7 @@ class Timeline:
             clock=Clock.of_rows(index, given.periods_per_year),
             periods_per_year=given.periods_per_year,
             spanning=given.spanning,
+            stale_run=given.stale_run,
             whole=whole,
         )
 
@@ -155,11 +158,16 @@ class Timeline:
             explained |= assets
         return found
 
+    @property
+    def _absence(self) -> int:
+        """This many rows without a price, at an end of a history, are no holiday."""
+        return 7 if self.periods_per_year > 200 else 2
+
     def _unpriced(self, missing: Mask) -> Mask:
         """The assets that stand still, or lack prices at an end of the window."""
         flat = self.returns == 0
         still = missing | flat
-        stretch, holiday = max(10, len(flat) // 10), 7 if self.periods_per_year > 200 else 2
+        stretch, holiday = max(10, len(flat) // 10), self._absence
         late = still[:stretch].all(axis=0) | missing[:holiday].all(axis=0)
         if self.whole:  # a late listing is welcome, but a start that is padded flat is not
             late = flat[:stretch].all(axis=0)
@@ -181,20 +189,27 @@ class Timeline:
         return done, float(len(steps) / steps.sum()) if self.spanning and len(steps) else 1.0
 
     def realised(self) -> Floats:
-        """The returns with hindsight: a price that falls to zero and stays is a total loss."""
-        if self.worthless is None:
-            return self.returns
-        returns = self.returns.copy()
+        """The returns with hindsight: a stale price was no price, and a lasting zero is a loss."""
+        returns = np.where(in_stale_runs(self.returns, self.stale_run), np.nan, self.returns)
         returns[self.total_losses()] = -1
         return returns
 
     def total_losses(self) -> tuple[Indices, Indices]:
-        """The row of each such fall, and its asset. A zero on the last row alone is a bad quote."""
+        """The row of each fall to zero that lasts, and its asset."""
         if self.worthless is None:
             return np.empty(0, np.intp), np.empty(0, np.intp)
         lasting = np.logical_and.accumulate(self.worthless[::-1], axis=0).sum(axis=0)
-        assets = np.flatnonzero((lasting >= 2) & (lasting < len(self.returns)))
+        assets = np.flatnonzero((lasting > 0) & (lasting < len(self.returns)))
         return len(self.returns) - lasting[assets], assets
+
+    def last_trades(self) -> tuple[Indices, Indices]:
+        """The last priced row of each asset that vanishes short of a total loss, and the asset."""
+        returns = self.realised()
+        priced = ~np.isnan(returns)
+        rows = len(returns) - 1 - priced[::-1].argmax(axis=0)
+        ends = returns[rows, np.arange(len(rows))]
+        assets = np.flatnonzero(~priced[-self._absence :].any(axis=0) & (ends > -1))
+        return rows[assets], assets
 
     def valued(self, held: Floats | None, row: int) -> Floats | None:
         """The weights before this row, if each latest price of zero is taken at its word."""

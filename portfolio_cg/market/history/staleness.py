@@ -1,0 +1,117 @@
+"""Prices that lag the market, and so look calmer than the asset is: stale, repeated, smoothed."""
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.arrays import Floats, Indices, Mask
+from portfolio_cg.errors import option
+from portfolio_cg.market.history.checks import few, when
+from portfolio_cg.market.history.spans import neighbours
+from portfolio_cg.severity import grave
+
+_MOST_TESTED = 40
+_TRADED_AUTOCORRELATION = 0.3  # more than a market price keeps up
+
+
+def maybe_stale(returns: Floats, run: int) -> Indices:
+    """The assets that may have `run` zero returns in a row, judged from a few rows only."""
+    stride = max(1, run // 2)
+    zero = returns[::stride] == 0
+    return np.flatnonzero((zero[1:] & zero[:-1]).any(axis=0))
+
+
+def in_stale_runs(returns: Floats, run: int) -> Mask:
+    """The returns that lie in a run of at least `run` zeros."""
+    stale, suspects = np.zeros(returns.shape, dtype=bool), maybe_stale(returns, run)
+    stale[:, suspects] = _run_lengths(returns[:, suspects]) >= run
+    return stale
+
+
+def _run_lengths(returns: Floats) -> Indices:
+    """For each zero return, the number in its run. An empty cell, as on a holiday, ends no run."""
+    zero = returns == 0
+    before, after = neighbours(np.abs(returns) > 0)
+    earlier = np.vstack([np.zeros(returns.shape[1], np.intp), zero.cumsum(axis=0)])
+    assets = np.arange(returns.shape[1])
+    return np.asarray(zero * (earlier[after, assets] - earlier[before + 1, assets]))
+
+
+def warn_of_stale_runs(returns: pd.DataFrame, run: int, warnings: list[str]) -> None:
+    suspects = maybe_stale(returns.to_numpy(), run)
+    if not len(suspects):
+        return
+    runs = _run_lengths(returns.to_numpy()[:, suspects])
+    lengths = runs.max(axis=0)
+    ends = ((runs == lengths).cumsum(axis=0) == lengths).argmax(axis=0)
+    cases = [
+        f"{returns.columns[suspects[i]]} ({lengths[i]:,} rows to {when(returns.index, ends[i])})"
+        for i in np.argsort(-lengths, kind="stable")
+        if lengths[i] >= run
+    ]
+    if cases:
+        warnings.append(
+            grave(
+                f"Stale prices make an asset look safer than it is: {few(cases)}. If it was not "
+                "trading, empty those cells."
+            )
+        )
+
+
+def warn_of_repeated_prices(returns: pd.DataFrame, warnings: list[str]) -> None:
+    """Weekly prices copied down a daily table keep their volatility but lose their correlations."""
+    values = returns.to_numpy()
+    zero = values[len(values) // 2 :][:5] == 0
+    if len(values) < 30 or not zero.any():
+        return
+    suspects = np.flatnonzero(zero.sum(axis=0) >= 3)
+    flat, moving = (values[:, suspects] == 0).sum(0), (np.abs(values[:, suspects]) > 0).sum(0)
+    if len(repeated := suspects[(flat >= 2 * moving) & (moving > 0)]):
+        warnings.append(
+            grave(
+                f"The price is unchanged on most rows, which hides how it moves with the rest: "
+                f"{few(returns.columns[repeated])}. Use a lower {option('frequency')}."
+            )
+        )
+
+
+def warn_of_smoothing(returns: pd.DataFrame, warnings: list[str]) -> None:
+    """An appraised or interpolated price spreads each move over several rows, in a time series."""
+    suspects = _calmest(returns.to_numpy())
+    values = returns.to_numpy()[:, suspects]
+    moving = np.abs(values) > 0
+    counts = np.maximum(moving.sum(axis=0), 1)
+    moves = np.where(moving, values - values.sum(axis=0, where=moving) / counts, 0)
+    # Capped, so that two wild days in a row prove nothing. Signs also show a smooth stretch.
+    cap = 2 * np.abs(moves).sum(axis=0) / counts
+    found = np.maximum(
+        _autocorrelation(np.clip(moves, -cap, cap), moving),
+        _autocorrelation(np.sign(moves), moving),
+    )
+    chance = (np.sqrt(2 * np.log(10 + len(suspects))) + 1.5) / np.sqrt(counts)
+    falls = (values < 0).any(axis=0)  # interest is smooth by nature
+    if (smooth := falls & (found > np.maximum(chance, _TRADED_AUTOCORRELATION))).any():
+        warnings.append(
+            grave(
+                "Each return follows the one before, as in smoothed or interpolated prices, which "
+                f"hides risk from the weights and the forecast: "
+                f"{few(returns.columns[suspects[smooth]])}. Empty any cells that were filled in, "
+                f"or use a lower {option('frequency')}."
+            )
+        )
+
+
+def _calmest(returns: Floats) -> Indices:
+    """The assets that would draw the weight, judged from a few rows only."""
+    if returns.shape[1] <= _MOST_TESTED:
+        return np.arange(returns.shape[1])
+    sizes = np.abs(returns[:: max(1, len(returns) // 16)])
+    usual = np.fmin(sizes, 0.1, out=sizes).sum(axis=0)  # an empty cell counts as a large move
+    return np.sort(np.argpartition(usual, _MOST_TESTED)[:_MOST_TESTED])
+
+
+def _autocorrelation(values: Floats, known: Mask) -> Floats:
+    """Of each column at a lag of one row. The values are zero where they are not `known`."""
+    centred = known * (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+    squares = np.einsum("ti,ti->i", centred, centred)
+    products = np.einsum("ti,ti->i", centred[1:], centred[:-1])
+    return np.asarray(products / np.where(squares > 0, squares, 1))
