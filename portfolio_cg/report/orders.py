@@ -137,14 +137,14 @@ class OrdersReport(Report):
         )
 
     def charts(self) -> list[Chart]:
-        plan = self.allocation
-        size = plan.target.abs() + plan.weights.abs()
+        plan, assets = self.allocation, self.model.assets
+        weights, target = plan.weights[assets], plan.target[assets]  # without the sales outside
         return [
             bar_chart(
                 "Weights and targets",
-                plan.weights,
-                size,
-                plan.target,
+                weights,
+                target.abs() + weights.abs(),
+                target,
                 "Bars are the weights after the orders; marks are the targets.",
             )
         ]

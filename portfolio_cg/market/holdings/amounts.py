@@ -8,7 +8,7 @@ from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.entries import Entry, Kind, no_amount
 from portfolio_cg.market.holdings.layout import Layout
 from portfolio_cg.market.holdings.result import Holdings, Position
-from portfolio_cg.market.holdings.vocabulary import currency_code
+from portfolio_cg.market.holdings.vocabulary import MONEY_FUND, currency_code, says
 from portfolio_cg.market.yahoo import whole_unit
 
 _MOST_LEVERAGE = 5  # weights that add up to more are something else
@@ -108,6 +108,11 @@ def _cash_row(entry: Entry, amount: float, cash: float, warnings: list[str]) -> 
     if entry.name.isupper() and " " not in entry.name and math.isnan(entry.value):
         warnings.append(
             f"{entry.row.place}: {entry.name} counts as cash, unless an asset has that name."
+        )
+    elif says(MONEY_FUND, entry.name) and not entry.name.endswith("**"):
+        warnings.append(
+            f"{entry.row.place}: the money fund {entry.name} counts as cash, unless it is an asset "
+            "in use. Sell it first if your broker does not draw on it."
         )
     return Position(entry.names, amount, entry.row.place, cash=cash)
 

@@ -36,9 +36,10 @@ TICKER_OR_TOTAL = re.compile("sum")
 PERHAPS_TOTAL = re.compile(rf"(?:{_TOTAL}) .*|.* (?:{_TOTAL})")
 CASH = re.compile(rf"(?:(?:{_AROUND_CASH}) )*(?:{_CASH})(?: (?:{_AROUND_CASH}))*")
 # The ticker of an American money fund has five letters and ends in XX.
+MONEY_FUND = re.compile("[a-z]{3}xx")
 MONEY = re.compile(
     r"(?:cur )?(?:usd|eur|gbp|jpy|chf|cad|aud|idr|inr)|us dollars?|euro|.* money market.*"
-    r"|[a-z]{3}xx"
+    rf"|{MONEY_FUND.pattern}"
 )
 ALL_CASH = re.compile(r"(?:total )?cash(?: balance| total)?")
 PART_OF_CASH = re.compile(r".*\b(?:settled|available|free)\b.*")

@@ -52,3 +52,8 @@ def test_read(file, content, shares, cash):
 def test_refused(file, content, message):
     with pytest.raises(InputError, match=message):
         read_holdings(file(content))
+
+
+def test_a_money_fund_that_may_need_selling_is_named(file):
+    assert "money fund ABCXX" in read_holdings(file(f"{VALUED}ABCXX,60,60\n")).warnings[0]
+    assert not read_holdings(file(f"{VALUED}ABCXX**,60,60\n")).warnings
