@@ -9,6 +9,7 @@ from portfolio_cg.cli.objective_options import ObjectiveName
 from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.study import Funding, Study
 from portfolio_cg.errors import InputError
+from portfolio_cg.limits import basis_points
 from portfolio_cg.market import read_sum
 from portfolio_cg.portfolio import Context, Goal
 from portfolio_cg.report.orders import OrdersReport
@@ -30,7 +31,7 @@ LotSize = Annotated[
     flag("Orders", "N", "Trade in lots of N shares. Default: 100 for .JK names, else 1."),
 ]
 Fractional = Annotated[bool, flag("Orders", None, "Trade fractions of a share.", "--fractional")]
-FeeBps = Annotated[float, flag("Orders", "X", "Pay this fee on each order's value; 10 is 0.1%.")]
+FeeBps = Annotated[str, flag("Orders", "X", "Pay this fee on each order's value; 10 is 0.1%.")]
 
 
 @with_groups
@@ -38,7 +39,7 @@ def allocate(
     cash: Cash = None,
     lot_size: LotSize = None,
     fractional: Fractional = False,
-    fee_bps: FeeBps = 0,
+    fee_bps: FeeBps = "0",
     *,
     study: Study,
     estimator: EstimatorName = None,
@@ -48,6 +49,7 @@ def allocate(
     """Turn the best weights into orders, for a sum of money or from what you hold."""
     chosen = study.estimator(estimator)
     funding = Funding(None if cash is None else read_sum(cash, "--cash"), lot_size)
+    fee = basis_points(fee_bps, "--fee-bps")
     inputs = study.load(funding=funding)
     inputs.history("orders need prices")
     prices, limits = inputs.data.last_close, inputs.limits
@@ -63,7 +65,7 @@ def allocate(
         cash=cash,
         holdings=inputs.holdings,
         lot_size=lot_size,
-        fee_bps=fee_bps,
+        fee_bps=fee,
         limits=limits,
         outside=study.holdings_flags.outside,
         fractional=fractional,

@@ -16,7 +16,7 @@ from portfolio_cg.cli.options import flag
 from portfolio_cg.cli.solver_options import Constants, SolverFlags
 from portfolio_cg.errors import InputError
 from portfolio_cg.limits import Limits
-from portfolio_cg.market import History, Holdings, Loaded, read_asset_table, read_statement
+from portfolio_cg.market import History, Holdings, Loaded, read_statement
 from portfolio_cg.orders import check_outside, starting_point, weights_held
 from portfolio_cg.portfolio import Goal, GoalTerms
 from portfolio_cg.qp import SolverOptions
@@ -144,7 +144,7 @@ class Study:
         """
         solver = self.solver_flags.given(self.constants)
         options = replace(self.data, tickers=self.objective_flags.tickers(self.data.tickers))
-        limits = self._limits(options)
+        limits = self.limit_flags.given(options.side_conventions())
         terms, term_warnings = self.objective_flags.read(options)
         statement = self.holdings_flags.read(self.limit_flags.holdings, options)
         in_shares = statement is not None and statement.counts_shares
@@ -169,16 +169,6 @@ class Study:
             data = replace(data, warnings=tuple(dict.fromkeys(warnings)))
             self.delivery.warn(data.warnings)
         return Inputs(data, limits, holdings, solver, terms)
-
-    def _limits(self, options: DataOptions) -> Limits:
-        """The flags that settle an ambiguous file apply to the attributes too."""
-        limits, path = (
-            replace(self.limit_flags, attributes=None).given(),
-            self.limit_flags.attributes,
-        )
-        if path is None:
-            return limits
-        return replace(limits, attributes=read_asset_table(path, options.side_conventions()))
 
     def deliver(self, report: Report, warnings: Iterable[str]) -> None:
         self.delivery.deliver(report, warnings)

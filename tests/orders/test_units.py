@@ -102,3 +102,10 @@ def test_attributes_obey_the_decimal_flag_and_their_warnings_show(cli, tmp_path)
     result = cli("optimize", *flags, "--decimal", "point")
     assert "0.300000" in result.out
     assert "skipped line 6" in result.err
+
+
+def test_a_fee_may_be_typed_as_a_percentage(cli, tmp_path):
+    (tmp_path / "prices.csv").write_text(cli("example").out)
+    flags = "allocate", "--prices", tmp_path / "prices.csv", "--cash", "10k", "--no-forecast"
+    in_points, in_percent = (cli(*flags, "--fee-bps", fee).out for fee in ("15", "0.15%"))
+    assert in_points == in_percent != cli(*flags).out
