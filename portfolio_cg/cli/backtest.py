@@ -33,7 +33,7 @@ Rebalance = Annotated[
     ),
 ]
 CostBps = Annotated[
-    float, flag("Backtest", "X", "Charge X basis points on all that is traded; 10 is 0.1%.")
+    str, flag("Backtest", "X", "Charge X basis points on all that is traded: 10, or 0.1%.")
 ]
 EstimatorNames = Annotated[
     list[str] | None,
@@ -45,7 +45,7 @@ EstimatorNames = Annotated[
 def backtest(
     window: Window = None,
     rebalance: Rebalance = None,
-    cost_bps: CostBps = 0,
+    cost_bps: CostBps = "0",
     *,
     study: Study,
     estimator: EstimatorNames = None,

@@ -41,7 +41,7 @@ def backtest(
     returns: pd.DataFrame | Floats | None = None,
     window: int | None = None,
     rebalance: int | str | None = None,
-    cost_bps: float = 0.0,
+    cost_bps: float | str = 0.0,
     estimator: str | Sequence[str] = "auto",
     half_life: float | None = None,
     factors: int | None = None,

@@ -24,7 +24,11 @@ class Schedule:
 
     @classmethod
     def of(
-        cls, history: History, window: int | None, rebalance: int | str | None, cost_bps: float
+        cls,
+        history: History,
+        window: int | None,
+        rebalance: int | str | None,
+        cost_bps: float | str,
     ) -> "Schedule":
         index = history.returns.index
         year = history.periods_per_year if history.periods_per_year > 1 else 52

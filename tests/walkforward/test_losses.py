@@ -59,3 +59,7 @@ def test_the_move_across_a_closed_market_is_given_if_it_was_held(first, named):
     table.iloc[first:] *= 0.8
     warnings = run(table.drop(table.index[first : first + 8]))[1]
     assert bool(warned(warnings, "leave out", "-20.0%")) == named
+
+
+def test_costs_may_be_given_as_a_percentage():
+    assert run(prices(), cost_bps="1%")[0] == pytest.approx(0.99, abs=2e-3)
