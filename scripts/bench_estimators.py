@@ -54,16 +54,15 @@ def mixed_universes(data, seed):
         yield name, np.c_[stocks[:, :20], funds][-300:], 1
 
 
-def records(returns, limits, estimators, rebalance=REBALANCE, cost_bps=COST_BPS):
+def records(returns, limits, estimators, rebalance=REBALANCE, cost_bps=COST_BPS, **rows):
     """Each strategy's record, or None if a rebalance failed."""
     result = pcg.backtest(
         returns=returns,
         limits=limits,
-        window=WINDOW,
         rebalance=rebalance,
         cost_bps=cost_bps,
         estimator=estimators,
-        periods_per_year=52,
+        **{"window": WINDOW, "periods_per_year": 52, **rows},
     )
     return {name: None if each.failures else each for name, each in result.strategies.items()}
 
@@ -89,13 +88,13 @@ def with_geometric_mean(table):
     return pd.concat([table, np.exp(np.log(table).mean(skipna=False)).to_frame("mean").T])
 
 
-def forecast_ratios(returns, limits, record, most):
+def forecast_ratios(returns, limits, record, most, window=WINDOW, periods_per_year=52):
     """The root mean square of evenly spaced forecasts, over the volatility that was realised."""
-    rows = range(WINDOW, len(returns), REBALANCE)
+    rows = range(window, len(returns), REBALANCE)
     forecasts = []
     for row in rows[:: -(-len(rows) // most)]:
-        past = returns.iloc[row - WINDOW : row].dropna(axis=1)
-        model = pcg.estimate(returns=past, periods_per_year=52)
+        past = returns.iloc[row - window : row].dropna(axis=1)
+        model = pcg.estimate(returns=past, periods_per_year=periods_per_year)
         forecasts.append(pcg.forecast(model, limits).annual_volatility)
     return {
         "forecast": np.sqrt(np.mean(np.square(forecasts))) / record.annual_volatility,
@@ -124,6 +123,32 @@ def real_panels(options):
             for name, run in runs.items()
         }
         show(f"Over the realised volatility of auto, {mode}", pd.DataFrame(ratios).T)
+
+
+def monthly_universes(data):
+    """Rows that played no part in the design: the name, the returns, a window and rows a year."""
+    industries = pcg.read_returns(data / "exports" / "french_10_industry.csv")
+    for window in (24, 60, 120):
+        yield "industries", industries, window, 12
+    for name, weekly in panels(data):
+        if name in ("DowJones", "NASDAQ100", "etf17"):
+            weeks = weekly.dropna().to_numpy()
+            fours = weeks[len(weeks) % 4 :].reshape(-1, 4, weeks.shape[1])
+            yield name, pd.DataFrame((1 + fours).prod(axis=1) - 1), 36, 13
+
+
+def monthly_rows(options):
+    rivals = ("single-factor", "ledoit-wolf")
+    for mode, limits in MODES.items():
+        table = {}
+        for name, returns, window, per_year in monthly_universes(options.data):
+            rows = {"window": window, "periods_per_year": per_year}
+            run = records(returns, limits, ("auto", *rivals), **rows)
+            ours = run["auto"].annual_volatility
+            ratios = {f"over {each}": ours / run[each].annual_volatility for each in rivals}
+            ratios |= forecast_ratios(returns, limits, run["auto"], options.forecasts, **rows)
+            table[f"{name}, window {window}"] = ratios
+        show(f"Monthly rows: the realised volatility of auto, {mode}", pd.DataFrame(table).T)
 
 
 def mixed(options):
@@ -182,7 +207,13 @@ def speed(_):
         print(f"{mode}, 100,000 assets: peak {in_fresh_process(peak_at, 100_000, mode):.0f} MB")
 
 
-PARTS = {"panels": real_panels, "mixed": mixed, "daily": daily_rows, "speed": speed}
+PARTS = {
+    "panels": real_panels,
+    "monthly": monthly_rows,
+    "mixed": mixed,
+    "daily": daily_rows,
+    "speed": speed,
+}
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
