@@ -155,7 +155,6 @@ class Study:
             )
         data = options.load(keep_gaps=keep_gaps, last_close=in_shares or funding is not None)
         warnings = [*data.warnings, *term_warnings, *self.solver_flags.warnings(self.constants)]
-        warnings += () if limits.attributes is None else limits.attributes.warnings
         holdings = None
         try:
             if statement is not None:

@@ -6,7 +6,7 @@ import tomllib
 from dataclasses import fields
 from pathlib import Path
 
-from portfolio_cg.errors import InputError
+from portfolio_cg.errors import InputError, command_line_wording
 from portfolio_cg.limits.limits import Limits, refuse_unknown_keys
 from portfolio_cg.market import Conventions, read_asset_table, read_text
 
@@ -33,6 +33,7 @@ def limits_in(path: str | os.PathLike[str], conventions: Conventions | None) -> 
         beside = Path(path).expanduser().parent / Path(entries["attributes"]).expanduser()
         entries["attributes"] = read_asset_table(beside, conventions)
     try:
-        return Limits(**entries)
+        with command_line_wording(False):  # a file's keys are spelt as in Python
+            return Limits(**entries)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

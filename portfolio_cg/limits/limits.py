@@ -78,6 +78,8 @@ class Limits:
         }
         if self.attributes is not None:
             checked["attributes"] = columns_of(self.attributes)
+        if isinstance(self.max_assets, str) and self.max_assets.strip().isdecimal():
+            checked["max_assets"] = int(self.max_assets)
         if self.budget is None:
             checked["budget"] = 1.0
         checked["groups"] = {

@@ -139,6 +139,8 @@ def limit_warnings(limits: Limits, constraints: Collection[Constraint]) -> Itera
     stated = dict.fromkeys(f"{each.key} = {shown_value(each.name, each.value)}" for each in huge)
     if stated:
         yield f"Read as {listing(stated, 3)}. For a percentage, add the % sign."
+    if limits.attributes is not None:
+        yield from limits.attributes.warnings
     if limits.attributes is not None and not (limits.per or limits.max_per or limits.exposures):
         yield f"The attributes limit nothing yet. Cap a column with {option('max_per')}."
     own = limits.assets.items() if limits.long_only else ()
