@@ -1,12 +1,14 @@
 """Files, frames and Yahoo to clean, aligned returns.
 
-`tables` reads, `yahoo` downloads and `history` aligns. A `Request` chooses among the sources.
-`holdings` reads what an investor holds. Dates, frequencies and the words of headers lie below all.
+`cells` opens a file, `tables` finds its layout, `yahoo` downloads and `history` aligns. A `Request`
+chooses among the sources, and `intake` takes a caller's frame. `holdings` reads what an investor
+holds. Dates, frequencies and the words of headers lie below all.
 """
 
 from typing import TYPE_CHECKING
 
 from portfolio_cg.lazy import lazy_names
+from portfolio_cg.market.cells import Conventions, currency_of, read_ratio, read_sum, read_text
 from portfolio_cg.market.frequency import CALENDAR, calendar_starts, named_frequency
 from portfolio_cg.market.history import (
     POLICIES,
@@ -27,14 +29,7 @@ from portfolio_cg.market.holdings import (
 )
 from portfolio_cg.market.intake import history_from_prices, history_from_returns
 from portfolio_cg.market.sources import Loaded, Request
-from portfolio_cg.market.tables import (
-    Conventions,
-    currency_of,
-    read_covariance,
-    read_ratio,
-    read_sum,
-    read_text,
-)
+from portfolio_cg.market.tables import read_covariance
 
 __all__ = [
     "CALENDAR",

@@ -13,13 +13,11 @@ import pandas as pd
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, at_command_line
 from portfolio_cg.market import history
-from portfolio_cg.market.bars import could_be_one_asset
-from portfolio_cg.market.counters import counters
+from portfolio_cg.market.cells import Conventions, as_pandas, is_frame
 from portfolio_cg.market.dates import are_dates, heads_dates
-from portfolio_cg.market.foreign import as_pandas, is_frame
 from portfolio_cg.market.frequency import days_of
 from portfolio_cg.market.history import History
-from portfolio_cg.market.tables import Conventions, could_be_fields
+from portfolio_cg.market.tables import could_be_fields, could_be_one_asset, counters
 from portfolio_cg.market.vocabulary import Role, role_of
 
 _GLANCE = 12

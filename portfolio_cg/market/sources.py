@@ -8,6 +8,7 @@ import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.files import bundled_path
+from portfolio_cg.market.cells import Conventions
 from portfolio_cg.market.frequency import named_frequency
 from portfolio_cg.market.history import (
     POLICIES,
@@ -18,7 +19,7 @@ from portfolio_cg.market.history import (
     picked,
     split_tickers,
 )
-from portfolio_cg.market.tables import Conventions, read_covariance
+from portfolio_cg.market.tables import read_covariance
 
 if TYPE_CHECKING:
     from portfolio_cg.market.closes import Closes

@@ -9,9 +9,9 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.errors import InputError, option, suggestion
+from portfolio_cg.market.dates import DAY, Stamps, microseconds, session_days
 from portfolio_cg.market.frequency import index_of
 from portfolio_cg.market.history.checks import few, when
-from portfolio_cg.market.stamps import DAY, Stamps, microseconds, session_days
 
 DateLike = str | date
 

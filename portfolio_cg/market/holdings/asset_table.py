@@ -5,18 +5,18 @@ import math
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing
-from portfolio_cg.market.holdings.numbers import Numbers
-from portfolio_cg.market.holdings.sections import LABELS, Row, Section, sections_of
-from portfolio_cg.market.holdings.vocabulary import TOTAL, says
-from portfolio_cg.market.tables import (
+from portfolio_cg.market.cells import (
     Conventions,
     Source,
     is_missing,
     is_number,
     read_number,
-    read_sheets,
     source_name,
 )
+from portfolio_cg.market.holdings.numbers import Numbers
+from portfolio_cg.market.holdings.sections import LABELS, Row, Section, sections_of
+from portfolio_cg.market.holdings.vocabulary import TOTAL, says
+from portfolio_cg.market.tables import read_sheets
 from portfolio_cg.market.vocabulary import asset_name
 
 

@@ -4,6 +4,7 @@ import math
 import re
 
 from portfolio_cg.errors import InputError
+from portfolio_cg.market.cells import currency_of, is_missing, is_number
 from portfolio_cg.market.holdings import vocabulary as vocab
 from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.entries import Entry, Kind, no_amount
@@ -12,7 +13,6 @@ from portfolio_cg.market.holdings.matching import is_contract_name
 from portfolio_cg.market.holdings.numbers import Numbers
 from portfolio_cg.market.holdings.sections import Row
 from portfolio_cg.market.holdings.vocabulary import currency_code, says
-from portfolio_cg.market.tables import currency_of, is_missing, is_number
 from portfolio_cg.market.vocabulary import asset_name
 
 _LARGEST = 1e18

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from portfolio_cg.errors import InputError
+from portfolio_cg.market.cells import currency_of, is_number
 from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.sections import COUNTS, LABELS, Section
 from portfolio_cg.market.holdings.vocabulary import (
@@ -15,7 +16,6 @@ from portfolio_cg.market.holdings.vocabulary import (
     Heading,
     says,
 )
-from portfolio_cg.market.tables import currency_of, is_number
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import islice
 
 from portfolio_cg.errors import InputError, option
+from portfolio_cg.market.cells import is_ambiguous, proven_marks, read_number
 from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.sections import LABELS, Row, Section
-from portfolio_cg.market.tables import is_ambiguous, proven_marks, read_number
 from portfolio_cg.market.vocabulary import is_foreign
 
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from portfolio_cg.errors import InputError, option
+from portfolio_cg.market.cells import Conventions, Source
 from portfolio_cg.market.holdings.result import Holdings, LotSize
-from portfolio_cg.market.tables import Conventions, Source
 
 if TYPE_CHECKING:
     from portfolio_cg.market.holdings.statement import Statement

@@ -8,13 +8,13 @@ from dataclasses import replace
 from itertools import takewhile
 
 from portfolio_cg.errors import InputError
+from portfolio_cg.market.cells import is_missing
 from portfolio_cg.market.holdings import vocabulary as vocab
 from portfolio_cg.market.holdings.choice import several_tables
 from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.entries import Entry, Kind
 from portfolio_cg.market.holdings.layout import Layout
 from portfolio_cg.market.holdings.vocabulary import says, words
-from portfolio_cg.market.tables import is_missing
 from portfolio_cg.market.vocabulary import month_number
 
 _DAY = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from portfolio_cg.errors import InputError
+from portfolio_cg.market.cells import Sheet, is_missing, is_number
 from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.vocabulary import Heading, currency_code, heading
-from portfolio_cg.market.tables import Sheet, is_missing, is_number
 
 LABELS = (Column.SYMBOL, Column.NAME)
 COUNTS = (Column.SHARES, Column.FREE_SHARES, Column.LOTS)

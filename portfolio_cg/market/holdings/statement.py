@@ -10,6 +10,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from portfolio_cg.errors import InputError, at_command_line, listing, option
+from portfolio_cg.market.cells import Conventions, Source, source_name
 from portfolio_cg.market.holdings import checks, repeats
 from portfolio_cg.market.holdings.amounts import in_shares, in_weights
 from portfolio_cg.market.holdings.choice import position_tables
@@ -22,7 +23,7 @@ from portfolio_cg.market.holdings.numbers import Numbers
 from portfolio_cg.market.holdings.result import Holdings, LotSize
 from portfolio_cg.market.holdings.sections import Section, sections_of
 from portfolio_cg.market.holdings.vocabulary import MENTIONS_CASH, TOTAL, says
-from portfolio_cg.market.tables import Conventions, Source, read_sheets, source_name
+from portfolio_cg.market.tables import read_sheets
 from portfolio_cg.severity import minor
 
 Block: TypeAlias = tuple[Layout, list[Entry]]

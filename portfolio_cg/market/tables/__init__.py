@@ -1,47 +1,23 @@
-"""A file to labelled columns: prices, returns or a covariance.
-
-`Conventions` settles what a file leaves ambiguous.
-"""
+"""Sheets of cells, or a frame, to labelled columns: prices, returns or a covariance."""
 
 from typing import TYPE_CHECKING
 
 from portfolio_cg.lazy import lazy_names
-from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.decoding import Source, read_text, source_name
+from portfolio_cg.market.tables.bars import could_be_one_asset
+from portfolio_cg.market.tables.counters import counters
 from portfolio_cg.market.tables.finder import read_sheets
 from portfolio_cg.market.tables.headers import could_be_fields
 from portfolio_cg.market.tables.moments import read_covariance
-from portfolio_cg.market.tables.numerals import (
-    currency_of,
-    is_ambiguous,
-    is_missing,
-    is_number,
-    proven_marks,
-    read_number,
-)
-from portfolio_cg.market.tables.sheets import Sheet
-from portfolio_cg.market.tables.typed import read_ratio, read_sum
 
 __all__ = [
-    "Conventions",
     "MarketFiles",
-    "Sheet",
-    "Source",
     "could_be_fields",
-    "currency_of",
-    "is_ambiguous",
-    "is_missing",
-    "is_number",
-    "proven_marks",
+    "could_be_one_asset",
+    "counters",
     "read_covariance",
-    "read_number",
     "read_prices",
-    "read_ratio",
     "read_returns",
     "read_sheets",
-    "read_sum",
-    "read_text",
-    "source_name",
 ]
 
 if TYPE_CHECKING:

@@ -1,11 +1,10 @@
 """Part the exports that stand side by side on one sheet, as Bloomberg's add-in writes them."""
 
 from portfolio_cg.errors import InputError
+from portfolio_cg.market.cells import Sheet, is_missing, joined
 from portfolio_cg.market.dates import looks_like_date
 from portfolio_cg.market.tables.headers import as_written, column_names
 from portfolio_cg.market.tables.keys import block_starts
-from portfolio_cg.market.tables.numerals import is_missing
-from portfolio_cg.market.tables.sheets import Sheet, joined
 from portfolio_cg.market.tables.table import Table, fitted
 from portfolio_cg.market.vocabulary import Role, asset_name, is_unit, role_of
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, option
-from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.numerals import (
+from portfolio_cg.market.cells import (
+    MAX_CELLS,
+    Conventions,
     is_ambiguous,
     is_number,
     proven_marks,
     read_number,
     read_plain_numbers,
 )
-from portfolio_cg.market.tables.sheets import MAX_CELLS
 from portfolio_cg.market.tables.table import NARROW, Table
 from portfolio_cg.market.vocabulary import is_foreign
 from portfolio_cg.severity import grave

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from portfolio_cg.errors import InputError, at_command_line, listing, option, suggestion
+from portfolio_cg.market.cells import currency_of, is_number
 from portfolio_cg.market.tables.headers import PRICE_ROLES, RETURN_ROLES, Heading
-from portfolio_cg.market.tables.numerals import currency_of, is_number
 from portfolio_cg.market.tables.rows import Rows
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, plain, role_of

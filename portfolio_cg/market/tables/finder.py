@@ -12,13 +12,22 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.market.cells import (
+    COLUMNAR_MARKS,
+    MAX_CELLS,
+    Conventions,
+    Sheet,
+    Source,
+    is_missing,
+    is_number,
+    read_bytes,
+    read_columnar,
+    sheets_in,
+    source_name,
+    spread,
+)
 from portfolio_cg.market.dates import is_compact_date, looks_like_date
-from portfolio_cg.market.foreign import COLUMNAR_MARKS, read_columnar
-from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.decoding import Source, read_bytes, source_name
 from portfolio_cg.market.tables.headers import as_written
-from portfolio_cg.market.tables.numerals import is_missing, is_number
-from portfolio_cg.market.tables.sheets import MAX_CELLS, Sheet, sheets_in, spread
 from portfolio_cg.market.tables.table import Table, fitted, no_table, ragged
 from portfolio_cg.market.vocabulary import Role, is_unit, role_of
 

@@ -10,10 +10,9 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.dates import are_dates
-from portfolio_cg.market.stamps import Stamps
+from portfolio_cg.market.cells import Sheet, cell_text, joined
+from portfolio_cg.market.dates import Stamps, are_dates
 from portfolio_cg.market.tables.headers import as_written
-from portfolio_cg.market.tables.sheets import Sheet, cell_text, joined
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, role_of
 

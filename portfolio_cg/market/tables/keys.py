@@ -8,10 +8,17 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.dates import is_compact_date, looks_like_date, time_of_day, without_clock
-from portfolio_cg.market.serials import are_unix_times, numbers_in, read_serials
+from portfolio_cg.market.cells import is_missing, is_number
+from portfolio_cg.market.dates import (
+    are_unix_times,
+    is_compact_date,
+    looks_like_date,
+    numbers_in,
+    read_serials,
+    time_of_day,
+    without_clock,
+)
 from portfolio_cg.market.tables.headers import PRICE_ROLES, RETURN_ROLES, column_roles
-from portfolio_cg.market.tables.numerals import is_missing, is_number
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import PERMANENT_IDS, Role, plain, role_of
 

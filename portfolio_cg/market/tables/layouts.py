@@ -7,15 +7,15 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError, listing, option
-from portfolio_cg.market.bars import check_one_asset
-from portfolio_cg.market.counters import counters
+from portfolio_cg.market.cells import Conventions
 from portfolio_cg.market.dates import heads_dates, is_day, parse_dates
 from portfolio_cg.market.frequency import index_of
 from portfolio_cg.market.history import conflict, differ, one_row_per_date
 from portfolio_cg.market.tables import fields
 from portfolio_cg.market.tables.adjustments import adjusted, as_prices
+from portfolio_cg.market.tables.bars import check_one_asset
 from portfolio_cg.market.tables.columns import check_cell_count, percent_columns, read_numbers
-from portfolio_cg.market.tables.conventions import Conventions
+from portfolio_cg.market.tables.counters import counters
 from portfolio_cg.market.tables.headers import (
     PRICE_ROLES,
     RETURN_ROLES,

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.market.cells import Conventions, Source
 from portfolio_cg.market.tables.columns import holds_text, read_numbers
-from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.decoding import Source
 from portfolio_cg.market.tables.finder import first_table, read_tables
 from portfolio_cg.market.tables.headers import check_asset_names, column_names
 from portfolio_cg.market.tables.table import Table

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option
+from portfolio_cg.market.cells import Conventions, Source, as_pandas, is_frame, source_name
 from portfolio_cg.market.closes import Closes
-from portfolio_cg.market.foreign import as_pandas, is_frame
 from portfolio_cg.market.history import (
     by_day,
     check_return_sizes,
@@ -21,8 +21,6 @@ from portfolio_cg.market.history import (
 )
 from portfolio_cg.market.tables.adjustments import as_fractions, as_simple_returns
 from portfolio_cg.market.tables.blocks import blocks_of
-from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.decoding import Source, source_name
 from portfolio_cg.market.tables.finder import first_table, read_tables
 from portfolio_cg.market.tables.frames import own_labels
 from portfolio_cg.market.tables.layouts import (

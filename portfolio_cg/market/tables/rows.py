@@ -8,13 +8,18 @@ import pandas as pd
 
 from portfolio_cg.arrays import Indices
 from portfolio_cg.errors import InputError, listing, option
-from portfolio_cg.market.dates import looks_like_date, read_stamps, time_of_day
+from portfolio_cg.market.cells import Conventions, is_number
+from portfolio_cg.market.dates import (
+    DAY,
+    Stamps,
+    looks_like_date,
+    numbers_in,
+    read_serials,
+    read_stamps,
+    time_of_day,
+)
 from portfolio_cg.market.frequency import index_of
-from portfolio_cg.market.serials import numbers_in, read_serials
-from portfolio_cg.market.stamps import DAY, Stamps
 from portfolio_cg.market.tables import keys
-from portfolio_cg.market.tables.conventions import Conventions
-from portfolio_cg.market.tables.numerals import is_number
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, month_number, plain, role_of
 

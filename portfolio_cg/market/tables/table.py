@@ -10,13 +10,11 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.dates import iso_stamps
-from portfolio_cg.market.stamps import Stamps
-from portfolio_cg.market.tables.numerals import is_event, is_missing, is_number
-from portfolio_cg.market.tables.sheets import Sheet, spread
+from portfolio_cg.market.cells import Sheet, is_event, is_missing, is_number, spread
+from portfolio_cg.market.dates import Stamps, iso_stamps
 
 if TYPE_CHECKING:
-    from portfolio_cg.market.tables.packed import Packed
+    from portfolio_cg.market.cells import Packed
 
 NARROW = 12  # up to this width, splitting whole rows beats skipping parts of them
 _CELLS_PER_BLOCK = 100_000
@@ -116,7 +114,7 @@ class Table:
         """The rows for a C parser, if they are many, narrow and regular."""
         if len(self.rows) < _WORTH_PACKING or not 1 < self.width <= _WIDEST_PACKED:
             return None
-        from portfolio_cg.market.tables.packed import Packed
+        from portfolio_cg.market.cells import Packed
 
         records = self.sheet.records[self.rows[0] : self.rows[-1] + 1]
         if len(records) > len(self.rows):

@@ -10,7 +10,7 @@ import pytest
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.market import read_prices
-from portfolio_cg.market.tables import decoding
+from portfolio_cg.market.cells import decoding
 from scripts import fuzz_reader
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.market import read_prices, read_returns
-from portfolio_cg.market.tables.numerals import read_number, read_plain_numbers
+from portfolio_cg.market.cells.numerals import read_number, read_plain_numbers
 from tests.market.made_up import assert_same, walk, warned
 
 PRICES = walk(levels=np.array([1000, 50, 2e6]))

@@ -6,7 +6,7 @@ from decimal import Decimal
 from numbers import Real
 
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.tables.numerals import currency_of, is_ambiguous, read_number
+from portfolio_cg.market.cells.numerals import currency_of, is_ambiguous, read_number
 
 _POWERS = {"k": 3, "m": 6, "mn": 6, "b": 9, "bn": 9}
 

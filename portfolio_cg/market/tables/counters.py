@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices
+from portfolio_cg.market.dates import DAY, read_serials
 from portfolio_cg.market.frequency import DAYS_PER_YEAR, Days, days_of
-from portfolio_cg.market.serials import read_serials
-from portfolio_cg.market.stamps import DAY
 from portfolio_cg.market.vocabulary import Role, role_of
 
 _NO_CHANCE = 20  # no traded price moves one way for this many rows

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, option
+from portfolio_cg.market.dates.serials import are_unix_times, numbers_in, read_serials
+from portfolio_cg.market.dates.stamps import DAY, SECOND, Stamps
 from portfolio_cg.market.frequency import Days, today
-from portfolio_cg.market.serials import are_unix_times, numbers_in, read_serials
-from portfolio_cg.market.stamps import DAY, SECOND, Stamps
 from portfolio_cg.market.vocabulary import Role, month_number, plain, role_of
 
 ORDERS = ("dmy", "mdy", "ymd")

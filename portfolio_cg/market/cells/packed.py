@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.market.tables.numerals import MISSING
+from portfolio_cg.market.cells.numerals import MISSING
 
 _LINE_END, _QUOTE = ord("\n"), ord('"')
 _LINES_PER_BLOCK = 50_000

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import repeat
 
 from portfolio_cg.errors import InputError
-from portfolio_cg.market.tables.decoding import decode_lines
-from portfolio_cg.market.tables.workbooks import WORKBOOK_MARKS, read_workbook
+from portfolio_cg.market.cells.decoding import decode_lines
+from portfolio_cg.market.cells.workbooks import WORKBOOK_MARKS, read_workbook
 
 MAX_COLUMNS = 1_000_000
 _MAX_LINE_LENGTH = 32_000_000

@@ -10,8 +10,8 @@ from datetime import date
 import numpy as np
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.market.dates.stamps import DAY, SECOND
 from portfolio_cg.market.frequency import SATURDAY, today, weekdays
-from portfolio_cg.market.stamps import DAY, SECOND
 
 _EPOCHS = (-25_569, 0, -3_653)  # day 0 of spreadsheets; of Arrow and R; of SAS and Stata
 _NUMERAL = re.compile(r"-?\d{1,19}(?:[.,]\d+)?(?:e\+?\d\d?)?", re.ASCII | re.IGNORECASE)

@@ -1,0 +1,38 @@
+"""Dates in any spelling: `written` out, stored as numbers (`serials`), or with times (`stamps`)."""
+
+from portfolio_cg.market.dates.serials import are_unix_times, numbers_in, read_serials
+from portfolio_cg.market.dates.stamps import DAY, Stamps, microseconds, session_days
+from portfolio_cg.market.dates.written import (
+    ORDERS,
+    are_dates,
+    heads_dates,
+    is_compact_date,
+    is_day,
+    iso_stamps,
+    looks_like_date,
+    parse_dates,
+    read_stamps,
+    time_of_day,
+    without_clock,
+)
+
+__all__ = [
+    "DAY",
+    "ORDERS",
+    "Stamps",
+    "are_dates",
+    "are_unix_times",
+    "heads_dates",
+    "is_compact_date",
+    "is_day",
+    "iso_stamps",
+    "looks_like_date",
+    "microseconds",
+    "numbers_in",
+    "parse_dates",
+    "read_serials",
+    "read_stamps",
+    "session_days",
+    "time_of_day",
+    "without_clock",
+]
