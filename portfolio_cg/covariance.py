@@ -2,20 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cache, partial
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-
-Inverse = Callable[[Floats], Floats]
-"""Applies an inverse matrix to a vector, or to each row of a matrix."""
+from portfolio_cg.lapack import Inverse, cholesky_inverse
 
 _SPARSE_SHARE = 0.25  # below this share of non-zeros, gathering rows beats a full product
-# From this size a factorisation uses threads. NumPy and SciPy each have their own, which slow each
-# other down when they take turns, so it is left to NumPy, which has just formed the matrix.
-_THREADED = 64
 
 
 class Columns(NamedTuple):
@@ -167,28 +162,3 @@ def _combine_rows(x: Floats, matrix: Floats) -> Floats:
             x, matrix = x[support], _rows(matrix, support)
     combined: Floats = x.dot(matrix)
     return combined
-
-
-def cholesky_inverse(matrix: Floats) -> Inverse:
-    """Raises LinAlgError unless the symmetric matrix is positive definite."""
-    routines, small = lapack(), len(matrix) < _THREADED
-    if small:
-        factor, failed = routines.dpotrf(matrix.T, 1, 0)  # in the lower half; the upper stays
-        if failed:
-            raise np.linalg.LinAlgError("the matrix is not positive definite")
-    else:
-        factor = np.linalg.cholesky(matrix.T).T  # in the upper half
-
-    def apply(x: Floats) -> Floats:
-        solved: Floats = routines.dpotrs(factor, x.T, small)[0].T
-        return solved
-
-    return apply
-
-
-@cache
-def lapack() -> Any:
-    """SciPy's bare LAPACK routines. Loading them takes longer than a small problem does."""
-    from scipy.linalg import lapack
-
-    return lapack

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.covariance import Inverse, cholesky_inverse, lapack
+from portfolio_cg.lapack import Inverse, cholesky_inverse, lapack
 
 FEW_ROWS = 6  # up to here NumPy's SVD is quick enough, and spares loading SciPy
 _DEPENDENT = 1e-13
@@ -57,9 +57,12 @@ class Orthogonal:
 
     def reduced_inverse(self, inverse: Inverse) -> Inverse:
         """From the inverse of a matrix to the inverse of its reduced form."""
-        pushed = inverse(self.span)
-        gram = self.span.dot(pushed.T)
-        solve = (1 / gram).dot if len(gram) == 1 else cholesky_inverse(gram)
+        if len(self.span) == 1:  # a vector is solved for more quickly than a matrix of one row
+            pushed = inverse(self.span[0])[None]
+            solve: Inverse = (1 / self.span.dot(pushed.T)).dot
+        else:
+            pushed = inverse(self.span)
+            solve = cholesky_inverse(self.span.dot(pushed.T))
         return lambda x: self.project(inverse(x) - solve(pushed.dot(x)).dot(pushed))
 
 
@@ -112,14 +115,14 @@ def _by_svd(rows: Floats) -> _Parts | None:
 
 def _by_qr(rows: Floats) -> _Parts:
     """By QR with pivoting, whose dependencies are as sparse as the rows allow."""
-    routines, count = lapack(), len(rows)
-    packed, order, scalars, *_ = routines.dgeqp3(rows.T, lwork=64 * (count + 1))
+    count = len(rows)
+    packed, order, scalars, *_ = lapack("dgeqp3", rows.T, lwork=64 * (count + 1))
     lengths = np.abs(packed.diagonal())
     rank = np.count_nonzero(lengths > _DEPENDENT * lengths[0])
-    span = routines.dorgqr(packed[:, :rank], scalars[:rank], lwork=64 * rank)[0].T
+    span = lapack("dorgqr", packed[:, :rank], scalars[:rank], lwork=64 * rank)[0].T
     independent, dependent = order[:rank] - 1, order[rank:] - 1
     mix, dependencies = np.zeros((count, rank)), np.zeros((count - rank, count))
-    mix[independent] = inverse = np.triu(routines.dtrtri(packed[:rank, :rank])[0])
+    mix[independent] = inverse = lapack("dtrtrs", packed[:rank, :rank], np.eye(rank))[0]
     if rank < count:
         dependencies[:, independent] = -inverse.dot(packed[:rank, rank:]).T
         dependencies[np.arange(count - rank), dependent] = 1

@@ -12,7 +12,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.covariance import Covariance, Inverse, LowRank, cholesky_inverse, lapack
+from portfolio_cg.covariance import Covariance, LowRank
+from portfolio_cg.lapack import Inverse, cholesky_inverse, lapack
 from portfolio_cg.limits import Region
 
 _CHUNK = 2048  # assets whose scaled columns are formed at once, which bounds the memory
@@ -103,7 +104,7 @@ class _InAssets(NewtonSystem):
 
 
 def _gram(rows: Floats) -> Floats:
-    return rows @ rows.T
+    return rows.dot(rows.T)
 
 
 def _symmetric_inverse(matrix: Floats) -> Inverse:
@@ -112,5 +113,5 @@ def _symmetric_inverse(matrix: Floats) -> Inverse:
         return cholesky_inverse(matrix)
     except np.linalg.LinAlgError:
         matrix.ravel()[:: len(matrix) + 1] *= 1 + 1e-14
-        factors, order, _ = lapack().dgetrf(matrix)
-        return lambda x: np.asarray(lapack().dgetrs(factors, order, x)[0])
+        factors, order, _ = lapack("dgetrf", matrix)
+        return lambda x: np.asarray(lapack("dgetrs", factors, order, x)[0])

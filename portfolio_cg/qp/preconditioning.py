@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from portfolio_cg.covariance import Covariance, Inverse, LowRank
+from portfolio_cg.covariance import Covariance, LowRank
+from portfolio_cg.lapack import Inverse
 from portfolio_cg.qp.elimination import Orthogonal
 from portfolio_cg.qp.problem import Block, Problem, nearly_diagonal
 

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.covariance import Covariance, Inverse, LowRank
+from portfolio_cg.covariance import Covariance, LowRank
+from portfolio_cg.lapack import Inverse
 from portfolio_cg.limits import Region
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.settings import Settings
