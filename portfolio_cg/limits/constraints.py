@@ -107,6 +107,9 @@ class Total(Constraint):
     def measure(self, weights: Floats) -> float:
         return float(self.coefficients.dot(weights))
 
+    def excess(self, weights: Floats) -> float:
+        return self.sense * (float(self.coefficients.dot(weights)) - self.value)
+
     def among(self, kept: Mask) -> Constraint:
         return replace(self, coefficients=self.coefficients[kept])
 
@@ -209,5 +212,8 @@ def bounds_of(size: int, constraints: Iterable[Constraint]) -> tuple[Floats, Flo
         if isinstance(each, (Bound, OwnBounds)):
             side, tighter = (upper, np.minimum) if each.sense == AT_MOST else (lower, np.maximum)
             levels = each.levels if isinstance(each, OwnBounds) else each.value
-            side[each.members] = tighter(side[each.members], levels)
+            if isinstance(each, Bound) and len(each.members) == size:
+                tighter(side, levels, out=side)
+            else:
+                side[each.members] = tighter(side[each.members], levels)
     return lower, upper

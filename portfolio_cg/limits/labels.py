@@ -1,7 +1,7 @@
 """Find assets by the labels that limits and holdings give them."""
 
-from array import array
-from collections.abc import Collection, Mapping
+import struct
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -29,20 +29,44 @@ class Labels:
         return {str(asset): position for asset, position in self._by_label.items()}
 
     def positions(self, labels: "Collection[Any] | pd.Index", where: str) -> Indices:
-        try:
-            return self._exact_positions(labels)
-        except (KeyError, TypeError, OverflowError):
+        found = self._exact_positions([labels])
+        if found is None:
             return np.array([self._position(label, where) for label in labels], dtype=np.intp)
+        return found
 
-    def _exact_positions(self, labels: "Collection[Any] | pd.Index") -> Indices:
-        """Groups may list a hundred thousand members between them, so no Python runs for each."""
-        if not self._numbered:
-            found = itemgetter(*labels)(self._by_label)
-            return np.array(array("q", found), dtype=np.intp)
-        numbers = np.array(array("q", labels), dtype=np.intp)
-        if len(numbers) and numbers.view(np.uintp).max() >= len(self.assets):  # or below zero
-            raise KeyError
-        return numbers
+    def memberships(self, groups: Mapping[str, Collection[Any]]) -> Floats:
+        """A row for each group, with a one for each member. The keys say where the groups stand."""
+        rows = np.zeros((len(groups), len(self.assets)))
+        found = self._exact_positions(groups.values())
+        if found is None:
+            for row, (where, members) in zip(rows, groups.items(), strict=True):
+                row[self.positions(members, where)] = 1
+        else:
+            found += np.arange(0, rows.size, len(self.assets)).repeat([*map(len, groups.values())])
+            rows.ravel()[found] = 1
+        return rows
+
+    def _exact_positions(self, lists: "Iterable[Collection[Any] | pd.Index]") -> Indices | None:
+        """Of all the lists, end to end. None unless every label is an asset's as it stands.
+
+        Groups may list a million members between them, so no Python runs for each.
+        """
+        packed = bytearray()
+        try:
+            for labels in lists:
+                packed += struct.pack(f"{len(labels)}n", *self._numbers(labels))
+        except (KeyError, TypeError, struct.error):
+            return None
+        found = np.frombuffer(packed, np.intp)
+        return None if np.count_nonzero(found.view(np.uintp) >= len(self.assets)) else found
+
+    def _numbers(self, labels: "Collection[Any] | pd.Index") -> Iterable[int]:
+        if self._numbered:
+            return labels
+        if len(labels) < 2:  # of which `itemgetter` makes no tuple
+            return [self._by_label[label] for label in labels]
+        found: tuple[int, ...] = itemgetter(*labels)(self._by_label)
+        return found
 
     def _position(self, label: object, where: str) -> int:
         if str(label) not in self._by_text:

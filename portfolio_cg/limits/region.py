@@ -7,7 +7,7 @@ or is free between two knots, where those sums are linear.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -49,10 +49,10 @@ class Row:
     """The constraints on one sum. `floor` and `cap` are the tightest, in the user's unit."""
 
     coefficients: Floats
+    tightest: dict[int, Constraint]
+    """The constraint that sets each side, by its sense."""
     floor: float = -math.inf
     cap: float = math.inf
-    tightest: dict[int, Constraint] = field(default_factory=dict)
-    """The constraint that sets each side, by its sense."""
 
     def add(self, constraint: Constraint) -> None:
         if constraint.sense == AT_MOST:
@@ -81,7 +81,7 @@ class Region:
 
         sums = _distinct_sums(totals)
         sums.sort(key=lambda row: row.floor < row.cap)
-        rows = [Row(np.ones(size), self.budget, self.budget), *sums]
+        rows = [Row(np.ones(size), {}, self.budget, self.budget), *sums]
         self.first_ranged = sum(row.floor >= row.cap for row in rows)
         self.first_kinked = len(rows)
         self.owners = [row.tightest for row in rows] + [{AT_MOST: each} for each in distances]
@@ -190,16 +190,14 @@ def _distinct_sums(totals: Sequence[Total]) -> list[Row]:
     """One row for each sum. A dot product finds the candidates faster than a hash would."""
     rows: list[Row] = []
     by_fingerprint: dict[float, Row] = {}
+    row, last = None, None
     for total in totals:
-        coefficients = total.coefficients
-        if rows and rows[-1].coefficients is coefficients:
-            rows[-1].add(total)
-            continue
-        fingerprint = float(coefficients.dot(_probe(len(coefficients))))
-        row = by_fingerprint.get(fingerprint)
-        if row is None or not np.array_equal(row.coefficients, coefficients):
-            row = by_fingerprint[fingerprint] = Row(coefficients)
-            rows.append(row)
+        if row is None or total.coefficients is not last:  # a floor and its cap share the array
+            last = total.coefficients
+            row = by_fingerprint.get(fingerprint := float(last.dot(_probe(len(last)))))
+            if row is None or not np.array_equal(row.coefficients, last):
+                row = by_fingerprint[fingerprint] = Row(last, {})
+                rows.append(row)
         row.add(total)
     return rows
 

@@ -9,6 +9,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import SolverError, option
 from portfolio_cg.limits import AT_LEAST, AT_MOST, Bound, Constraint, OwnBounds
+from portfolio_cg.qp.extremes import greatest
 from portfolio_cg.qp.multipliers import least_multipliers
 from portfolio_cg.qp.optimality import Slopes, slopes
 from portfolio_cg.qp.problem import Problem, Work
@@ -56,7 +57,8 @@ class Solution:
         """Bounds, and then rows, each in the order of the constraints."""
         noise = self._problem.tolerance * self._slopes.scale
         yield from self._active_bounds(noise)
-        yield from self._active_rows(noise)
+        if self._problem.region.row_constraints:
+            yield from self._active_rows(noise)
 
     def _active_bounds(self, noise: float) -> Iterator[Active]:
         """A weight that rests on two equal bounds counts for the first."""
@@ -76,14 +78,13 @@ class Solution:
                     yield Active(each, float(pressure[assets].sum()), len(assets))
 
     def _active_rows(self, noise: float) -> Iterator[Active]:
-        region, prices, multipliers = self._problem.region, {}, self._multipliers.tolist()
-        for row, (multiplier, unit) in enumerate(
-            zip(multipliers, region.units.tolist(), strict=True)
-        ):
-            if row and abs(multiplier) > noise:
-                owner = region.owners[row][AT_MOST if multiplier > 0 else AT_LEAST]
-                prices[owner] = abs(multiplier) / unit
-        yield from (Active(each, prices[each]) for each in region.row_constraints if each in prices)
+        region, prices = self._problem.region, {}
+        rows = 1 + (np.abs(self._multipliers[1:]) > noise).nonzero()[0]
+        signed = self._multipliers[rows] / region.units[rows]
+        for row, price in zip(rows.tolist(), signed.tolist(), strict=True):
+            prices[region.owners[row][AT_MOST if price > 0 else AT_LEAST]] = abs(price)
+        for each in filter(prices.__contains__, region.row_constraints):
+            yield Active(each, prices[each])
 
 
 def certified(problem: Problem, point: FacePoint) -> Solution:
@@ -98,7 +99,7 @@ def certified(problem: Problem, point: FacePoint) -> Solution:
         room = np.where(multipliers > 0, region.caps - values, values - region.floors)
         multipliers = np.where(room <= FEASIBLE, multipliers, 0.0)
     at = slopes(problem, weights, gradient, multipliers)
-    residual = max(float(at.gain.max()), 0.0) / at.scale
+    residual = max(greatest(at.gain), 0.0) / at.scale
     misses = [each.excess(weights) for each in region.constraints]
     breach = max([abs(weights.sum() - region.budget), *misses])
     if not (breach <= FEASIBLE and residual <= 100 * problem.tolerance):

@@ -13,6 +13,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.limits import Face
+from portfolio_cg.qp.extremes import greatest, least
 from portfolio_cg.qp.farkas import refutes
 from portfolio_cg.qp.newton import newton_system
 from portfolio_cg.qp.problem import Problem
@@ -25,7 +26,7 @@ _RISKLESS = 1e-4  # a value below this share of a diversified portfolio's counts
 _TO_BOUNDARY = 0.995
 _RUNAWAY = 1e30
 _NEARLY_FEASIBLE = 1e-3
-_FIRST_GUESS, _LAST_GUESS = 1e-5, 1e-16  # relative duality gaps
+_FIRST_GUESS, _LAST_GUESS = 3e-4, 1e-16  # relative duality gaps
 
 
 class _Step(NamedTuple):
@@ -56,6 +57,8 @@ class CentralPath:
         self.kinks = len(region.centres)
         self.kinked = slice(size, size * (1 + self.kinks))
         self.ranged = slice(self.kinked.stop, None)
+        self._steps_left = iter(range(_STEPS))
+        self._predictor: _Step | None = None
         self._start()
 
     def _start(self) -> None:
@@ -101,17 +104,22 @@ class CentralPath:
     def guesses(self) -> Iterator[Face]:
         """Faces from ever further along the path, until it ends or the multipliers run away."""
         wanted = _FIRST_GUESS
-        for _ in range(_STEPS):
-            if (predictor := self._predict()) is None:
-                return
-            if self.relative_gap <= wanted:
-                if np.abs(self._miss).max() <= _NEARLY_FEASIBLE:
-                    yield self._face(predictor)
-                if (wanted := self.relative_gap / 100) < _LAST_GUESS:
-                    return
-            self._correct(predictor)
+        while wanted >= _LAST_GUESS and (predictor := self._follow(wanted)):
+            if greatest(np.abs(self._miss)) <= _NEARLY_FEASIBLE:
+                yield self._face(predictor)
+            wanted = self.relative_gap / 100
 
     @np.errstate(all="ignore")
+    def _follow(self, wanted: float) -> _Step | None:
+        """Step until the relative gap is down to `wanted`, and give the predictor there."""
+        for _ in self._steps_left:
+            if self._predictor:
+                self._correct(self._predictor)
+            self._predictor = self._predict()
+            if not self._predictor or self.relative_gap <= wanted:
+                return self._predictor
+        return None
+
     def _predict(self) -> _Step | None:
         """The Newton step that aims at a duality gap of zero. None if the path leads nowhere."""
         self._gap = gap = float(np.vdot(self.gaps, self.duals))
@@ -122,7 +130,6 @@ class CentralPath:
         self._linearise()
         return self._direction(None)
 
-    @np.errstate(all="ignore")
     def _correct(self, predictor: _Step) -> None:
         """Step toward the path, the nearer to its end the further the predictor could go."""
         products = self.gaps * self.duals
@@ -239,8 +246,7 @@ class CentralPath:
 
 def _longest(changes: Floats, share: float = 1.0) -> float:
     """The step, at most 1, that goes this share of the way to the first relative change of -1."""
-    lowest: float = changes.item(changes.argmin())  # a third of the fixed cost of `min`
-    return share / max(share, -lowest)
+    return share / max(share, -least(changes))
 
 
 def _finite(low: Floats, high: Floats, extent: float) -> tuple[Floats, Floats]:

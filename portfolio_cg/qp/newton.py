@@ -15,6 +15,7 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.covariance import Covariance, LowRank
 from portfolio_cg.lapack import Inverse, cholesky_inverse, lapack
 from portfolio_cg.limits import Region
+from portfolio_cg.qp.extremes import least
 
 _CHUNK = 2048  # assets whose scaled columns are formed at once, which bounds the memory
 
@@ -40,7 +41,7 @@ def newton_system(hessian: Covariance, scale: float, region: Region) -> NewtonSy
     if (
         isinstance(hessian, LowRank)
         and len(hessian.strengths) + len(region.caps) < region.size
-        and hessian.specific.min() >= 0
+        and least(hessian.specific) >= 0
     ):
         return _InFactors(hessian, scale, region)
     return _InAssets(hessian, scale, region)

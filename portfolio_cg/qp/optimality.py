@@ -6,6 +6,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.limits import Region
+from portfolio_cg.qp.extremes import greatest
 from portfolio_cg.qp.problem import Problem
 
 _FLOOR = 1e-5  # keeps the residual of a nearly riskless portfolio above rounding
@@ -25,8 +26,8 @@ def slopes(problem: Problem, weights: Floats, gradient: Floats, multipliers: Flo
     region = problem.region
     rise, fall = net_slopes(region, weights, gradient, multipliers)
     gain = np.maximum(rise * (weights < region.upper), fall * (weights > region.lower))
-    floor = _FLOOR * max(problem.product_size(weights), *map(abs, multipliers.tolist()))
-    scale = max(float(np.abs(gradient * (weights != 0)).max()), floor) or 1.0
+    floor = _FLOOR * max(problem.product_size(weights), greatest(np.abs(multipliers)))
+    scale = max(greatest(np.abs(gradient * (weights != 0))), floor) or 1.0
     return Slopes(rise, fall, scale, gain)
 
 

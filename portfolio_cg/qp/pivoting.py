@@ -7,6 +7,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.limits import SLACK, Face
+from portfolio_cg.qp.extremes import greatest, largest
 from portfolio_cg.qp.optimality import Slopes, slopes
 from portfolio_cg.qp.preconditioning import SMALL
 from portfolio_cg.qp.problem import Problem
@@ -41,7 +42,7 @@ def pivot(problem: Problem, face: Face, patience: int) -> FacePoint | None:
     progress = _Progress(patience)
     while True:
         point = minimise_on(problem, face)
-        multipliers, contradiction = point.multipliers, np.abs(point.gap).max()
+        multipliers, contradiction = point.multipliers, greatest(np.abs(point.gap))
         if contradiction > _CONTRADICTION:
             # Rows that cannot be met are priced so high that whatever helps them is released.
             price = 1e3 * np.abs(point.gradient).max() / contradiction
@@ -151,9 +152,3 @@ def _most_promising(problem: Problem, face: Face, violators: Indices, gain: Floa
         return violators
     count = max(_FEWEST_RELEASED, int(np.count_nonzero(face.free)))
     return violators[largest(gain[violators] / problem.guarded_volatility[violators], count)]
-
-
-def largest(values: Floats, count: int) -> Indices:
-    if len(values) <= count:
-        return np.arange(len(values))
-    return values.argpartition(-count)[-count:]

@@ -9,6 +9,7 @@ from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.covariance import Covariance, LowRank
 from portfolio_cg.lapack import Inverse
 from portfolio_cg.limits import Region
+from portfolio_cg.qp.extremes import greatest, least
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.settings import Settings
 
@@ -56,10 +57,10 @@ class Problem:
         self.region = region
         self.settings = settings
         self.volatility = np.sqrt(covariance.variances)
-        self.highest_volatility = float(self.volatility.max())
+        self.highest_volatility = greatest(self.volatility)
         self.guarded_volatility = self.volatility + (1e-6 * self.highest_volatility or 1.0)
         linear = quadratic.linear
-        self.linear_size = 0.0 if linear is None else float(np.abs(linear).max())
+        self.linear_size = 0.0 if linear is None else greatest(np.abs(linear))
         self.tolerance = max(1e-10, settings.tol)
         """A relative gain below this is noise from the subproblems, and releases nothing."""
         self.nearly_diagonal = nearly_diagonal(covariance)
@@ -98,7 +99,7 @@ class Problem:
 
 def nearly_diagonal(hessian: Covariance) -> bool:
     """Whether the factors add so little to the diagonal that it is a good preconditioner."""
-    if not isinstance(hessian, LowRank) or hessian.specific.min() <= 0:
+    if not isinstance(hessian, LowRank) or least(hessian.specific) <= 0:
         return False
     rank, size = len(hessian.strengths), len(hessian.specific)
     return bool(abs((hessian.variances / hessian.specific).sum() - size) < 0.5 * rank)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import TypedDict
 
@@ -12,6 +13,8 @@ from portfolio_cg.solver import Method, Rule, make_method
 PRECONDITIONERS = ("auto", "none")
 DEFAULT_TOL = 1e-12
 DEFAULT_MAX_ITER = 100_000
+
+_named_method = lru_cache(make_method)
 
 
 class SolverOptions(TypedDict, total=False):
@@ -57,5 +60,8 @@ def make_settings(
         )
     if not (isinstance(max_iter, Integral) and max_iter >= 1):
         raise InputError(f"{option('max_iter')} must be a whole number from 1, not {max_iter}.")
-    chosen = make_method(method, line_search, constants)
+    if isinstance(method, str) and isinstance(line_search, str) and constants is None:
+        chosen = _named_method(method, line_search)
+    else:
+        chosen = make_method(method, line_search, constants)
     return Settings(chosen, elimination, preconditioner, tol, max_iter)

@@ -11,9 +11,9 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.limits import Face, Region
+from portfolio_cg.qp.extremes import largest
 from portfolio_cg.qp.farkas import proves_empty
 from portfolio_cg.qp.optimality import net_slopes, slopes
-from portfolio_cg.qp.pivoting import largest
 from portfolio_cg.qp.problem import Problem
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.starts import entry_ranking, first_face

@@ -6,7 +6,7 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.covariance import LowRank
 from portfolio_cg.limits import Face, Region
 from portfolio_cg.qp.elimination import FEW_ROWS
-from portfolio_cg.qp.pivoting import largest
+from portfolio_cg.qp.extremes import largest
 from portfolio_cg.qp.preconditioning import SMALL
 from portfolio_cg.qp.problem import Problem
 
