@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
+from itertools import compress, repeat
 
 import numpy as np
 
@@ -94,8 +94,13 @@ class OwnBounds(Constraint):
     def name_of(self, k: int) -> str:
         return f"assets.{self.labels[k]}.{'max' if self.sense == AT_MOST else 'min'}"
 
+    def singles(self, chosen: Indices) -> Iterator[Bound]:
+        """Some of the bounds, each as a constraint of its own."""
+        names, senses = map(self.name_of, chosen.tolist()), repeat(self.sense)
+        return map(Bound, names, senses, self.levels[chosen].tolist(), self.members[chosen, None])
+
     def single(self, k: int) -> Bound:
-        return Bound(self.name_of(k), self.sense, float(self.levels[k]), self.members[k : k + 1])
+        return next(self.singles(np.array([k])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +194,7 @@ def one_by_one(constraints: Iterable[Constraint]) -> Iterator[Constraint]:
     """The constraints under their own names, with each asset's bound apart."""
     for each in constraints:
         if isinstance(each, OwnBounds):
-            yield from map(each.single, range(len(each.members)))
+            yield from each.singles(np.arange(len(each.members)))
         else:
             yield each
 

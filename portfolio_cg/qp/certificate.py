@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -72,8 +73,9 @@ class Solution:
                 assets = each.members[pressed]
                 unclaimed[each.sense][assets] = False
                 if isinstance(each, OwnBounds):
-                    for k, price in zip(pressed.tolist(), pressure[assets].tolist(), strict=True):
-                        yield Active(each.single(k), price, 1)
+                    yield from map(
+                        Active, each.singles(pressed), pressure[assets].tolist(), repeat(1)
+                    )
                 elif len(assets):
                     yield Active(each, float(pressure[assets].sum()), len(assets))
 

@@ -26,7 +26,8 @@ _RISKLESS = 1e-4  # a value below this share of a diversified portfolio's counts
 _TO_BOUNDARY = 0.995
 _RUNAWAY = 1e30
 _NEARLY_FEASIBLE = 1e-3
-_FIRST_GUESS, _LAST_GUESS = 3e-4, 1e-16  # relative duality gaps
+# Relative duality gaps. The first is divided by the assets, since each is a chance to guess wrong.
+_FIRST_GUESS, _LAST_GUESS = 0.03, 1e-16
 
 
 class _Step(NamedTuple):
@@ -69,7 +70,9 @@ class CentralPath:
         )
         self.unit = unit = extent / region.size
         self.lower, self.upper = _finite(region.lower, region.upper, extent)
-        inset = np.minimum(unit, (self.upper - self.lower) / 2)
+        # In a large universe a few weights end far above equal, and leave a near bound slowly.
+        depth = unit * max(1, region.size / 100) ** (1 / 3)
+        inset = np.minimum(depth, (self.upper - self.lower) / 2)
         even = region.budget / region.size
         self.weights = w = np.minimum(np.maximum(even, self.lower + inset), self.upper - inset)
         offsets = w - region.centres
@@ -103,7 +106,7 @@ class CentralPath:
 
     def guesses(self) -> Iterator[Face]:
         """Faces from ever further along the path, until it ends or the multipliers run away."""
-        wanted = _FIRST_GUESS
+        wanted = _FIRST_GUESS / self.region.size
         while wanted >= _LAST_GUESS and (predictor := self._follow(wanted)):
             if greatest(np.abs(self._miss)) <= _NEARLY_FEASIBLE:
                 yield self._face(predictor)
