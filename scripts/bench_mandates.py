@@ -172,7 +172,7 @@ def compare(n, seed, alone):
     rng = np.random.default_rng(seed)
     returns = market(n, rng)
     model = pcg.estimate(returns=returns, estimator="pca", factors=FACTORS)
-    loadings, specific = factor_model(returns)
+    loadings, specific = (None, None) if alone else factor_model(returns)
 
     def variance(w):
         return ((w @ loadings) ** 2).sum() + specific @ w**2

@@ -64,7 +64,7 @@ def median_time(call, budget=1.5, most=200):
 def quickest(calls, budget=0.25):
     """Each call's least CPU seconds and last result. They take turns, so drift hits all alike."""
     times, results = [[] for _ in calls], [None] * len(calls)
-    for k in [k for k in range(len(calls)) for _ in range(4)] * 4:
+    for k in [k for k in range(len(calls)) for _ in range(4)] * 12:
         if sum(times[k]) < budget:
             begun = time.process_time()
             results[k] = calls[k]()

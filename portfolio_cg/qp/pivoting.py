@@ -90,8 +90,14 @@ def _exchange(
 
 def pivot_from_afar(problem: Problem, face: Face, patience: int) -> FacePoint | None:
     """The same for a face that may be many rounds away, of which it takes some by a shortcut."""
-    if _has_shortcut(problem, face) and not _pivot_on_bounds(problem, face, patience):
-        return None
+    if _has_shortcut(problem, face):
+        try:
+            if not _pivot_on_bounds(problem, face, patience):
+                return None
+        except np.linalg.LinAlgError:  # CG has ways round a singular block
+            return pivot(problem, face, patience)
+        if len(face.sides) == 1 and np.count_nonzero(face.free):  # no row is left to be broken
+            return minimise_on(problem, face)
     return pivot(problem, face, patience)
 
 
@@ -120,13 +126,10 @@ def _pivot_on_bounds(problem: Problem, face: Face, patience: int) -> bool:
         weights, block = face.weights.copy(), problem.block(free)
         weights[free] = 0
         offset = problem.quadratic.gradient(weights) if np.count_nonzero(weights) else linear
-        try:
-            solve = block.inverse(with_numpy=region.size <= SMALL)
-            per_level = solve(np.ones(len(free)))
-            if offset is not None:
-                weights[free] = -solve(offset[free])
-        except np.linalg.LinAlgError:
-            break
+        solve = block.inverse(with_numpy=region.size <= SMALL)
+        per_level = solve(np.ones(len(free)))
+        if offset is not None:
+            weights[free] = -solve(offset[free])
         level = (region.budget - (0 if offset is None else weights.sum())) / per_level.sum()
         weights[free] = inner = level * per_level + weights[free]
         rise = level - block.times(inner)

@@ -20,7 +20,7 @@ from portfolio_cg.qp.starts import entry_ranking, first_face
 from portfolio_cg.qp.subproblem import FacePoint
 
 _SMALLEST_POOL = 300
-_LEAST_POOLS = 6  # in a smaller universe, renewing pools costs more than it saves
+_LEAST_POOLS = 3  # in a smaller universe, renewing pools costs more than it saves
 _RENEWALS = 20
 
 PoolSolver = Callable[[Problem, Face], FacePoint | Floats]
