@@ -50,14 +50,7 @@ def constraints_of(limits: Limits, model: RiskModel) -> list[Constraint]:
 def standing_constraints(limits: Limits, labels: Labels) -> list[Constraint]:
     """The constraints that depend on neither the estimate nor the holdings."""
     constraints: list[Constraint] = list(_bounds(limits, labels))
-    for name, group in limits.groups.items():
-        members = np.zeros(len(labels.assets))
-        members[labels.positions(group["assets"], f"groups.{name}")] = 1
-        constraints += [
-            Total(f"groups.{name}.{side}", sense, group[side], members)
-            for side, sense in SIDES.items()
-            if side in group
-        ]
+    constraints += _group_limits(limits, labels) if limits.groups else []
     constraints += _attribute_limits(limits, labels)
     if limits.max_leverage is not None:
         origin = np.zeros(len(labels.assets))
@@ -91,6 +84,17 @@ def annual_means(model: RiskModel, purpose: str) -> Floats:
             f"Add a mean column, or use {option('prices')} or {option('returns')}."
         )
     return np.asarray(model.mean * model.periods_per_year, dtype=float)
+
+
+def _group_limits(limits: Limits, labels: Labels) -> list[Constraint]:
+    groups = {f"groups.{name}": group for name, group in limits.groups.items()}
+    rows = labels.memberships({key: group["assets"] for key, group in groups.items()})
+    return [
+        Total(f"{key}.{side}", sense, group[side], members)
+        for (key, group), members in zip(groups.items(), rows, strict=True)
+        for side, sense in SIDES.items()
+        if side in group
+    ]
 
 
 def _attribute_limits(limits: Limits, labels: Labels) -> list[Constraint]:

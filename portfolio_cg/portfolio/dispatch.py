@@ -1,6 +1,7 @@
 """`solve`: hand the constraints to the goal's objective, and give the answer its labels."""
 
 from collections.abc import Sequence
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ def solve(
 
 def refuse_unsupported(goal: Goal, constraints: Sequence[Constraint]) -> None:
     """Raises InputError for the limits that the goal's objective cannot keep."""
-    refused = [each for each in constraints if not goal.objective.keeps(each)]
+    refused = list(filterfalse(goal.objective.keeps, constraints))
     if not refused:
         return
     named = listing(dict.fromkeys(each.key for each in refused))

@@ -17,7 +17,7 @@ from portfolio_cg.severity import grave
 
 
 def discrete(constraint: Constraint) -> bool:
-    return isinstance(constraint, MaxAssets | MinPosition)
+    return isinstance(constraint, (MaxAssets, MinPosition))
 
 
 def least_squares(task: Task, quadratic: Quadratic, constant: float = 0.0) -> Answer:
