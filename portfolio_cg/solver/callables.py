@@ -9,8 +9,10 @@ import numpy as np
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError
 from portfolio_cg.solver.function import Function
+from portfolio_cg.solver.line import Point
 
 _SPACING = float(np.finfo(float).eps ** (1 / 3))  # balances a central difference's two errors
+_WIDENINGS, _HALVINGS = (1e1, 1e2, 1e3, 1e4, 1e5), 50
 _BY_DIFFERENCES = ("2-point", "3-point")  # as SciPy asks for them
 
 
@@ -105,10 +107,33 @@ class Differenced(Function):
             moved[i] = x[i]
         return gradient
 
-    @staticmethod
-    def resolution(x: Floats, value: float) -> float:
-        """The least slope that shows in the last digit of the value."""
-        return float(np.spacing(abs(value)) / (2 * _spacings(x).min()))
+    def may_hide_a_slope(self, point: Point, gtol: float) -> bool:
+        """Whether the values have too few digits to show a slope of `gtol` at this point."""
+        steps = (self._step_after_tie(point, i) for i in np.flatnonzero(point.gradient == 0))
+        last_digit = max(np.spacing(abs(point.value)), next(filter(None, steps), 0.0))
+        return bool(last_digit / (2 * _spacings(point.x).min()) > gtol)
+
+    def _step_after_tie(self, point: Point, i: int) -> float:
+        """Where values tie along a variable, the jump that ends the tie, or else zero.
+
+        Values that are rounded, or in single precision, tie even on a slope.
+        """
+
+        def change(distance: float) -> float:
+            moved = point.x.copy()
+            moved[i] += distance
+            return abs(self.evaluate(moved)[0] - point.value)
+
+        tied = float(_spacings(point.x)[i])
+        if change(tied):
+            return 0.0
+        differs = next((tied * each for each in _WIDENINGS if change(tied * each)), None)
+        if differs is None:
+            return 0.0
+        for _ in range(_HALVINGS):
+            middle = (tied + differs) / 2
+            tied, differs = (tied, middle) if change(middle) else (middle, differs)
+        return change(differs)
 
 
 def _spacings(x: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from numbers import Real
 from types import SimpleNamespace
 from typing import Any
@@ -60,7 +60,8 @@ def minimize(
     `method` is a rule's name, `hybrid:a,b`, or a function from a `Step` to beta. `memory` is the
     number of past steps that precondition it. The run succeeds when the gradient's 2-norm is at
     most `gtol`, or else `tol`, or else 1e-6. `callback(x)` is called after each iteration, and may
-    raise StopIteration to end the run. It also serves as `method=` of `scipy.optimize.minimize`.
+    raise StopIteration to end the run. It also serves as `method=` of `scipy.optimize.minimize`,
+    and then gives the same fields in SciPy's own `OptimizeResult`.
 
     A run that fails raises nothing: see the result's `success`, `reason` and `message`.
     """
@@ -74,12 +75,23 @@ def minimize(
     with np.errstate(all="ignore"):  # a trial step may overflow; the search then shortens it
         start = function.point(_checked_start(x0))
         run = descend(function, start, chosen, stop, observe=observe)
-        reason = diagnose(function, start, Point(run.x, run.fun, run.jac), run.reason, stop.gtol)
-    if isinstance(function, Differenced):
-        unresolved = run.success and function.resolution(run.x, run.fun) > stop.gtol
-        if reason is Reason.WRONG_GRADIENT or (unresolved and reason is Reason.CONVERGED):
+        end = Point(run.x, run.fun, run.jac)
+        reason = diagnose(function, start, end, run.reason, stop.gtol)
+        if isinstance(function, Differenced) and (
+            reason is Reason.WRONG_GRADIENT
+            or (reason is Reason.CONVERGED and function.may_hide_a_slope(end, stop.gtol))
+        ):
             reason = Reason.COARSE_DIFFERENCES
-    return replace(run, reason=reason, nfev=function.nfev, njev=function.njev)
+    result = replace(run, reason=reason, nfev=function.nfev, njev=function.njev)
+    return _for_scipy(result) if "bounds" in from_scipy else result
+
+
+def _for_scipy(result: Result) -> Any:
+    """SciPy always passes `bounds`, and its global methods write to the result that they get."""
+    from scipy.optimize import OptimizeResult
+
+    names = (*(each.name for each in fields(result)), "success", "status", "message")
+    return OptimizeResult({name: getattr(result, name) for name in names})
 
 
 def _checked_stop(gtol: float, maxiter: int) -> Stop:

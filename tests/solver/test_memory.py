@@ -116,3 +116,28 @@ def test_differences_that_drown_in_rounding_are_no_success():
 def test_what_scipy_passes_is_never_ignored(options, message):
     with pytest.raises(pcg.InputError, match=message):
         optimize.minimize(rosen, START, method=pcg.minimize, **options)
+
+
+@pytest.mark.parametrize("memory", [0, 5])
+def test_it_serves_inside_scipys_global_methods(memory):
+    def wavy(x):
+        return np.cos(14.5 * x[0] - 0.3) + (x[0] + 0.2) * x[0]
+
+    local = {"method": pcg.minimize, "options": {"memory": memory}}
+    hopped = optimize.basinhopping(wavy, [1.0], 60, minimizer_kwargs=local, seed=1)
+    annealed = optimize.dual_annealing(wavy, [(-2, 2)], maxiter=30, minimizer_kwargs=local, seed=1)
+    assert (hopped.x[0], annealed.x[0]) == pytest.approx((-0.195068, -0.195068), abs=1e-5)
+    assert hopped.lowest_optimization_result.reason == "converged"
+
+
+@pytest.mark.parametrize("memory", [0, 5])
+@pytest.mark.parametrize(
+    "coarse", [lambda x: np.float32(1000 + rosen(x)), lambda x: round(rosen(x), 3)]
+)
+def test_values_that_tie_on_a_slope_are_no_success(coarse, memory):
+    result = pcg.minimize(coarse, [-1.2, 1], jac=None, memory=memory)
+    assert not result.success or rosen(result.x) < 1e-2
+
+
+def test_differences_accept_a_level_floor_and_an_unused_variable():
+    assert pcg.minimize(lambda x: max(x[0] - 1, 0) ** 2, [3.0, 0.0], jac=None).success
