@@ -182,3 +182,21 @@ def test_a_file_with_two_candidate_columns_is_refused(cli, tmp_path):
     run = cli("optimize", "--expected-returns", tmp_path / "views.csv")
     assert run.status == 2
     assert "it has bull, bear" in run.err
+
+
+@pytest.mark.parametrize("reachable", [True, False])
+def test_advice_on_a_target_return_counts_the_volatility_cap(reachable):
+    means = 52 * STOCKS.mean()
+    cap = 1.05 * pcg.optimize(MODEL, LONG).annual_volatility
+    limits = replace(LONG, max_volatility=cap, target_return=means.max() + (not reachable) - 1e-3)
+    with pytest.raises(pcg.InfeasibleError) as caught:
+        pcg.optimize(MODEL, limits)
+    advice = [line.split() for line in str(caught.value).splitlines() if line.startswith("  ")]
+    assert [words[0] for words in advice] == ["target_return", "max_volatility"][: 1 + reachable]
+    for words in advice:
+        assert pcg.optimize(MODEL, replace(limits, **{words[0]: words[-1]})).objective.proven
+
+
+def test_advice_that_leaves_out_the_volatility_cap_says_so():
+    with pytest.raises(pcg.InfeasibleError, match="leaves max_volatility = 1% out of account"):
+        pcg.optimize(MODEL, pcg.Limits(max_weight=0.1, max_volatility=0.01))

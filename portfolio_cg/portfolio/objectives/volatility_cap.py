@@ -7,10 +7,13 @@ import numpy as np
 
 from portfolio_cg.errors import InfeasibleError, InputError, listing, option
 from portfolio_cg.limits import (
+    AT_LEAST,
     MaxVolatility,
     Region,
     annual_means,
     return_floor,
+    rounded_outward,
+    shown_value,
     tightest_value,
     without,
 )
@@ -36,9 +39,12 @@ def highest_return_within(cap: MaxVolatility, task: Task, least_variance: Finder
     def overshoot(answer: Answer) -> float:
         return math.sqrt(answer.value * model.periods_per_year) - cap.value * (1 + _ON_CAP)
 
-    lowest = least_variance(task._replace(constraints=limits))
+    try:
+        lowest = least_variance(task._replace(constraints=limits))
+    except InfeasibleError as clash:
+        raise _counting_the_cap(clash, cap, _lower_target(cap, task, least_variance)) from None
     if overshoot(lowest) > 0:
-        raise _too_low(cap, lowest)
+        raise _too_low(cap, lowest, _lower_target(cap, task, least_variance))
     limits = without(limits, "target_return")  # from here on the return only rises
     region, start = Region(len(means), limits), float(means @ lowest.weights)
     tried = {start: lowest}
@@ -110,14 +116,42 @@ def _with_room_to_spare(best: Answer, cap: MaxVolatility, region: Region, task: 
     return best._replace(binding=binding, warnings=(*best.warnings, note))
 
 
-def _too_low(cap: MaxVolatility, lowest: Answer) -> InfeasibleError:
+def _lower_target(cap: MaxVolatility, task: Task, least_variance: Finder) -> str | None:
+    """The advice to lower the target return, if there is one and that alone would work."""
+    others = without(task.constraints, "target_return")
+    if len(others) == len(task.constraints):
+        return None
+    try:
+        best = highest_return_within(cap, task._replace(constraints=others), least_variance)
+    except InfeasibleError:
+        return None
+    reached = float(annual_means(task.model, option("max_volatility")) @ best.weights)
+    enough = rounded_outward("target_return", reached, AT_LEAST)
+    return f"target_return of at most {shown_value('target_return', enough)}"
+
+
+def _counting_the_cap(
+    clash: InfeasibleError, cap: MaxVolatility, lower_target: str | None
+) -> InfeasibleError:
+    """The other limits clash, and their advice was found without the cap."""
+    if lower_target:
+        text = f"{str(clash).splitlines()[0]}\nThis would work, within {cap}:\n  {lower_target}"
+    else:
+        text = f"{clash}\nThat leaves {cap} out of account, so it may have to rise as well."
+    return InfeasibleError(text, clash.conflict)
+
+
+def _too_low(cap: MaxVolatility, lowest: Answer, lower_target: str | None) -> InfeasibleError:
     least = 100 * math.sqrt(lowest.value * cap.periods_per_year)
     decimals = max(1, 2 - math.floor(math.log10(least))) if least else 0
     enough = f"{math.ceil(least * 10**decimals) / 10**decimals:.10g}%"
     holding_back = [each.limit for each in lowest.binding]
     within = f" under {listing(holding_back)}" if holding_back else ""
-    return InfeasibleError(
-        f"This limit cannot hold: {cap}. The least volatility{within} is {least:.{decimals + 1}f}%."
-        f"\nThis would work:\n  max_volatility of at least {enough}",
-        [cap.name, *holding_back],
-    )
+    lines = [
+        f"This limit cannot hold: {cap}. The least volatility{within} is "
+        f"{least:.{decimals + 1}f}%.",
+        "Any one of these would work:" if lower_target else "This would work:",
+        *([f"  {lower_target}"] if lower_target else []),
+        f"  max_volatility of at least {enough}",
+    ]
+    return InfeasibleError("\n".join(lines), [cap.name, *holding_back])
