@@ -10,16 +10,9 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InputError, PortfolioError, SolverError, option
-from portfolio_cg.limits import (
-    Labels,
-    Limits,
-    MaxAssets,
-    MinPosition,
-    constraints_of,
-    turnover_cap,
-    without,
-)
+from portfolio_cg.errors import InputError, SolverError, option
+from portfolio_cg.limits import Labels, Limits, constraints_of, turnover_cap
+from portfolio_cg.portfolio.costs import without_each_limit
 from portfolio_cg.portfolio.dispatch import solve
 from portfolio_cg.portfolio.forecast import next_variance
 from portfolio_cg.portfolio.goal import Goal
@@ -28,10 +21,6 @@ from portfolio_cg.portfolio.result import Portfolio
 from portfolio_cg.qp import SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel, operator_of, sample_of
 from portfolio_cg.solver import RULES
-
-_MOST_COSTED = 25  # each costs a solve
-_FEWEST_COSTED = 3
-_COSTING_EFFORT = 150_000  # assets times rows, over all those solves
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,21 +111,10 @@ class Context:
     def costs(self) -> dict[str, float]:
         """What dropping a binding limit altogether would gain, in the figure that reports print."""
         best, constraints = self.best, constraints_of(self.limits, self.model)
-        searched = any(isinstance(each, MaxAssets | MinPosition) for each in constraints)
-        count = _COSTING_EFFORT // (len(best.weights) * (1 + len(constraints)))
-        if searched or self.goal.objective.needs_history:
-            count //= 10
-        count = min(max(count, _FEWEST_COSTED), _MOST_COSTED)
-        droppable = [each for each in best.binding if each.limit != "max_volatility"]
-        costs, start = {}, None if searched else np.asarray(best.weights)
-        for binding in sorted(droppable, key=lambda each: -each.shadow_price)[:count]:
-            others = without(constraints, binding.limit)
-            try:
-                freed = solve(self.model, others, make_settings(), start, self.goal, prove=False)
-            except PortfolioError:
-                continue  # without this limit there may be no answer: the cost stays unknown
-            costs[binding.limit] = max(0.0, self._aim(best) - self._aim(freed))
-        return costs
+        return {
+            limit: max(0.0, self._aim(best) - self._aim(freed))
+            for limit, freed in without_each_limit(best, self.model, constraints, self.goal)
+        }
 
     def _aim(self, portfolio: Portfolio) -> float:
         if self.seeks_return:

@@ -87,6 +87,8 @@ class OptimumReport(Report):
         if self.context.seeks_return:
             gain = f"return {self.per_year} gained"
         note = f"Cost: the {gain} by dropping that limit alone."
+        if any(each.limit not in costs for each in binding[:most]):
+            note += " A dash: it was not worked out, or without that limit there is no answer."
         if len(binding) > most:
             note += f" --format json lists all {len(binding):,}."
         return Grid("Binding limits", ["Limit", "Value", "Cost"], rows, note)

@@ -14,8 +14,9 @@ from portfolio_cg.portfolio.objectives.registry import (
     Task,
     continuous,
 )
+from portfolio_cg.portfolio.objectives.squares import discrete
 
-__all__ = ["OBJECTIVES", "Answer", "Objective", "Task", "continuous"]
+__all__ = ["OBJECTIVES", "Answer", "Objective", "Task", "continuous", "discrete"]
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")

@@ -1,0 +1,65 @@
+"""What each binding limit costs, by solving again without it.
+
+Work is counted and never timed, so that a run repeats. Its unit is about one multiplication.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from portfolio_cg.covariance import LowRank
+from portfolio_cg.errors import PortfolioError
+from portfolio_cg.limits import Constraint, Distance, MaxVolatility, bounds_of, without
+from portfolio_cg.portfolio.dispatch import solve
+from portfolio_cg.portfolio.goal import Goal
+from portfolio_cg.portfolio.objectives import discrete
+from portfolio_cg.portfolio.result import Portfolio
+from portfolio_cg.qp import make_settings
+from portfolio_cg.risk import RiskModel, operator_of
+
+_FEWEST, _MOST = 3, 25
+# The allowance is about half of what it takes to start a command and read its data.
+_ALLOWANCE, _ALLOWANCE_PER_ASSET = 3e9, 5e5
+_PER_ASSET, _PER_ENTRY = 6_000, 30  # a subproblem's work beside its factorisation
+_SEARCH_PER_ASSET = 3e6  # a search among names, or a linear programme
+_SOLVES_PER_CAP = 10
+
+
+def without_each_limit(
+    best: Portfolio, model: RiskModel, constraints: Sequence[Constraint], goal: Goal
+) -> Iterator[tuple[str, Portfolio]]:
+    """The optimum without each binding limit, by falling shadow price, while the allowance lasts.
+
+    A limit without which there is no answer is passed over.
+    """
+    start = None if any(map(discrete, constraints)) else np.asarray(best.weights)
+    droppable = [each for each in best.binding if each.limit != "max_volatility"]
+    droppable.sort(key=lambda each: -each.shadow_price)
+    allowance = _ALLOWANCE + _ALLOWANCE_PER_ASSET * len(model.assets)
+    for tried, binding in enumerate(droppable[:_MOST]):
+        if tried >= _FEWEST and allowance <= 0:
+            return
+        others = without(constraints, binding.limit)
+        try:
+            freed = solve(model, others, make_settings(), start, goal, prove=False)
+        except PortfolioError:
+            allowance -= _work(best, model, constraints, goal)
+        else:
+            allowance -= _work(freed, model, others, goal)
+            yield binding.limit, freed
+
+
+def _work(
+    found: Portfolio, model: RiskModel, constraints: Sequence[Constraint], goal: Goal
+) -> float:
+    weights, size = np.asarray(found.weights), len(model.assets)
+    if any(map(discrete, constraints)) or not goal.objective.uses_cg:
+        return _SEARCH_PER_ASSET * size
+    centres = [each.centre for each in constraints if isinstance(each, Distance)]
+    free = int(np.all(weights != [*bounds_of(size, constraints), *centres], axis=0).sum())
+    covariance = operator_of(model)
+    rank = len(covariance.strengths) if isinstance(covariance, LowRank) else size
+    each_subproblem = free * min(free, rank) ** 2
+    each_subproblem += size * (_PER_ASSET + _PER_ENTRY * len(constraints))
+    capped = any(isinstance(each, MaxVolatility) for each in constraints)
+    return each_subproblem * max(1, found.solver.subproblems) * (_SOLVES_PER_CAP if capped else 1)
