@@ -14,7 +14,7 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, at_command_line
 from portfolio_cg.market import history
 from portfolio_cg.market.cells import Conventions, as_pandas, is_frame
-from portfolio_cg.market.dates import are_dates, heads_dates
+from portfolio_cg.market.dates import are_dates, are_years_and_months, heads_dates, order_warning
 from portfolio_cg.market.frequency import days_of
 from portfolio_cg.market.history import History
 from portfolio_cg.market.tables import could_be_fields, could_be_one_asset, counters
@@ -38,8 +38,10 @@ def history_from_returns(returns: Any, **options: Any) -> History:
 def _by_asset(data: Any, what: str, options: dict[str, Any]) -> Any:
     if is_frame(data):
         frame = as_pandas(data)
-        if frame.empty or _is_plain(frame, what):
+        if frame.empty:
             return frame
+        if _is_plain(frame, what):
+            return _with_order_warning(frame)
     elif _is_array_with_counters(data):
         frame = pd.DataFrame(data)
     else:
@@ -58,6 +60,16 @@ def _by_asset(data: Any, what: str, options: dict[str, Any]) -> Any:
     read.attrs["source"] = frame.attrs.get("source", what)
     read.attrs["column"] = read.attrs["column"] or frame.attrs.get("column")
     return read
+
+
+def _with_order_warning(frame: pd.DataFrame) -> pd.DataFrame:
+    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return frame
+    known, warning = frame.attrs.get("warnings", ()), order_warning(frame.index)
+    if warning and not any(warning in each for each in known):
+        frame = frame.copy(deep=False)
+        frame.attrs = frame.attrs | {"warnings": (*known, warning)}
+    return frame
 
 
 def _is_array_with_counters(data: Any) -> bool:
@@ -90,6 +102,8 @@ def _has_plain_rows(index: pd.Index) -> bool:
         return bool(np.diff(days if index.is_monotonic_increasing else np.sort(days)).all())
     if isinstance(index, pd.PeriodIndex):
         return index.is_unique and index[0].end_time - index[0].start_time > pd.Timedelta(hours=23)
+    if are_years_and_months(index):
+        return False
     if index.nlevels > 1 and Role.TICKER in [role_of(str(name)) for name in index.names]:
         return False
     return not any(are_dates(index.get_level_values(level)) for level in range(index.nlevels))

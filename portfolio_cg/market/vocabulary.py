@@ -22,6 +22,7 @@ class Role(Enum):
     DIVISOR = auto()  # the close over this is adjusted for splits
     MULTIPLIER = auto()  # and times this, for dividends
     FACTOR = auto()  # an adjustment whose direction differs between vendors
+    PAYOUT = auto()  # a fund's distribution, which its NAV leaves out
     COUNTER = auto()
     CURRENCY = auto()
     OTHER_FIELD = auto()
@@ -37,7 +38,7 @@ _WORDS = {
         "date dates datetime time timestamp day week month year period tradedate tradingdate "
         "tradingday pricedate asofdate asof observationdate opentime effectivedate yyyymmdd dt "
         "datadate navdate exchangedate caldt dlycaldt mthcaldt unix unixtime unixtimestamp "
-        "valuationdate",
+        "valuationdate quarter weekday dayofweek dayofyear doy weekofyear",
         "tanggal datum data fecha tarih dato päivämäärä ngày дата "
         "日期 交易日期 年月日 日付 日付け 날짜 일자",
     ),
@@ -52,13 +53,14 @@ _WORDS = {
     Role.ADJUSTED: (
         "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice "
         "adjustedclosingprice adjcloseprice adjustedcloseprice adjnav adjprc totalreturnindex "
-        "totreturnindexgrossdvds totreturnindexnetdvds",
+        "totreturnindexgrossdvds totreturnindexnetdvds totalreturnnav navtotalreturn reinvestednav",
         "penutupandisesuaikan cierreajustado fechamentoajustado clôtureajustée coursajusté "
         "bereinigterschlusskurs adjschluss chiusuraaggiustata 调整后收盘价 調整後終値 수정종가 "
         "复权净值 复权单位净值",
     ),
     Role.CLOSE: (
-        "close closelast closeprice closingprice closing pxlast unadjustedclose dlyclose",
+        "close closelast closeprice closingprice closing pxlast unadjustedclose dlyclose "
+        "priceclose",
         "terakhir penutupan tutup schluss schlusskurs zuletzt cierre último fechamento clôture "
         "dernier chiusura zamknięcie ostatnio slot slotkoers laatste kapaniş şimdi senaste "
         "stängning slutkurs siste sluttkurs lukkekurs zavření clot lầncuối "
@@ -67,7 +69,9 @@ _WORDS = {
     Role.PRICE: (
         "price prices last lastprice nav value settle prc prccd navpershare netassetvalue "
         "marketprice shareprice unitprice dlyprc mthprc prccm unitnav midprice pxmid "
-        "logprice lnprice logclose lnclose",
+        "logprice lnprice logclose lnclose navperunit navunit navshare priceperunit pricepershare "
+        "netassetvaluepershare netassetvalueperunit",
+        "nabunit nabperunit anteilswert anteilwert "
         "harga nab kurs preis precio preço cota prix cours valeurliquidative prezzo koers cena "
         "fiyat цена 价格 单位净值 基準価額",
     ),
@@ -85,6 +89,10 @@ _WORDS = {
     Role.FACTOR: (
         "adjfactor adjustmentfactor splitfactor splitcoefficient splitratio dlyfacprc",
         "复权因子",
+    ),
+    Role.PAYOUT: (
+        "distribution distributions distributionperunit distributionpershare",
+        "ausschüttung 分配金",
     ),
     Role.COUNTER: (
         "index idx no nr num number row rowid rownr rownumber obs observation seq sequence step "
@@ -104,6 +112,7 @@ _WORDS = {
     Role.OTHER_FIELD: (
         "open high low volume vol dividends dividend stocksplits splits capitalgains openint "
         "openinterest adjopen adjhigh adjlow adjvolume vwap turnover prevclose ask marketcap "
+        "priceopen pricehigh pricelow fundsize aum unitsoutstanding unitsinissue totalnav "
         "openprice highprice lowprice sharesoutstanding netassets totalnetassets exdividends "
         "repurchaseprice saleprice offer offerprice askprice askclose closeask entryprice "
         "buyprice bidopen bidhigh bidlow askopen askhigh asklow cumnav "
@@ -112,7 +121,7 @@ _WORDS = {
         "pembukaan tertinggi terendah eröffnung erster hoch tief volumen apertura máximo mínimo "
         "abertura máxima mínima ouverture plushaut plusbas massimo otwarcie najwyższy najniższy "
         "wolumen açiliş yüksek düşük hacim откр макс мин объём 开盘 开盘价 最高 最低 最高价 最低价 "
-        "ouv haut høy lav otevření patrimônio 純資産総額 分配金 "
+        "ouv haut høy lav otevření patrimônio 純資産総額 "
         "brief briefkurs ausgabepreis ausgabekurs souscription 累计净值 申购价 "
         "成交量 始値 高値 安値 出来高 시가 고가 저가 거래량",
     ),
@@ -218,6 +227,11 @@ def is_logarithm(field: str) -> bool:
     words = re.sub(r"[\W_]", " ", plain(field[:80]))
     marked = re.search(r"\b(?:log(?:arithmic)?|ln)(?:\b|ret|pr|cl)", words)
     return role_of(field) == Role.LOG_RETURN or bool(marked and re.search("ret|pri?c|clos", words))
+
+
+def is_per_unit(field: str) -> bool:
+    """Whether this is a price that says it is for one share or unit."""
+    return role_of(field) == Role.PRICE and re.search("unit|share", plain(field)) is not None
 
 
 def is_foreign(header: str) -> bool:

@@ -1,13 +1,19 @@
 """Dates in any spelling: `written` out, stored as numbers (`serials`), or with times (`stamps`)."""
 
+from portfolio_cg.market.dates.labels import (
+    are_dates,
+    are_years_and_months,
+    heads_dates,
+    is_day,
+    label_text,
+    order_warning,
+    resembles_date,
+)
 from portfolio_cg.market.dates.serials import are_unix_times, numbers_in, read_serials
 from portfolio_cg.market.dates.stamps import DAY, Stamps, microseconds, session_days
 from portfolio_cg.market.dates.written import (
     ORDERS,
-    are_dates,
-    heads_dates,
     is_compact_date,
-    is_day,
     iso_stamps,
     looks_like_date,
     parse_dates,
@@ -22,16 +28,20 @@ __all__ = [
     "Stamps",
     "are_dates",
     "are_unix_times",
+    "are_years_and_months",
     "heads_dates",
     "is_compact_date",
     "is_day",
     "iso_stamps",
+    "label_text",
     "looks_like_date",
     "microseconds",
     "numbers_in",
+    "order_warning",
     "parse_dates",
     "read_serials",
     "read_stamps",
+    "resembles_date",
     "session_days",
     "time_of_day",
     "without_clock",

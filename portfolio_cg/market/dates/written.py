@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.errors import InputError, option
-from portfolio_cg.market.dates.serials import are_unix_times, numbers_in, read_serials
+from portfolio_cg.market.dates.serials import numbers_in, read_serials
 from portfolio_cg.market.dates.stamps import DAY, SECOND, Stamps
 from portfolio_cg.market.frequency import Days, today
-from portfolio_cg.market.vocabulary import Role, month_number, plain, role_of
+from portfolio_cg.market.vocabulary import month_number, plain
 
 ORDERS = ("dmy", "mdy", "ymd")
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -33,7 +33,9 @@ _NUMBERS = (
 )
 _BUDDHIST_ERA = 543  # Thailand's year 2563 is 2020
 _MONTH = r"(\d{4})[-/m年](\d\d?)月?|(\d\d?)[-/](\d{4})"
-_QUARTER = r"(\d{4})[- ]?q([1-4])"
+_QUARTER = r"(\d{4})[- :]?q([1-4])|(?:q([1-4])|([1-4])q)[- /]?(\d{4})"
+_WEEK = r"((?:19|20)\d\d)-?w(\d\d)"
+_SPAN = r"\d{4}-\d\d-\d\d/(\d{4})-(\d\d)-(\d\d)"  # how pandas writes a week
 _COMPACT = r"((?:1[89]|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?(?:\.0)?"
 
 Fields = tuple[str, str, str]
@@ -56,33 +58,6 @@ def without_clock(cell: str) -> str:
 def is_compact_date(cell: str) -> bool:
     """20200131 or 202001: a date only where one is expected."""
     return re.fullmatch(_COMPACT, cell) is not None
-
-
-def is_day(name: str) -> bool:
-    """Whether a header is a date. Of bare numbers only 20200131 is: 202001 may be a ticker."""
-    return looks_like_date(name) or (len(name) == 8 and is_compact_date(name))
-
-
-def heads_dates(names: Sequence[str]) -> bool:
-    """Whether the dates run across the header."""
-    return 2 * sum(map(is_day, names[:40])) > len(names[:40])
-
-
-def are_dates(labels: pd.Index) -> bool:
-    """Whether a frame's row labels are dates, in whichever type, or are named as dates."""
-    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) or labels.dtype.kind == "M":
-        return True
-    if isinstance(labels, pd.RangeIndex) and labels.start < 1800:
-        return False
-    cells = [str(label) for label in labels[:: max(1, len(labels) // 12)]]
-    numbers = numbers_in(cells)
-    named = role_of(str(labels.name)) == Role.DATE
-    if np.isnan(numbers).any():
-        return any(map(looks_like_date, cells[:3] + cells[-1:])) or (named and len(cells[0]) > 5)
-    if named or (numbers >= 180_000).all():
-        times, unix = read_serials(numbers)
-        return bool(np.isfinite(times).all()) and (named or not unix or are_unix_times(numbers))
-    return False
 
 
 def parse_dates(
@@ -167,8 +142,20 @@ def _fields(text: str) -> Fields | None:
     if match := re.fullmatch(_MONTH, text):
         return match[1] or match[4], match[2] or match[3], ""
     if match := re.fullmatch(_QUARTER, text):
-        return match[1], str(3 * int(match[2])), ""
+        return match[1] or match[5], str(3 * int(match[2] or match[3] or match[4])), ""
+    if match := re.fullmatch(_WEEK, text):
+        return _friday_of(int(match[1]), int(match[2]))
+    if match := re.fullmatch(_SPAN, text):
+        return match[1], match[2], match[3]
     return _named_month(text)
+
+
+def _friday_of(year: int, week: int) -> Fields | None:
+    try:
+        day = date.fromisocalendar(year, week, 5)
+    except ValueError:
+        return None
+    return str(day.year), str(day.month), str(day.day)
 
 
 def _named_month(text: str) -> Fields | None:

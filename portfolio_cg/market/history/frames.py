@@ -32,7 +32,7 @@ def standard_frame(data: pd.DataFrame | Floats, what: str, warnings: list[str]) 
     except (TypeError, ValueError) as error:
         raise InputError(
             f"The {what} must be a table of numbers, rows by assets, with any dates in the "
-            f"index: {error}."
+            f"index: {error}. Put a dict, records or mixed values in a DataFrame first."
         ) from error
     if not values.size:
         raise InputError(f"The table of {what} is empty.")

@@ -6,13 +6,13 @@ import numpy as np
 
 from portfolio_cg.errors import InputError, at_command_line, listing, option, suggestion
 from portfolio_cg.market.cells import currency_of, is_number
-from portfolio_cg.market.tables.headers import PRICE_ROLES, RETURN_ROLES, Heading
+from portfolio_cg.market.tables.headers import PRICE_ROLES, RETURN_ROLES, SIDE_ROLES, Heading
 from portfolio_cg.market.tables.rows import Rows
 from portfolio_cg.market.tables.table import Table
-from portfolio_cg.market.vocabulary import Role, plain, role_of
+from portfolio_cg.market.vocabulary import Role, is_per_unit, plain, role_of
 from portfolio_cg.severity import grave
 
-_NO_VALUES = (Role.OTHER_FIELD, Role.DIVISOR, Role.MULTIPLIER, Role.FACTOR)
+_FUND_VALUE = r"nav|nab|net ?asset ?value"
 
 
 def choose_columns(
@@ -33,7 +33,7 @@ def choose_columns(
     usable.sort(key=lambda heading: _is_vague(table, heading))
     usable.sort(key=lambda heading: not any(map(is_number, table.sample[heading.column])))
     # One column whose name says nothing, or the wrong thing, is left to the checks on its values.
-    if not usable and len(fields) == 1 and role[fields[0]] not in _NO_VALUES:
+    if not usable and len(fields) == 1 and role[fields[0]] not in SIDE_ROLES:
         usable = found
     if not usable:
         what, other = ("returns", "prices") if roles == RETURN_ROLES else ("closes", "returns")
@@ -53,11 +53,29 @@ def choose_columns(
 
 
 def _is_vague(table: Table, heading: Heading) -> bool:
-    """Value may be a position's worth, and Change without a % sign an amount of money."""
+    """Value may be a position's worth, and Change without a % sign an amount of money.
+
+    Beside a price per unit, NAV is the whole fund's.
+    """
     field = heading.field or ""
     if role_of(field) == Role.CHANGE:
         return "%" not in field + "".join(table.sample[heading.column])
+    if re.match(_FUND_VALUE, plain(field)) and not is_per_unit(field):
+        return any(is_per_unit(cell) for cells in table.header for cell in cells)
     return plain(field) == "value"
+
+
+def warn_of_lost_assets(
+    rows: Rows, found: list[Heading], chosen: list[Heading], warnings: list[str]
+) -> None:
+    """Name the assets of which no column was chosen, as when an export's header cell failed."""
+    kept = {each.asset for each in chosen}
+    lost = {each.asset: each.field for each in found if each.asset and each.asset not in kept}
+    if lost and rows.tickers is None:
+        cases = listing(f"{asset} (only '{field}')" for asset, field in lost.items())
+        warnings.append(
+            grave(f"{rows.table.name}: left out for want of a '{chosen[0].field}' column: {cases}.")
+        )
 
 
 def warn_of_other_readings(
@@ -118,6 +136,11 @@ def warn_of_unused_factors(
     if chosen.field is None or role_of(chosen.field) == Role.ADJUSTED:
         return
     for each in found:
+        if role_of(each.field or "") == Role.PAYOUT and _has_payments(table, each.column):
+            warnings.append(
+                f"{table.name}: '{each.field}' is not added to '{chosen.field}', so each payment "
+                "counts as a loss. For total returns, add a column 'Adj Close'."
+            )
         if role_of(each.field or "") == Role.FACTOR and len(table.coded(each.column)[1]) > 1:
             warnings.append(
                 grave(
@@ -125,6 +148,10 @@ def warn_of_unused_factors(
                     f"means. If '{chosen.field}' is unadjusted, add a column 'Adj Close'."
                 )
             )
+
+
+def _has_payments(table: Table, column: int) -> bool:
+    return any(re.search("[1-9]", cell) for cell in table.coded(column)[1])
 
 
 def currencies(

@@ -11,7 +11,7 @@ import pandas as pd
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.cells import Sheet, cell_text, joined
-from portfolio_cg.market.dates import Stamps, are_dates
+from portfolio_cg.market.dates import Stamps, are_dates, are_years_and_months, label_text
 from portfolio_cg.market.tables.headers import as_written
 from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, asset_name, role_of
@@ -169,9 +169,7 @@ def _index_columns(index: pd.Index) -> list[tuple[str, pd.Series]]:
     """The levels of the index as named columns. Bare row numbers are no data."""
     if index.nlevels == 1 and index.dtype.kind in "iu" and not are_dates(index):
         return [] if index.name is None else [(str(index.name), index.to_series())]
-    if [str(name).lower() for name in index.names] == ["year", "month"] and are_dates(
-        index.unique(0)
-    ):
+    if are_years_and_months(index):
         index = pd.Index(["{}-{}".format(*label) for label in index])
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     dated = list(map(are_dates, levels))
@@ -215,6 +213,8 @@ def _simplified(column: pd.Series) -> pd.Series:
 def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return cell_text(cell)
+    if isinstance(cell, bytes):
+        cell = label_text(cell)
     if isinstance(cell, pd.Period):
         cell = cell.end_time.date()
     missing = cell is None or cell is pd.NA or cell is pd.NaT

@@ -13,7 +13,8 @@ from portfolio_cg.market.vocabulary import Role, asset_name, is_logarithm, is_un
 PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.BID)
 RETURN_ROLES = (Role.RETURN, Role.LOG_RETURN, Role.CHANGE)
 _VALUE_ROLES = (*PRICE_ROLES, *RETURN_ROLES)
-FIELD_ROLES = (*_VALUE_ROLES, Role.OTHER_FIELD, Role.DIVISOR, Role.MULTIPLIER, Role.FACTOR)
+SIDE_ROLES = (Role.OTHER_FIELD, Role.DIVISOR, Role.MULTIPLIER, Role.FACTOR, Role.PAYOUT)
+FIELD_ROLES = (*_VALUE_ROLES, *SIDE_ROLES)
 _UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d)?|__index_level_\d__")
 
 

@@ -56,7 +56,8 @@ def date_columns(table: Table, names: list[str]) -> list[int]:
     numeric = [c for c in headed if c not in written and are_numeric_dates(c)]
     # Bare numbers are dates only where they are expected, and no full column of dates is written.
     if written and (not numeric or any(c in headed or all(table.sample[c]) for c in written)):
-        return sorted(written, key=rank.__getitem__)
+        # One date throughout is that of the export.
+        return sorted(written, key=lambda c: (rank[c], len({*table.sample[c]}) == 1))
     if numeric:
         if [plain(names[c]) for c in numeric] == ["year"] and "month" in map(plain, names):
             raise InputError(

@@ -8,7 +8,7 @@ import pandas as pd
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.market.cells import Conventions
-from portfolio_cg.market.dates import heads_dates, is_day, parse_dates
+from portfolio_cg.market.dates import heads_dates, is_day, looks_like_date, parse_dates
 from portfolio_cg.market.frequency import index_of
 from portfolio_cg.market.history import conflict, differ, one_row_per_date
 from portfolio_cg.market.tables import fields
@@ -52,7 +52,7 @@ class Layout:
         self._names = column_names(table)
         self._panels: dict[tuple[object, ...], Panel] = {}
         self._across: Panel | None = None
-        if heads_dates(self._names):
+        if heads_dates(self._names) and not _has_dated_rows(table):
             self._across = _dates_across(table, self._names, conventions, warnings)
             return
         self._rows = rows = identify_rows(table, self._names, conventions, warnings)
@@ -79,6 +79,7 @@ class Layout:
         factors = fields.factors_of(self._found, chosen) if roles == ADJUSTED_FIRST else []
         key = (roles == RETURNS, *(heading.column for heading in chosen + factors))
         if key not in self._panels:
+            fields.warn_of_lost_assets(self._rows, self._found, chosen, warnings)
             if self._conventions.column is None:
                 fields.warn_of_other_readings(self._rows, self._found, chosen[0], warnings)
             self._panels[key] = self._read(chosen, factors, roles == RETURNS, warnings)
@@ -192,7 +193,9 @@ def _arranged(
         try:
             return one_row_per_date(pd.DataFrame(values, index, pd.Index(assets), copy=False))
         except InputError as error:
-            raise InputError(f"{rows.table.name}: {error}") from None
+            long = len(index) >= 2 * index.nunique()
+            advice = " If a column names the assets, head it 'ticker'." * long
+            raise InputError(f"{rows.table.name}: {error}{advice}") from None
 
     try:
         frame = by(rows.index)
@@ -220,6 +223,11 @@ def _pivot(
         error = conflict(assets[asset_codes[at]], index, at, values[at], other)
         raise InputError(f"{table.place(at)}: {error}")
     return pd.DataFrame(grid, pd.Index(dates, name="Date"), pd.Index(assets), copy=False)
+
+
+def _has_dated_rows(table: Table) -> bool:
+    """Then dates in the header name assets, such as futures by their delivery months."""
+    return all(map(looks_like_date, table.sample[0])) and set(table.words) <= {0}
 
 
 def _dates_across(

@@ -1,10 +1,8 @@
 """Read prices or returns from files, folders and frames."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +20,7 @@ from portfolio_cg.market.history import (
 from portfolio_cg.market.tables.adjustments import as_fractions, as_simple_returns
 from portfolio_cg.market.tables.blocks import blocks_of
 from portfolio_cg.market.tables.finder import first_table, read_tables
+from portfolio_cg.market.tables.folders import files_of, stem_of
 from portfolio_cg.market.tables.frames import own_labels
 from portfolio_cg.market.tables.layouts import (
     ADJUSTED_FIRST,
@@ -34,7 +33,6 @@ from portfolio_cg.market.tables.table import Table
 from portfolio_cg.market.vocabulary import Role, is_logarithm
 from portfolio_cg.severity import grave
 
-_SUFFIXES = r"(?i)(?:\.(?:csv|tsv|txt|xls[xmb]?|ods|parquet|pq|feather|arrow|gz|zip))+$"
 _TRADED = UNADJUSTED_FIRST[:-1]
 
 Frame = Any
@@ -105,11 +103,11 @@ class MarketFiles:
         self._conventions, self._assets, self._daily = conventions, list(assets), daily
         frames = [each for each in given if isinstance(each, pd.DataFrame)]
         paths = [each for each in given if not isinstance(each, pd.DataFrame)]
-        files = dict.fromkeys(path for source in paths for path in _files_of(source))
         self._warnings = [warning for each in frames for warning in each.attrs.get("warnings", ())]
+        files = dict.fromkeys(path for each in paths for path in files_of(each, self._warnings))
         self._labels = {key: label for each in frames for key, label in own_labels(each).items()}
         self._tables = [
-            (_stem(source), read_tables(source, conventions, self._warnings))
+            (stem_of(source), read_tables(source, conventions, self._warnings))
             for source in [*files, *frames]
         ]
         self._layouts: list[Layout] = []
@@ -216,7 +214,7 @@ class MarketFiles:
         try:
             frame = side_by_side(frames)
         except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+            raise InputError(f"{self.name}: {error}{_naming_advice(panels)}") from None
         return frame[list(self._picked.values())] if self._picked else frame
 
     def _labelled(
@@ -243,24 +241,11 @@ def _listed(sources: Any) -> list[Source | pd.DataFrame]:
     return [as_pandas(each) if is_frame(each) else each for each in given]
 
 
-def _stem(source: Source | pd.DataFrame) -> str:
-    """The name of an asset that its table does not name."""
-    if isinstance(source, pd.DataFrame) or source == "-":
-        return "asset"
-    return re.sub(_SUFFIXES, "", Path(source).name) or "asset"
-
-
-def _files_of(source: Source) -> list[Source]:
-    if source == "-" or not os.path.isdir(source):  # noqa: PTH112 (it never raises)
-        return [source]
-    try:
-        paths = sorted(Path(source).iterdir())
-    except OSError as error:
-        raise InputError(f"Cannot read {source_name(source)}: {error.strerror}.") from error
-    visible = [path for path in paths if not path.name.startswith((".", "~$"))]
-    files: list[Source] = [p for p in visible if re.search(_SUFFIXES, p.name) and p.is_file()]
-    if not files:
-        raise InputError(
-            f"{source_name(source)} holds no table: no .csv, .txt, .xlsx, .parquet or the like."
-        )
-    return files
+def _naming_advice(panels: list[Panel]) -> str:
+    """For files of one asset each that clash because they give their assets one name."""
+    names = [name for panel in panels for name in panel.frame.columns]
+    if len(names) != len(panels) or len(set(names)) > 1:
+        return ""
+    if all(panel.unnamed for panel in panels):
+        return " If each file is another asset, name the files after their assets."
+    return f" If each file is the asset of its own name, add {option('column', names[0])}."

@@ -14,14 +14,17 @@ from portfolio_cg.market.dates import (
     Stamps,
     looks_like_date,
     numbers_in,
+    order_warning,
     read_serials,
     read_stamps,
+    resembles_date,
     time_of_day,
 )
 from portfolio_cg.market.frequency import index_of
 from portfolio_cg.market.tables import keys
 from portfolio_cg.market.tables.table import Table
-from portfolio_cg.market.vocabulary import Role, asset_name, month_number, plain, role_of
+from portfolio_cg.market.vocabulary import Role, asset_name, plain, role_of
+from portfolio_cg.severity import grave
 
 
 @dataclass(frozen=True)
@@ -183,22 +186,15 @@ def _labelled(
         warnings.append(f"{table.place(totals[0])} is a summary and is skipped.")
         table = table.without(totals)
         labels = table.texts(used[0])
-    role, parts = role_of(names[used[0]]), re.findall(r"\d+|[^\W\d]+", plain(labels[0]))
-    dateish = sum(part.isdecimal() or bool(month_number(part)) for part in parts) > 1
-    if dateish and (role == Role.DATE or not names[used[0]]):
+    role = role_of(names[used[0]])
+    if resembles_date(labels[0]) and (role == Role.DATE or not names[used[0]]):
         raise InputError(f"{table.place(0)}: '{labels[0][:40]}' is not a date. Write 2020-12-31.")
-    if dateish:
-        warnings.append(
-            f"{table.name}: '{labels[0][:40]}' is not read as a date, so the rows are taken as "
-            "oldest first. Write dates as 2020-12-31."
-        )
     if role in (Role.TICKER, Role.NAME) or 2 * len(set(labels)) <= len(labels):
         raise InputError(
             f"{table.name} has no column of dates, and its rows seem to be assets ('{labels[0]}')."
             f" Give one row per date. A covariance matrix goes with {option('cov')}."
         )
-    if all(label.isdecimal() and len(label) < 10 for label in labels):
-        numbers = list(map(int, labels))
-        if numbers[0] > numbers[-1]:
-            warnings.append(f"{table.name}: the rows count down, but are taken as oldest first.")
-    return table, pd.Index(labels)
+    index = pd.Index(labels)
+    if warning := order_warning(index):
+        warnings.append(grave(f"{table.name}: {warning}"))
+    return table, index

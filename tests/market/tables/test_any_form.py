@@ -1,6 +1,6 @@
 """One table of prices in random mixes of forms is read exactly, or refused with the cause.
 
-READER_CASES=20000 makes a long run of it.
+PORTFOLIO_CG_CASES=20000 makes a long run of it.
 """
 
 import gzip
@@ -18,7 +18,7 @@ from tests.market.made_up import walk
 
 pa, pl = pytest.importorskip("pyarrow"), pytest.importorskip("polars")
 
-CASES = int(os.environ.get("READER_CASES", 70))
+CASES = int(os.environ.get("PORTFOLIO_CG_CASES", "300")) // 4
 NAMES = ["ALDER", "BIRCH", "0700", "7203", "LOW", "OPEN", "BRK.B", "Érable", "DAY", "NAV", "RET"]
 EPOCH = pd.Timestamp("1970")
 DATES = {

@@ -228,7 +228,7 @@ def test_a_clean_frame_is_not_copied_and_no_frame_is_changed():
         pd.Index(ROW + 1900),
         pd.Index(ROW, name="week"),
         pd.Index([f"T{row}" for row in ROW]),
-        pd.MultiIndex.from_product([range(2000, 2005), range(1, 13)]),
+        pd.MultiIndex.from_product([range(2000, 2006), range(1, 11)]),
     ],
 )
 def test_labels_that_are_no_dates_stay(index):
