@@ -173,9 +173,8 @@ def convergence_chart(solvers: Sequence[SolverReport]) -> Chart:
         axes.set(xlabel="CG iteration", ylabel="Relative residual")
 
     others = ", the others in grey" if len(solvers) > 1 else ""
-    return Chart(
-        f"Convergence of {short_name(solvers[0].method)}{others}", draw, "One line a subproblem."
-    )
+    title = f"Convergence of {short_name(solvers[0].method)}{others}"
+    return Chart(title, draw, "Each line is one subproblem.")
 
 
 def background_charts(

@@ -16,7 +16,10 @@ from portfolio_cg.severity import worst_first
 
 @dataclass(frozen=True)
 class Page:
-    """`headlines` are (label, figure) pairs at the top; `details` are (label, text) at the foot."""
+    """`headlines` are (label, figure) pairs at the top; `details` are (label, text) at the foot.
+
+    The first of the `grids` is the result itself, and stands before the charts.
+    """
 
     title: str
     subtitle: str
