@@ -1,6 +1,10 @@
 """Typer's commands, with our help, with lists after one flag, and with paths expanded."""
 
+import os
+import re
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -12,10 +16,21 @@ from portfolio_cg.errors import InputError, listing
 
 # Typer's contexts and parameters are click's in old releases and its own in new ones, hence `Any`.
 
+_UNTYPED = "portfolio_cg.untyped_flags"
+
 
 class Group(TyperGroup):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         formatter.write(help_text(self, ctx))
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not args or args[0] not in self.commands:
+            return super().parse_args(ctx, args)
+        with _only_typed_flags(ctx, []):
+            return super().parse_args(ctx, args)
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _in_use(super().get_params(ctx), ctx)
 
 
 class Command(TyperCommand):
@@ -24,7 +39,16 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         flags = {name: flag for flag in self.params for name in flag.opts}
-        return super().parse_args(ctx, list(_rewritten(args, flags)))
+        args = list(_rewritten(args, flags))
+        ctx.allow_extra_args = True  # to refuse them in our own words
+        with _only_typed_flags(ctx, args):
+            strays = super().parse_args(ctx, args)
+        if strays and not ctx.resilient_parsing:
+            raise InputError(f"'{strays[0]}' follows no flag. {_stray_advice(strays, flags)}")
+        return strays
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _in_use(super().get_params(ctx), ctx)
 
 
 class ExpertCommand(Command):
@@ -32,6 +56,49 @@ class ExpertCommand(Command):
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         formatter.write(help_text(self, ctx, hidden=True))
+
+
+@contextmanager
+def _only_typed_flags(ctx: Any, arguments: Sequence[str]) -> Iterator[None]:
+    """Hide the other flags while typer parses, and then give them their defaults.
+
+    Typer builds a validator for each flag that it sees, at a cost far above a small solve's.
+    """
+    typed = {each.partition("=")[0] for each in arguments if re.match("-[-a-zA-Z]", each)}
+    known = {name for flag in ctx.command.params for name in _names(flag)}
+    needs_all = ctx.resilient_parsing or typed - known  # completion, --help, or a typo
+    untyped = [
+        flag
+        for flag in ctx.command.get_params(ctx)
+        if flag.param_type_name == "option"
+        and not (needs_all or flag.required or typed & _names(flag))
+    ]
+    ctx.meta[_UNTYPED] = {flag.name for flag in untyped}
+    try:
+        yield
+    finally:
+        del ctx.meta[_UNTYPED]
+    ctx.params.update({flag.name: flag.default for flag in untyped if flag.expose_value})
+
+
+def _in_use(flags: list[Any], ctx: Any) -> list[Any]:
+    return [flag for flag in flags if flag.name not in ctx.meta.get(_UNTYPED, ())]
+
+
+def _names(flag: Any) -> set[str]:
+    return {*flag.opts, *flag.secondary_opts}
+
+
+def _stray_advice(strays: Sequence[str], flags: Mapping[str, Any]) -> str:
+    """A newcomer names a file or tickers bare, or pastes a dash that an editor has lengthened."""
+    first = strays[0]
+    if (meant := "--" + first.lstrip("-\u2013\u2014")) in flags:
+        return f"Write {meant}, with two plain hyphens."
+    if "--prices" in flags and os.path.exists(first):  # noqa: PTH110 (it never raises)
+        return f"For a table of prices, write --prices {shlex.quote(first)}."
+    if "--tickers" in flags and all(each.isupper() for each in strays):
+        return f"For tickers, write --tickers {shlex.join(strays)}."
+    return "Put a value with spaces in quotes, and see --help for the flags."
 
 
 def _rewritten(arguments: Sequence[str], flags: Mapping[str, Any]) -> Iterator[str]:
@@ -44,6 +111,8 @@ def _rewritten(arguments: Sequence[str], flags: Mapping[str, Any]) -> Iterator[s
         if flag is None or flag.is_flag or not (joined or rest):
             yield argument
             continue
+        if not joined and rest[-1] in flags:
+            raise InputError(f"{name} needs a value ({flag.metavar}) before {rest[-1]}.")
         values = [value if joined else rest.pop()]
         while _takes_list(flag) and rest and (rest[-1] == "-" or not rest[-1].startswith("-")):
             values.append(rest.pop())

@@ -6,13 +6,14 @@ import textwrap
 from enum import Enum
 from typing import Any
 
-_WIDEST = 100
+_NARROWEST, _WIDEST = 30, 100
+_SIDE_BY_SIDE = 60  # in fewer columns, each sentence goes below its flag
 _LABEL_WIDTH = 22
 _GENERAL = "Options"
 
 
 def help_text(command: Any, ctx: Any, *, hidden: bool = False) -> str:
-    width = max(50, min(shutil.get_terminal_size().columns, _WIDEST))
+    width = max(_NARROWEST, min(shutil.get_terminal_size().columns, _WIDEST))
     sections: dict[str, list[tuple[str, str]]] = {}
     for name, each in getattr(command, "commands", {}).items():
         sections.setdefault("Commands", []).append((name, each.help.split("\n\n")[0]))
@@ -44,9 +45,9 @@ def _meaning(flag: Any) -> str:
 
 
 def _row(label: str, meaning: str, width: int) -> str:
-    margin = " " * (_LABEL_WIDTH + 4)
-    text = _wrapped(meaning, width, margin)
-    if len(label) > _LABEL_WIDTH:
+    narrow = width < _SIDE_BY_SIDE
+    text = _wrapped(meaning, width, " " * (6 if narrow else _LABEL_WIDTH + 4))
+    if narrow or len(label) > _LABEL_WIDTH:
         return f"  {label}\n{text}"
     return f"  {label:{_LABEL_WIDTH}}  {text.lstrip()}"
 

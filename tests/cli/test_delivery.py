@@ -81,7 +81,7 @@ def test_a_chart_that_fails_costs_neither_the_table_nor_the_page(cli, monkeypatc
     assert run.status == 1
     assert f"{UNVR}" in run.out
     assert len(run.err.splitlines()) == 1
-    assert re.search("could not be drawn.*39.91%", Path("page.html").read_text("utf-8"), re.DOTALL)
+    assert re.search("39.91%.*could not be drawn", Path("page.html").read_text("utf-8"), re.DOTALL)
 
 
 def test_a_plot_that_cannot_be_written_costs_nothing_else(cli):
@@ -174,3 +174,9 @@ def test_a_page_shows_names_and_no_folders(cli, monkeypatch, tmp_path, spelling)
 def test_only_whole_folders_are_taken_off():
     text = "data/a.csv, mydata/b.csv and EUR/USD"
     assert page.without_folders(text, ["data"]) == "a.csv, mydata/b.csv and EUR/USD"
+
+
+def test_a_page_leads_with_its_main_table(cli, tmp_path):
+    cli("optimize", "--report", tmp_path / "page.html")
+    parts = re.findall("<(table|img)", (tmp_path / "page.html").read_text("utf-8"))
+    assert parts[:2] == ["table", "img"] and parts[-1] == "table"

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 import typer.main
+from typer.core import TyperCommand
 
 import portfolio_cg as pcg
 from portfolio_cg import solver
@@ -100,3 +101,36 @@ def test_the_warning_agrees_with_what_the_solver_reads(monkeypatch, method, sear
     pcg.minimize(valley, np.array([1.0, 2.0]), jac=True, method=method, line_search=search)
     for name in {*CONSTANTS} & {field.name for field in dataclasses.fields(solver.Constants)}:
         assert bool(Constants(**{name: 0.5}).ignored_by([method], [search])) == (name not in read)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_untyped_flags_get_the_defaults_that_typer_would_give(name):
+    command = APP.commands[name]
+    needed = [word for flag in command.params if flag.required for word in (flag.opts[0], "A")]
+    ours, typers = command.make_context(name, needed.copy()), command.context_class(command)
+    TyperCommand.parse_args(command, typers, needed.copy())
+    assert ours.params.keys() == typers.params.keys()
+    for key, value in typers.params.items():
+        assert ours.params[key] == (None if value == () else value), key
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        (["AAPL", "MSFT"], "write --tickers AAPL MSFT"),
+        ([__file__], "write --prices"),
+        (["\u2014long-only"], "Write --long-only"),
+        (["--column", "Adj", "Close"], "in quotes"),
+        (["--prices", "--long-only"], "--prices needs a value"),
+        (["--long_only"], "--long-only"),
+    ],
+)
+def test_a_slip_at_the_prompt_gets_advice(cli, arguments, advice):
+    run = cli("optimize", *arguments)
+    assert (run.status, run.out) == (2, "") and advice in " ".join(run.err.split())
+
+
+def test_a_narrow_help_puts_each_sentence_below_its_flag(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    flags = cli("optimize", "--help").out.split("Examples:")[0]
+    assert max(map(len, flags.splitlines())) <= 40
