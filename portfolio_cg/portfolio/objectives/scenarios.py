@@ -8,10 +8,10 @@ from portfolio_cg.errors import option
 from portfolio_cg.limits import Region
 from portfolio_cg.portfolio.objectives.registry import Task
 from portfolio_cg.qp import Quadratic, make_settings, minimise
-from portfolio_cg.risk import RiskModel, operator_of, sample_of, why_singular
+from portfolio_cg.risk import RiskModel, sample_of
 from portfolio_cg.severity import grave
 
-_START_RIDGE = 0.05
+_START_RIDGE = 0.1
 
 
 def scenarios_of(model: RiskModel) -> Floats:
@@ -30,13 +30,19 @@ def sum_of_squares(rows: Floats, ridge: Floats) -> Covariance:
 
 
 def calm_start(task: Task, region: Region) -> Floats:
-    """Feasible weights of low variance. Raises InfeasibleError, explained, if there are none."""
-    covariance = operator_of(task.model)
-    if why_singular(task.model):
-        returns = scenarios_of(task.model)
-        ridge = _START_RIDGE * len(returns) * covariance.variances
-        covariance = sum_of_squares(returns - returns.mean(axis=0), ridge)
-    return minimise(Quadratic(covariance), region, make_settings(), task.start).weights
+    """Feasible weights that swung little in the market's worse half of the periods.
+
+    They are nearer these objectives' answers than the least variance is, and take half the work.
+    Raises InfeasibleError, explained, if no weights are feasible.
+    """
+    returns = scenarios_of(task.model)
+    market = returns @ np.ones(region.size)
+    worse = returns[np.argsort(market)[: (len(returns) + 1) // 2]]
+    worse -= np.ones(len(returns)) @ returns / len(returns)
+    squares = np.einsum("ti,ti->i", worse, worse)
+    ridge = _START_RIDGE * np.where(squares > 0, squares, squares.max() or 1)
+    quadratic = Quadratic(sum_of_squares(worse, ridge))
+    return minimise(quadratic, region, make_settings(), task.start).weights
 
 
 def scenario_warnings(model: RiskModel, title: str, fits_the_past: bool) -> tuple[str, ...]:
