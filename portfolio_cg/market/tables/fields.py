@@ -100,10 +100,13 @@ def warn_of_other_readings(
         for each in others
         if role_of(each.field or "") == role_of(chosen.field) and not _is_vague(table, each)
     ]
-    if chosen.asset is None and rows.tickers is None and fields and not any(map(role_of, fields)):
+    unproven = plain(chosen.field) == "value" or not any(map(role_of, fields))
+    if chosen.asset is None and rows.tickers is None and fields and unproven:
         warnings.append(
-            f"{table.name} is read as one asset's '{chosen.field}', without {listing(fields)}. "
-            f"If those are assets too, rename '{chosen.field}' to its ticker."
+            grave(
+                f"{table.name} is read as one asset's '{chosen.field}', without {listing(fields)}. "
+                f"If those are assets too, rename '{chosen.field}' to its ticker."
+            )
         )
     elif rivals:
         warnings.append(

@@ -82,9 +82,10 @@ def headings(table: Table, columns: Sequence[int], names: list[str]) -> list[Hea
                 return list(map(Heading, columns, found, fields))
     readings = [_paired(columns, own, partial(_split_name, side=side)) for side in (1, -1)]
     for paired in sorted(readings, key=lambda each: sum(_like_ticker(x.field or "") for x in each)):
-        roles = list(map(role_of, {heading.field or "" for heading in paired}))
-        # Beside names that are all of one field, any other is an asset too.
-        if set(roles) & set(_VALUE_ROLES) and (len(paired) == len(own) or len(roles) > 1):
+        roles = set(map(role_of, {heading.field or "" for heading in paired}))
+        # Unless some asset has several fields, a name without a field is an asset too.
+        several = len({heading.asset for heading in paired}) < len(paired)
+        if roles & set(_VALUE_ROLES) and (len(paired) == len(own) or several):
             return paired
     return [Heading(column, name, None) for column, name in zip(columns, own, strict=True)]
 
@@ -129,9 +130,11 @@ def _are_fields(names: list[str]) -> bool:
     words = list(dict.fromkeys(names[:: max(1, len(names) // 100)]))
     known = {word: role for word in words if (role := role_of(word)) in (*FIELD_ROLES, Role.SHARES)}
     spelt_out = {role for word, role in known.items() if not _like_ticker(word)}
+    values = {word for word, role in known.items() if role in _VALUE_ROLES}
+    if {word.lower() for word in values} == {"value"} and len(known) < len(words):
+        return False  # styles, as in Value, Growth, Dividend and Volume
     if spelt_out & {Role.ADJUSTED, Role.CLOSE} or "volume" in map(str.lower, words):
         return True
-    values = {word for word, role in known.items() if role in _VALUE_ROLES}
     telling = "PRC" in known or ("HIGH" in known and len(known) >= 4)
     like_tickers = not (spelt_out or telling or (values and len(words) == 1))
     return 2 * len(known) > len(words) and not like_tickers and (bool(values) or len(known) >= 3)

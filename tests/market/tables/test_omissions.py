@@ -108,3 +108,23 @@ def test_parts_of_the_date_and_the_day_of_export_are_no_assets():
     frame = PRICES.assign(weekday=days.day_of_week + 1, doy=days.day_of_year).reset_index()
     frame.insert(0, "asof", pd.Timestamp("2024-01-01"))
     assert_same(pcg.read_prices(frame), PRICES)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Size", "Value", "Volume", "Momentum"],
+        ["Value", "Dividend", "Low", "Growth"],
+        ["Gold Price", "Oil Price", "Index Close", "Bond"],
+        ["Oak Total Return", "Absolute Return", "Real Return", "Gold"],
+    ],
+)
+def test_names_with_a_word_for_a_field_stay_assets(file, names):
+    prices = walk(40, names)
+    assert_same(history_from_prices(prices).prices, prices)
+    assert_same(pcg.read_prices(file(prices.to_csv())), prices)
+
+
+def test_value_as_one_assets_price_is_said_to_be_a_guess():
+    prices = pcg.read_prices(walk(40, ["Value", "Dividend", "Volume"]))
+    assert warned(prices.attrs["warnings"], "one asset's 'Value'")
