@@ -38,7 +38,7 @@ from portfolio_cg.limits.matching import (
     volatility_cap,
 )
 from portfolio_cg.limits.region import SLACK, Face, Region
-from portfolio_cg.limits.remedies import rounded_outward
+from portfolio_cg.limits.remedies import allows_holding_nothing, rounded_outward
 
 __all__ = [
     "AT_LEAST",
@@ -59,6 +59,7 @@ __all__ = [
     "OwnBounds",
     "Region",
     "Total",
+    "allows_holding_nothing",
     "annual_means",
     "basis_points",
     "bounds_of",

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from portfolio_cg.limits.constraints import (
     AT_MOST,
     Constraint,
     OwnBounds,
+    budget_of,
     in_percent,
     one_by_one,
     shown_value,
@@ -75,20 +78,31 @@ def _settings(constraints: Sequence[Constraint], conflict: Sequence[Constraint])
     else:
         senses = {each.sense for each in singles}
         settings += [_Setting([each]) for each in own if each.sense in senses]
-    order = {"target_return": -2, "max_turnover": -1, "long_only": 1}
+    # Weights that add up to zero are all zero, unless some can be short.
+    last = 1 if budget_of(constraints) else -3
+    order = {"target_return": -2, "max_turnover": -1, "long_only": last}
     return sorted(settings, key=lambda setting: order.get(setting.constraints[0].name, 0))
 
 
 def single_remedies(
     constraints: Sequence[Constraint], conflict: Sequence[Constraint], feasibility: Feasibility
 ) -> list[str]:
+    """A change that ends in holding nothing is offered only if there is no other."""
     remedies: list[str] = []
+    empty: list[str] = []
     for setting in _settings(constraints, conflict)[:_MOST_TRIED]:
-        looser = setting.loosened(setting.removed_from(constraints), feasibility)
-        remedies += [looser.advice(setting)] if looser else []
+        others = setting.removed_from(constraints)
+        if looser := setting.loosened(others, feasibility):
+            nothing = allows_holding_nothing(feasibility.size, [*others, *looser.constraints])
+            (empty if nothing else remedies).append(looser.advice(setting))
         if len(remedies) == _MOST_REMEDIES:
             break
-    return remedies
+    return remedies or empty[:_MOST_REMEDIES]
+
+
+def allows_holding_nothing(size: int, constraints: Sequence[Constraint]) -> bool:
+    nothing = np.zeros(size)
+    return not budget_of(constraints) and all(each.excess(nothing) <= 0 for each in constraints)
 
 
 def joint_remedy(

@@ -41,7 +41,7 @@ def without_each_limit(
             return
         others = without(constraints, binding.limit)
         try:
-            freed = solve(model, others, make_settings(), start, goal, prove=False)
+            freed = solve(model, others, make_settings(), start, goal, prove=best.objective.proven)
         except PortfolioError:
             allowance -= _work(best, model, constraints, goal)
         else:

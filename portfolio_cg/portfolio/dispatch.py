@@ -8,7 +8,7 @@ import pandas as pd
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, option
-from portfolio_cg.limits import Constraint, MaxVolatility, budget_of
+from portfolio_cg.limits import Constraint, MaxVolatility, allows_holding_nothing, budget_of
 from portfolio_cg.portfolio.goal import LEAST_VARIANCE, Goal, objective_names
 from portfolio_cg.portfolio.objectives import OBJECTIVES, Answer, Task
 from portfolio_cg.portfolio.result import Attained, Portfolio
@@ -57,8 +57,8 @@ def refuse_unsupported(goal: Goal, constraints: Sequence[Constraint]) -> None:
 
 
 def _refuse_holding_nothing(size: int, constraints: Sequence[Constraint]) -> None:
-    nothing = np.zeros(size)
-    if not any(each.excess(nothing) > 0 or isinstance(each, MaxVolatility) for each in constraints):
+    seeks_return = any(isinstance(each, MaxVolatility) for each in constraints)
+    if not seeks_return and allows_holding_nothing(size, constraints):
         raise InputError(
             f"With {option('budget', 0)}, the least risk is to hold nothing. Ask for a return, "
             f"with {option('target_return')} above zero or with {option('max_volatility')}."

@@ -8,6 +8,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.covariance import Covariance, Dense, LowRank
+from portfolio_cg.lapack import lapack
 from portfolio_cg.selection.trials import Trials
 
 _MARGIN = 1 - 1e-6  # keeps the rest semidefinite through rounding
@@ -54,25 +55,24 @@ def specific_part(hessian: LowRank) -> Floats:
 
 def large_diagonal(matrix: Floats, emphasis: Floats, steps: int) -> Floats:
     """Newton's method on `sum emphasis log d + log det(matrix - diag d)`. Zero if singular."""
-    from scipy.linalg.lapack import dposv, dpotrf, dpotri
 
     def factor(diagonal: Floats) -> tuple[Floats, float]:
-        triangle, failed = dpotrf(matrix - np.diag(diagonal))
+        triangle, failed = lapack("dpotrf", matrix - np.diag(diagonal))
         if failed or diagonal.min() <= 0:
             return triangle, -np.inf
         return triangle, emphasis @ np.log(diagonal) + 2 * np.log(triangle.diagonal()).sum()
 
-    triangle, failed = dpotrf(matrix)
+    triangle, failed = lapack("dpotrf", matrix)
     if failed or (triangle.diagonal() ** 2 < 1e-10 * matrix.diagonal()).any():
         return np.zeros(len(matrix))
-    diagonal, merit = 1 / dpotri(triangle)[0].diagonal(), -np.inf
+    diagonal, merit = 1 / lapack("dpotri", triangle)[0].diagonal(), -np.inf
     while merit == -np.inf:
         diagonal = diagonal / 3
         triangle, merit = factor(diagonal)
     for _ in range(steps):
-        inverse = dpotri(triangle)[0]  # the upper half, which is all that dposv reads
+        inverse = lapack("dpotri", triangle)[0]  # the upper half, which is all that dposv reads
         gradient = emphasis / diagonal - inverse.diagonal()
-        step = dposv(inverse * inverse + np.diag(emphasis / diagonal**2), gradient)[1]
+        step = lapack("dposv", inverse * inverse + np.diag(emphasis / diagonal**2), gradient)[1]
         if gradient @ step < 1e-3 * emphasis.sum():
             break
         for length in 0.5 ** np.arange(20):

@@ -200,3 +200,12 @@ def test_advice_on_a_target_return_counts_the_volatility_cap(reachable):
 def test_advice_that_leaves_out_the_volatility_cap_says_so():
     with pytest.raises(pcg.InfeasibleError, match="leaves max_volatility = 1% out of account"):
         pcg.optimize(MODEL, pcg.Limits(max_weight=0.1, max_volatility=0.01))
+
+
+def test_advice_for_a_neutral_book_does_not_end_in_holding_nothing():
+    limits = replace(LONG, budget=0, target_return=0.03)
+    with pytest.raises(pcg.InfeasibleError, match="short sales down to") as caught:
+        pcg.optimize(MODEL, limits)
+    assert "at most 0%" not in str(caught.value)
+    floor = str(caught.value).partition("down to ")[2].split()[0]
+    assert pcg.optimize(MODEL, replace(limits, long_only=False, min_weight=floor)).weights.any()
