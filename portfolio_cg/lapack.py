@@ -1,13 +1,15 @@
-"""The routines of LAPACK that NumPy lacks, from SciPy but without SciPy's threads.
+"""The routines of LAPACK that NumPy lacks, and the threads that linear algebra may use.
 
 The wheels of NumPy and SciPy each bring their own BLAS, whose idle threads spin for a while. When
 the two take turns, each waits for cores that the other is spinning on. So products and large
-factorisations go to NumPy, and only its threads are ever woken.
+factorisations go to NumPy, and SciPy's threads are never woken.
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -17,19 +19,44 @@ from portfolio_cg.arrays import Floats
 Inverse = Callable[[Floats], Floats]
 """Applies an inverse matrix to a vector, or to each row of a matrix."""
 
-_WORTH_THREADS = 800  # from this size, they make up for the copies that NumPy's Cholesky takes
+_WORTH_THREADS = 800  # the order of a matrix whose product or factorisation gains by them
+
+
+class _OneThread:
+    """Holds a BLAS to one thread, and then restores the user's setting.
+
+    A limit that is already in force is left to whoever set it, so these may nest and overlap.
+    """
+
+    def __init__(self, pool: Any) -> None:
+        self._pool = pool
+
+    def __enter__(self) -> None:
+        self._threads = (self._pool and self._pool.get_num_threads()) or 1
+        if self._threads > 1:
+            self._pool.set_num_threads(1)
+
+    def __exit__(self, *_: object) -> None:
+        if self._threads > 1:
+            self._pool.set_num_threads(self._threads)
+
+
+def threads_for(size: int, width: int) -> AbstractContextManager[None]:
+    """A context for many products with a matrix of this shape: on one thread, unless it is large.
+
+    On a small one threads gain little, and on a busy machine each product waits for the last of
+    them to be scheduled. A tiny one wakes none, and is spared the search for the library.
+    """
+    if size * width < 2000 or size * width**2 >= _WORTH_THREADS**3:
+        return nullcontext()
+    return _OneThread(_pool_of(np))
 
 
 def lapack(name: str, *arguments: Any, **options: Any) -> Any:
-    """Call a routine of `scipy.linalg.lapack` on one thread, and restore the user's setting."""
-    routine, pool = getattr(_linalg().lapack, name), _own_pool()
-    if pool is None or (threads := pool.get_num_threads() or 1) == 1:
-        return routine(*arguments, **options)
-    try:
-        pool.set_num_threads(1)
-        return routine(*arguments, **options)
-    finally:
-        pool.set_num_threads(threads)
+    """Call a routine of `scipy.linalg.lapack`, on one thread."""
+    scipy = _scipy()
+    with _OneThread(_pool_of(scipy)):
+        return getattr(scipy.linalg.lapack, name)(*arguments, **options)
 
 
 def cholesky_inverse(matrix: Floats) -> Inverse:
@@ -41,7 +68,7 @@ def cholesky_inverse(matrix: Floats) -> Inverse:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
     else:
         factor = np.linalg.cholesky(matrix.T).T
-    substitute = partial(_linalg().blas.dtrsv, factor)  # which never uses threads
+    substitute = partial(_scipy().linalg.blas.dtrsv, factor)  # which never uses threads
 
     def apply(x: Floats) -> Floats:
         solved: Floats
@@ -55,18 +82,18 @@ def cholesky_inverse(matrix: Floats) -> Inverse:
 
 
 @cache
-def _linalg() -> Any:
-    """Loading it takes longer than a small problem does."""
-    from scipy import linalg
+def _scipy() -> Any:
+    """Loading its linear algebra takes longer than a small problem does."""
+    import scipy.linalg
 
-    return linalg
+    return scipy
 
 
 @cache
-def _own_pool() -> Any:
-    """The BLAS that came with SciPy, in `scipy.libs` or `scipy/.dylibs`. None if it shares one."""
+def _pool_of(package: ModuleType) -> Any:
+    """The BLAS in a package's wheel, as in `scipy.libs` or `scipy/.dylibs`, or else None."""
     from threadpoolctl import ThreadpoolController
 
-    home = str(Path(_linalg().__file__).resolve().parents[1])
+    home = str(Path(package.__path__[0]).resolve())
     pools = ThreadpoolController().select(user_api="blas").lib_controllers
     return next((each for each in pools if each.filepath.startswith(home)), None)

@@ -39,11 +39,12 @@ def minimise(
     if region.has_room() and not region.rows_cross():
         problem = Problem(quadratic, region, settings)
         failure = None
-        for point in _candidates(problem, start):
-            try:
-                return certified(problem, point)
-            except SolverError as error:
-                failure = error
+        with problem.threads():
+            for point in _candidates(problem, start):
+                try:
+                    return certified(problem, point)
+                except SolverError as error:
+                    failure = error
         if failure and feasible_point(region) is not None:
             raise failure
     raise explain(region) if explained else InfeasibleError("The limits cannot all hold.", ())

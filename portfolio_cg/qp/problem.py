@@ -1,5 +1,6 @@
 """What every stage of a solve shares: the data, their scales, and a tally of the work."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.covariance import Covariance, LowRank
-from portfolio_cg.lapack import Inverse
+from portfolio_cg.lapack import Inverse, threads_for
 from portfolio_cg.limits import Region
 from portfolio_cg.qp.extremes import greatest, least
 from portfolio_cg.qp.quadratic import Quadratic
@@ -67,6 +68,12 @@ class Problem:
         self.work = Work()
         self._gradient = b"", self.volatility
         self._block: Block | None = None
+
+    def threads(self) -> AbstractContextManager[None]:
+        """A context with as many BLAS threads as suit the size of the problem."""
+        hessian, size = self.covariance, self.region.size
+        rank = len(hessian.strengths) if isinstance(hessian, LowRank) else size
+        return threads_for(size, rank + len(self.region.caps))
 
     def gradient(self, weights: Floats) -> Floats:
         """The caller must not change it."""

@@ -84,7 +84,8 @@ def sift(problem: Problem, solve: PoolSolver) -> FacePoint | None:
         part = _part(problem, anchor, pool)
         inner = part.region.face(face.weights[pool], face.free[pool])
         inner.sides, inner.multipliers = face.sides.copy(), face.multipliers
-        found = solve(part, inner)
+        with part.threads():
+            found = solve(part, inner)
         if not isinstance(found, FacePoint):
             if not proves_empty(part.region, found) or proves_empty(region, found):
                 return None
