@@ -23,6 +23,7 @@ _ALLOWANCE, _ALLOWANCE_PER_ASSET = 3e9, 5e5
 _PER_ASSET, _PER_ENTRY = 6_000, 30  # a subproblem's work beside its factorisation
 _SEARCH_PER_ASSET = 3e6  # a search among names, or a linear programme
 _SOLVES_PER_CAP = 10
+_MOST_FREED = 100  # assets
 
 
 def without_each_limit(
@@ -40,6 +41,8 @@ def without_each_limit(
         if tried >= _FEWEST and allowance <= 0:
             return
         others = without(constraints, binding.limit)
+        if not goal.objective.uses_cg and _frees_many_assets(model, constraints, others):
+            continue
         try:
             freed = solve(model, others, make_settings(), start, goal, prove=best.objective.proven)
         except PortfolioError:
@@ -47,6 +50,19 @@ def without_each_limit(
         else:
             allowance -= _work(freed, model, others, goal)
             yield binding.limit, freed
+
+
+def _frees_many_assets(
+    model: RiskModel, constraints: Sequence[Constraint], others: Sequence[Constraint]
+) -> bool:
+    """Whether short sales open up on a large scale, so that a linear programme takes seconds."""
+    size = len(model.assets)
+
+    def holds_few(limits: Sequence[Constraint]) -> bool:
+        floored = np.isfinite(bounds_of(size, limits)[0]).sum()
+        return size - floored <= _MOST_FREED or any(isinstance(each, Distance) for each in limits)
+
+    return holds_few(constraints) and not holds_few(others)
 
 
 def _work(

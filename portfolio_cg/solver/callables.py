@@ -109,7 +109,8 @@ class Differenced(Function):
 
     def may_hide_a_slope(self, point: Point, gtol: float) -> bool:
         """Whether the values have too few digits to show a slope of `gtol` at this point."""
-        steps = (self._step_after_tie(point, i) for i in np.flatnonzero(point.gradient == 0))
+        level = np.flatnonzero(point.gradient == 0).tolist()
+        steps = (self._step_after_tie(point, i) for i in level)
         last_digit = max(np.spacing(abs(point.value)), next(filter(None, steps), 0.0))
         return bool(last_digit / (2 * _spacings(point.x).min()) > gtol)
 

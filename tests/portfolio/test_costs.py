@@ -37,3 +37,13 @@ def test_dear_solves_still_cost_three(monkeypatch):
     monkeypatch.setattr(costs, "_PER_ASSET", 1e12)
     _, dearest, found = costed()
     assert list(found) == dearest[:3]
+
+
+@pytest.mark.parametrize(("size", "costed"), [(20, True), (120, False)])
+def test_a_tail_objective_is_not_solved_again_with_many_short_sales(size, costed):
+    model = pcg.estimate(returns=np.random.default_rng(1).normal(0, 0.02, (100, size)))
+    limits = pcg.Limits(long_only=True, max_weight=1.5 / size)
+    best = pcg.optimize(model, limits, objective="cvar")
+    found = Context(best, model, limits, Goal("cvar")).costs
+    assert {each.limit for each in best.binding} == {"long_only", "max_weight"}
+    assert set(found) == ({"long_only", "max_weight"} if costed else {"max_weight"})

@@ -231,3 +231,24 @@ def test_solver_options_without_effect_get_a_warning():
 def test_bad_goals_are_refused(options, message):
     with pytest.raises(pcg.InputError, match=message):
         pcg.optimize(MODEL, **options)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_many_assets_short_sales_undo_every_past_loss(seed):
+    returns = random_returns(seed, 90, 100)
+    model, names = pcg.estimate(returns=returns), list(returns)
+    limits = pcg.Limits(
+        groups={"some": {"assets": names[:30], "min": 0.6, "max": 0.7}},
+        assets={names[0]: {"min": 0.1}, names[1]: {"max": -0.1}},
+    )
+    with pytest.raises(pcg.InputError, match="CVaR has no minimum"):
+        pcg.optimize(model, limits, objective="cvar")
+    best = pcg.optimize(model, limits, objective="cdar")
+    weights = best.weights.to_numpy()
+    assert (best.solver.method, best.objective.value) == ("least squares", 0)
+    assert (returns.to_numpy() @ weights).min() > 0
+    assert weights.sum() == pytest.approx(1, abs=1e-10)
+    assert 0.6 - 1e-10 <= weights[:30].sum() <= 0.7 + 1e-10
+    assert weights[0] >= 0.1
+    assert weights[1] <= -0.1
+    assert any("NOT riskless" in text for text in best.warnings)

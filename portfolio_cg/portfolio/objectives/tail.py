@@ -15,6 +15,7 @@ from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import InputError, SolverError, counted, option
 from portfolio_cg.limits import Region
 from portfolio_cg.portfolio.measures import tail_mean, tail_size
+from portfolio_cg.portfolio.objectives.arbitrage import mix_that_beats
 from portfolio_cg.portfolio.objectives.registry import Answer, Task, report_without_cg
 from portfolio_cg.portfolio.objectives.scenarios import (
     calm_start,
@@ -51,7 +52,10 @@ def least_tail_mean(task: Task, losses: Losses) -> Answer:
     tail = tail_size(periods, task.confidence)
     warnings = tuple(_check_tail(periods, task.confidence, losses.title))
     region = Region(size, task.constraints)
-    search = _Search(task, losses, calm_start(task, region), tail)
+    start = calm_start(task, region)
+    if flawless := _never_losing(task, losses, start):
+        return flawless._replace(warnings=warnings + flawless.warnings)
+    search = _Search(task, losses, start, tail)
     found = _checked_optimum(search, losses, region, task.confidence)
     if found.residual > TOLERANCE:
         search.programme.refactorise()
@@ -65,6 +69,28 @@ def least_tail_mean(task: Task, losses: Losses) -> Answer:
     warnings += scenario_warnings(task.model, losses.title, value <= _CERTIFIED * search.unit)
     solver = report_without_cg("highs", programme.iterations, programme.runs, found.residual)
     return Answer(found.weights, value, value, True, solver, found.binding, warnings)
+
+
+def _never_losing(task: Task, losses: Losses, start: Floats) -> Answer | None:
+    """Weights that lost in no period, if short sales readily give some. Nothing can beat them."""
+    returns, bounded = scenarios_of(task.model), np.isfinite(losses.least)
+    needed = -(returns @ start) if bounded else np.zeros(len(returns))
+    mix = mix_that_beats(needed, returns, task.constraints)
+    if mix is None:
+        return None
+    if not bounded:
+        raise _no_minimum(losses.title)
+    value = tail_mean(losses.at(start + mix)[0], task.confidence)
+    warnings = scenario_warnings(task.model, losses.title, fits_the_past=True)
+    solver = report_without_cg("least squares")
+    return Answer(start + mix, value, losses.least, value <= losses.least, solver, (), warnings)
+
+
+def _no_minimum(title: str) -> InputError:
+    return InputError(
+        f"{title} has no minimum here: some mix of long and short positions gained even in its "
+        f"worst periods, and any multiple of it is allowed. {way_out_of_overfit()}"
+    )
 
 
 class _Optimum(NamedTuple):
@@ -139,11 +165,7 @@ class _Search:
         """The programme may be unbounded only for want of rows."""
         while (vertex := self.programme.solve()) is None:
             if not self._enter(*self._losses.at(self._start), len(self._entered)):
-                raise InputError(
-                    f"{self._losses.title} has no minimum here: some mix of long and short "
-                    "positions gained even in its worst periods, and any multiple of it is "
-                    f"allowed. {way_out_of_overfit()}"
-                )
+                raise _no_minimum(self._losses.title)
         return vertex
 
     def _enter(self, ranking: Floats, pieces: Indices, count: int) -> bool:
