@@ -164,7 +164,10 @@ class BacktestReport(Report):
         if len(decided):
             charts.append(
                 bar_chart(
-                    "Last weights", decided.iloc[-1], decided.iloc[-1], note=f"Of {net.columns[0]}."
+                    "Last weights",
+                    decided.iloc[-1],
+                    decided.iloc[-1],
+                    note=f"The strategy is {net.columns[0]}.",
                 )
             )
         return charts

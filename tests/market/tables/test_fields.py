@@ -84,7 +84,7 @@ def test_a_large_long_table(file, security, quoting):
     rows = prices.rename_axis(columns="Ticker").stack().rename("Price").reset_index()
     text = rows.assign(Note=security).to_csv(index=False, quoting=quoting)
     assert_same(read_prices(file(text)), prices)
-    with pytest.raises(InputError, match="line 2402 has 5 cells"):
+    with pytest.raises(InputError, match=f"line {len(rows) + 2} has 5 cells"):
         read_prices(file(text + "2025-01-02,0700,1,234.5,Trees\n"))
 
 
