@@ -1,6 +1,6 @@
 """What the table and JSON cost beside CSV, which leaves out the costs of limits.
 
-    python scripts/bench_formats.py [ASSETS] [--estimator NAME]
+    python scripts/bench_formats.py [ASSETS] [--estimator NAME] [--mandate TEXT]
 
 Each figure is the CPU seconds of one `portfolio-cg optimize --no-forecast`, from its start to its
 exit, under the mandates of bench_mandates.py. Use one BLAS thread.
@@ -45,6 +45,7 @@ def main():
     arguments = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     arguments.add_argument("assets", type=int, nargs="?", default=3000)
     arguments.add_argument("--estimator", default="pca", help=f"pca keeps {FACTORS} factors")
+    arguments.add_argument("--mandate", default="", help="run only those with this in their name")
     chosen, rng = arguments.parse_args(), np.random.default_rng(0)
     size = chosen.assets
     print(f"{'mandate':26}{'CSV':>6}{'table':>7}{'JSON':>7}{'ratio':>7}  limits costed")
@@ -56,6 +57,8 @@ def main():
         given = ["--returns", returns, "--limits", limits_file, "--estimator", chosen.estimator]
         given += ["--factors", str(FACTORS)] * (chosen.estimator == "pca") + ["--format"]
         for name, limits in mandates(size, rng).items():
+            if chosen.mandate not in name:
+                continue
             limits_file.write_text("\n".join(entries(limits)))
             csv, table = (cpu_and_output([*given, form])[0] for form in ("csv", "table"))
             seconds, document = cpu_and_output([*given, "json"])

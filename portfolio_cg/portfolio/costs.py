@@ -22,6 +22,7 @@ _FEWEST, _MOST = 3, 25
 _ALLOWANCE, _ALLOWANCE_PER_ASSET = 3e9, 5e5
 _PER_ASSET, _PER_ENTRY = 6_000, 30  # a subproblem's work beside its factorisation
 _SEARCH_PER_ASSET = 3e6  # a search among names, or a linear programme
+_PATH = 4  # factorisations of the whole covariance
 _SOLVES_PER_CAP = 10
 _MOST_FREED = 100  # assets
 
@@ -77,5 +78,8 @@ def _work(
     rank = len(covariance.strengths) if isinstance(covariance, LowRank) else size
     each_subproblem = free * min(free, rank) ** 2
     each_subproblem += size * (_PER_ASSET + _PER_ENTRY * len(constraints))
+    work: float = each_subproblem * max(1, found.solver.subproblems)
+    if centres:  # a warm start often fails here, and the central path counts as no subproblem
+        work += _PATH * size * min(size, rank) ** 2
     capped = any(isinstance(each, MaxVolatility) for each in constraints)
-    return each_subproblem * max(1, found.solver.subproblems) * (_SOLVES_PER_CAP if capped else 1)
+    return work * (_SOLVES_PER_CAP if capped else 1)
