@@ -17,7 +17,7 @@ from portfolio_cg.portfolio.result import Portfolio
 from portfolio_cg.qp import make_settings
 from portfolio_cg.risk import RiskModel, operator_of
 
-_FEWEST, _MOST = 3, 25
+_FEWEST, _MOST = 2, 25
 # The allowance is about half of what it takes to start a command and read its data.
 _ALLOWANCE, _ALLOWANCE_PER_ASSET = 3e9, 5e5
 _PER_ASSET, _PER_ENTRY = 6_000, 30  # a subproblem's work beside its factorisation

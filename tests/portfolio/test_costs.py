@@ -33,10 +33,10 @@ def test_cheap_solves_cost_the_25_dearest_limits_among_thousands_of_assets():
     assert found["groups.g7.max"] == pytest.approx(saved, rel=1e-7)
 
 
-def test_dear_solves_still_cost_three(monkeypatch):
+def test_dear_solves_still_cost_two(monkeypatch):
     monkeypatch.setattr(costs, "_PER_ASSET", 1e12)
     _, dearest, found = costed()
-    assert list(found) == dearest[:3]
+    assert list(found) == dearest[:2]
 
 
 @pytest.mark.parametrize(("size", "costed"), [(20, True), (120, False)])
