@@ -121,7 +121,7 @@ class LowRank(Covariance):
             core = whitened.T @ whitened
         if self.strengths.min() > 0:
             core.flat[:: len(core) + 1] += 1 / self.strengths
-            solve_core = cholesky_inverse(core)
+            solve_core = cholesky_inverse(core, overwrite=True)
         else:
             mixing = np.eye(len(core)) + self.strengths[:, None] * core
             core_inverse = np.linalg.solve(mixing, np.diag(self.strengths))

@@ -59,23 +59,22 @@ def lapack(name: str, *arguments: Any, **options: Any) -> Any:
         return getattr(scipy.linalg.lapack, name)(*arguments, **options)
 
 
-def cholesky_inverse(matrix: Floats) -> Inverse:
+def cholesky_inverse(matrix: Floats, overwrite: bool = False) -> Inverse:
     """Raises LinAlgError unless the symmetric matrix is positive definite."""
     lower = len(matrix) < _WORTH_THREADS  # the half that holds the factor
     if lower:
-        factor, failed = lapack("dpotrf", matrix.T, lower, False)
+        factor, failed = lapack("dpotrf", matrix.T, lower, False, overwrite)
         if failed:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
     else:
         factor = np.linalg.cholesky(matrix.T).T
-    substitute = partial(_scipy().linalg.blas.dtrsv, factor)  # which never uses threads
+    # Substitution in one vector never uses threads.
+    substitute: Callable[..., Floats] = partial(_scipy().linalg.blas.dtrsv, factor)
 
     def apply(x: Floats) -> Floats:
-        solved: Floats
         if x.ndim == 1:  # by position, which is quicker: stride, offset, half, transpose
-            solved = substitute(substitute(x, 1, 0, lower, not lower), 1, 0, lower, lower)
-        else:
-            solved = lapack("dpotrs", factor, x.T, lower)[0].T
+            return substitute(substitute(x, 1, 0, lower, not lower), 1, 0, lower, lower)
+        solved: Floats = lapack("dpotrs", factor, x.T, lower)[0].T
         return solved
 
     return apply

@@ -8,7 +8,6 @@ or is free between two knots, where those sums are linear.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -79,7 +78,7 @@ class Region:
         distances = [each for each in constraints if isinstance(each, Distance)]
         self.row_constraints: list[Constraint] = [*totals, *distances]
 
-        sums = _distinct_sums(totals)
+        sums = _distinct_sums(totals, size) if totals else []
         sums.sort(key=lambda row: row.floor < row.cap)
         rows = [Row(np.ones(size), {}, self.budget, self.budget), *sums]
         self.first_ranged = sum(row.floor >= row.cap for row in rows)
@@ -186,22 +185,18 @@ class Region:
         return face
 
 
-def _distinct_sums(totals: Sequence[Total]) -> list[Row]:
+def _distinct_sums(totals: Sequence[Total], size: int) -> list[Row]:
     """One row for each sum. A dot product finds the candidates faster than a hash would."""
     rows: list[Row] = []
     by_fingerprint: dict[float, Row] = {}
     row, last = None, None
+    probe = np.sqrt(np.arange(2.0, size + 2))
     for total in totals:
         if row is None or total.coefficients is not last:  # a floor and its cap share the array
             last = total.coefficients
-            row = by_fingerprint.get(fingerprint := float(last.dot(_probe(len(last)))))
+            row = by_fingerprint.get(fingerprint := float(last.dot(probe)))
             if row is None or not np.array_equal(row.coefficients, last):
                 row = by_fingerprint[fingerprint] = Row(last, {})
                 rows.append(row)
         row.add(total)
     return rows
-
-
-@lru_cache(maxsize=1)
-def _probe(size: int) -> Floats:
-    return np.asarray(np.sqrt(np.arange(2.0, size + 2)))

@@ -118,7 +118,7 @@ def _by_qr(rows: Floats) -> _Parts:
     count = len(rows)
     packed, order, scalars, *_ = lapack("dgeqp3", rows.T, lwork=64 * (count + 1))
     lengths = np.abs(packed.diagonal())
-    rank = np.count_nonzero(lengths > _DEPENDENT * lengths[0])
+    rank = int(np.count_nonzero(lengths > _DEPENDENT * lengths[0]))
     span = lapack("dorgqr", packed[:, :rank], scalars[:rank], lwork=64 * rank)[0].T
     independent, dependent = order[:rank] - 1, order[rank:] - 1
     mix, dependencies = np.zeros((count, rank)), np.zeros((count - rank, count))

@@ -105,7 +105,7 @@ class _InAssets(NewtonSystem):
 
 
 def _gram(rows: Floats) -> Floats:
-    return rows.dot(rows.T)
+    return rows @ rows.T
 
 
 def _symmetric_inverse(matrix: Floats) -> Inverse:

@@ -2,9 +2,11 @@ import os
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import portfolio_cg as pcg
+from portfolio_cg.limits import Labels
 from portfolio_cg.qp import chain
 from portfolio_cg.risk import operator_of, why_singular
 from portfolio_cg.solver import RULES
@@ -161,3 +163,14 @@ def test_a_forgotten_percent_sign_is_pointed_out():
     assert (
         "max_weight = 4500%" in pcg.optimize(random_model(0), pcg.Limits(max_weight=45)).warnings[0]
     )
+
+
+@pytest.mark.parametrize("numbered", [False, True])
+def test_groups_of_any_size_find_their_members(numbered):
+    assets = pd.RangeIndex(4) if numbered else pd.Index([0, 1, 2, 3])
+    labels, expected = Labels(assets), [[0, 0, 0, 1], [1, 0, 1, 0]]
+    for second in ([2, 0, 2], ["2", 0]):
+        assert labels.memberships({"one": [3], "two": second}).tolist() == expected
+    for stranger in (4, -1, 2**70, 1.5):  # 4 would otherwise land in the next group's row
+        with pytest.raises(pcg.InputError, match="in one is not among"):
+            labels.memberships({"one": [0, stranger], "two": [1]})

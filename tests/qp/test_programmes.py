@@ -184,3 +184,17 @@ def test_the_basis_acts_as_the_pseudo_inverse(count, rank, size):
     np.testing.assert_allclose(basis.multipliers(gradient), -gradient @ inverse, atol=1e-10)
     assert (len(basis.dependencies), basis.freedom) == (count - rank, size - rank)
     np.testing.assert_allclose(basis.dependencies @ rows, 0, atol=1e-10)
+
+
+def test_interior_steps_stay_few_when_the_buying_concentrates(monkeypatch):
+    steps, correct = [], chain.CentralPath._correct
+    monkeypatch.setattr(chain.CentralPath, "_correct", lambda *given: steps.append(correct(*given)))
+    monkeypatch.setattr(chain, "suits_sifting", lambda *_: False)
+    rng, n = np.random.default_rng(0), 20_000
+    quadratic = random_quadratic(rng, n, "factors", "none")
+    constraints = [
+        Bound("floor", AT_LEAST, 0.0, np.arange(n)),
+        Distance("turnover", AT_MOST, 0.2, rng.dirichlet(np.ones(n)), 0.5),
+    ]
+    minimise(quadratic, Region(n, constraints), SETTINGS)
+    assert 0 < len(steps) <= 27
