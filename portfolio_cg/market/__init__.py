@@ -12,10 +12,7 @@ from portfolio_cg.market.cells import Conventions, currency_of, read_ratio, read
 from portfolio_cg.market.frequency import CALENDAR, calendar_starts, named_frequency
 from portfolio_cg.market.history import (
     POLICIES,
-    Exclusion,
     History,
-    Past,
-    Timeline,
     check_periods_per_year,
 )
 from portfolio_cg.market.holdings import (
@@ -66,6 +63,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from portfolio_cg.market.history import Exclusion, Past, Timeline
     from portfolio_cg.market.holdings import Statement
     from portfolio_cg.market.tables import read_prices, read_returns
     from portfolio_cg.market.yahoo import Download, download_prices
@@ -74,6 +72,7 @@ else:
         __name__,
         {
             "tables": ("read_prices", "read_returns"),
+            "history": ("Exclusion", "Past", "Timeline"),
             "holdings": ("Statement",),
             "yahoo": ("Download", "download_prices"),
         },

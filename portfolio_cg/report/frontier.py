@@ -186,6 +186,10 @@ class FrontierReport(Report):
     def _draw(self, axes: "Axes") -> None:
         points, best = self.frontier.points, self.frontier.best_sharpe
         curve = sorted({(p.annual_return or 0, self._risk(p)) for p in (*points, best) if p})
+        if best and (best.annual_return or 0) > (points[-1].annual_return or 0) and len(curve) > 1:
+            # The frontier is not known between its last point and a tangency beyond it.
+            (gain, risk), (far_gain, far_risk) = curve[-2], curve.pop()
+            axes.plot([risk, far_risk], [gain, far_gain], ":", color=BLUE, linewidth=1)
         axes.plot([risk for _, risk in curve], [gain for gain, _ in curve], color=BLUE, linewidth=2)
         risks, means = self._risks_of_assets(), self._moments()[1]
         few = len(means) <= 15

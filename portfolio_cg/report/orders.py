@@ -70,6 +70,7 @@ class OrdersReport(Report):
 
     def _totals(self) -> list[tuple[str, str]]:
         plan = self.allocation
+        whose = "" if self.context.goal.benchmark is None else " from the target"
         held = {"Positions held": plan.wealth - plan.starting_cash}
         sums = (held if plan.starting_shares.any() else {}) | {
             "Starting cash": plan.starting_cash,
@@ -79,7 +80,7 @@ class OrdersReport(Report):
         }
         return [
             *((label, f"{_money(x)} {plan.currency or ''}".strip()) for label, x in sums.items()),
-            ("Tracking error", f"{percent(plan.tracking_error, 3)} {self.per_year}"),
+            ("Tracking error", f"{percent(plan.tracking_error, 3)} {self.per_year}{whose}"),
         ]
 
     def _details(self) -> list[tuple[str, str]]:

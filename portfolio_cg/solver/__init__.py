@@ -1,5 +1,8 @@
 """Minimise a smooth function by conjugate gradients: one loop, many rules and line searches."""
 
+from typing import TYPE_CHECKING
+
+from portfolio_cg.lazy import lazy_names
 from portfolio_cg.solver.constants import Constants
 from portfolio_cg.solver.function import Function
 from portfolio_cg.solver.loop import Stop, descend
@@ -8,7 +11,6 @@ from portfolio_cg.solver.quadratic import minimize_quadratic
 from portfolio_cg.solver.result import Reason, Result
 from portfolio_cg.solver.rules import RULES, Rule, Step
 from portfolio_cg.solver.searches import LINE_SEARCHES
-from portfolio_cg.solver.smooth import minimize
 
 __all__ = [
     "LINE_SEARCHES",
@@ -26,3 +28,8 @@ __all__ = [
     "minimize",
     "minimize_quadratic",
 ]
+
+if TYPE_CHECKING:
+    from portfolio_cg.solver.smooth import minimize
+else:
+    __getattr__ = lazy_names(__name__, {"smooth": ("minimize",)})

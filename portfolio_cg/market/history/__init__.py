@@ -4,6 +4,9 @@ A backtest takes each `Past` from a history's `Timeline`.
 The readers borrow its checks and its handling of dated frames.
 """
 
+from typing import TYPE_CHECKING
+
+from portfolio_cg.lazy import lazy_names
 from portfolio_cg.market.history.checks import (
     check_return_sizes,
     few,
@@ -25,7 +28,6 @@ from portfolio_cg.market.history.frames import (
 )
 from portfolio_cg.market.history.preparation import POLICIES, History, check_periods_per_year
 from portfolio_cg.market.history.returns import history_from_prices, history_from_returns
-from portfolio_cg.market.history.timeline import Exclusion, Past, Timeline
 
 __all__ = [
     "POLICIES",
@@ -52,3 +54,8 @@ __all__ = [
     "when",
     "within",
 ]
+
+if TYPE_CHECKING:
+    from portfolio_cg.market.history.timeline import Exclusion, Past, Timeline
+else:
+    __getattr__ = lazy_names(__name__, {"timeline": ("Exclusion", "Past", "Timeline")})

@@ -54,8 +54,8 @@ def asset_table(source: Source, conventions: Conventions) -> pd.DataFrame:
 
 def _no_table(name: str) -> InputError:
     return InputError(
-        f"{name} has no table of assets. It needs a header such as 'asset,sector', and one row "
-        "for each asset below it."
+        f"{name} has no table of assets. It needs a header such as 'asset,sector' or "
+        "'asset,expected return', and one row for each asset below it."
     )
 
 

@@ -1,6 +1,7 @@
 """What the objectives that go through `qp` share."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from portfolio_cg.portfolio.objectives.registry import Answer, Task
 from portfolio_cg.portfolio.result import Binding, SolverReport
 from portfolio_cg.qp import Quadratic, Settings, Solution, make_settings, minimise
 from portfolio_cg.risk import RiskModel, operator_of, why_singular
-from portfolio_cg.selection import Chosen, select
 from portfolio_cg.severity import grave
+
+if TYPE_CHECKING:
+    from portfolio_cg.selection import Chosen
 
 
 def discrete(constraint: Constraint) -> bool:
@@ -31,6 +34,8 @@ def least_squares(task: Task, quadratic: Quadratic, constant: float = 0.0) -> An
         )
     found: Solution | Chosen
     if any(map(discrete, task.constraints)):
+        from portfolio_cg.selection import select  # few runs need it, and it is slow to load
+
         chosen = select(
             quadratic,
             size,
@@ -74,7 +79,7 @@ def projected_step(weights: Floats, gradient: Floats, region: Region) -> Solutio
     return minimise(Quadratic(identity, gradient - weights), region, make_settings(), weights)
 
 
-def bindings(found: Solution | Chosen, rate: float) -> tuple[Binding, ...]:
+def bindings(found: "Solution | Chosen", rate: float) -> tuple[Binding, ...]:
     """`rate` is the change in the objective for a unit change in the quadratic."""
     return tuple(
         Binding(constraint.name, constraint.value, rate * multiplier, members)
@@ -87,7 +92,7 @@ def repriced(binding: Sequence[Binding], rate: float) -> tuple[Binding, ...]:
     return tuple(Binding(b.limit, b.value, rate * b.shadow_price, b.assets) for b in binding)
 
 
-def solver_report(settings: Settings, solutions: Sequence[Solution | Chosen]) -> SolverReport:
+def solver_report(settings: Settings, solutions: "Sequence[Solution | Chosen]") -> SolverReport:
     """The work of all the solutions, and the residual of the last."""
     works = [each.work for each in solutions]
     preconditioners = {name for work in works for name in work.preconditioners}
