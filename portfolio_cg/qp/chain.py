@@ -16,11 +16,13 @@ from portfolio_cg.qp.pivoting import pivot, pivot_from_afar
 from portfolio_cg.qp.problem import Problem
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.settings import Settings
-from portfolio_cg.qp.sifting import sift, suits_sifting
+from portfolio_cg.qp.sifting import pools_in, sift
 from portfolio_cg.qp.starts import entry_ranking, first_face, suits_pivoting
 from portfolio_cg.qp.subproblem import FacePoint
 
 _PATIENT, _IMPATIENT = 4, 1  # rounds of pivoting without progress
+# The size of universe, in pools, from which sifting beats pivoting and the interior point.
+_POOLS_OVER_PIVOTING, _POOLS_OVER_PATH = 12, 3
 
 
 def minimise(
@@ -62,8 +64,9 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
         if point := pivot_from_afar(problem, face, _PATIENT if suited else _IMPATIENT):
             yield point
 
-    # 2. In a large universe, run the next two stages on a small pool of assets.
-    if suits_sifting(region, suited) and (point := sift(problem, _on_pool)):
+    # 2. In a very large universe, run stages 3 and 5 on a small pool of assets.
+    pools = pools_in(region)
+    if pools >= _POOLS_OVER_PIVOTING and (point := sift(problem, _on_pool)):
         yield point
 
     # 3. Pivot from the assets that look best.
@@ -72,7 +75,11 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
         if point := pivot_from_afar(problem, face, _PATIENT):
             yield point
 
-    # 4. Follow the central path, and pivot from each face that it suggests.
+    # 4. Where pivoting fails, pools pay in a smaller universe too.
+    if _POOLS_OVER_PATH <= pools < _POOLS_OVER_PIVOTING and (point := sift(problem, _on_pool)):
+        yield point
+
+    # 5. Follow the central path, and pivot from each face that it suggests.
     path, guess = CentralPath(problem), None
     for guess in path.guesses():
         if point := pivot(problem, guess.copy(), _IMPATIENT):
@@ -80,7 +87,7 @@ def _candidates(problem: Problem, start: Floats | None) -> Iterator[FacePoint]:
     if proves_empty(region, path.multipliers):
         return
 
-    # 5. Descend from a feasible point, one constraint at a time.
+    # 6. Descend from a feasible point, one constraint at a time.
     if (feasible := _feasible_start(region, guess)) is not None:
         yield descend(problem, feasible)
 

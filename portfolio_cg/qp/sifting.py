@@ -19,21 +19,16 @@ from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.starts import entry_ranking, first_face
 from portfolio_cg.qp.subproblem import FacePoint
 
-_SMALLEST_POOL = 300
-_LEAST_POOLS = 3  # in a smaller universe, renewing pools costs more than it saves
+_SMALLEST_POOL, _USUAL_POOL = 100, 300
 _RENEWALS = 20
 
 PoolSolver = Callable[[Problem, Face], FacePoint | Floats]
 """From a face of a pool to its optimum, or else to the multipliers that ran away."""
 
 
-def suits_sifting(region: Region, could_pivot: bool) -> bool:
-    """Whether the universe is large beside the weights that will leave their anchors.
-
-    Pivoting already works on few weights, so against it the universe must be twice as large.
-    """
-    largest_pool = region.size / _LEAST_POOLS / (2 if could_pivot else 1)
-    return largest_pool >= _SMALLEST_POOL and _pool_size(region) <= largest_pool
+def pools_in(region: Region) -> float:
+    """How large the universe is beside the weights that will leave their anchors."""
+    return region.size / _pool_size(region) if region.size >= 3 * _SMALLEST_POOL else 0
 
 
 def _anchor(region: Region) -> Floats:
@@ -56,7 +51,8 @@ def _pool_size(region: Region) -> float:
         amount, ways = region.budget - anchor.sum(), [up]
     rooms = [float(np.minimum(room, amount).mean()) for room in ways]
     fewest = sum(amount / room if room > 0 else np.inf for room in rooms)
-    return float(max(_SMALLEST_POOL, 4 * fewest) + 3 * len(region.caps))
+    usual = min(_USUAL_POOL, max(_SMALLEST_POOL, region.size / 6))
+    return float(max(usual, 4 * fewest) + 3 * len(region.caps))
 
 
 def sift(problem: Problem, solve: PoolSolver) -> FacePoint | None:

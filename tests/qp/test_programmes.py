@@ -87,8 +87,8 @@ def test_neutral_funds_need_no_descent(seed, monkeypatch):
 @pytest.mark.parametrize("kind", ["long only", "floors", "turnover", "unwanted group"])
 @pytest.mark.parametrize("seed", range(3))
 def test_sifting_alone_finds_the_optimum(kind, seed, monkeypatch):
-    monkeypatch.setattr(sifting, "_SMALLEST_POOL", 20)
-    monkeypatch.setattr(chain, "suits_sifting", lambda *_: True)
+    monkeypatch.setattr(sifting, "_USUAL_POOL", 20)
+    monkeypatch.setattr(chain, "pools_in", lambda _: np.inf)
     monkeypatch.setattr(
         chain,
         "sift",
@@ -189,7 +189,7 @@ def test_the_basis_acts_as_the_pseudo_inverse(count, rank, size):
 def test_interior_steps_stay_few_when_the_buying_concentrates(monkeypatch):
     steps, correct = [], chain.CentralPath._correct
     monkeypatch.setattr(chain.CentralPath, "_correct", lambda *given: steps.append(correct(*given)))
-    monkeypatch.setattr(chain, "suits_sifting", lambda *_: False)
+    monkeypatch.setattr(chain, "pools_in", lambda _: 0)
     rng, n = np.random.default_rng(0), 20_000
     quadratic = random_quadratic(rng, n, "factors", "none")
     constraints = [
