@@ -1,6 +1,5 @@
 """The flags that say which data to use and how to read it."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields
@@ -8,7 +7,7 @@ from typing import Annotated
 
 from portfolio_cg.cli import output
 from portfolio_cg.cli.options import flag
-from portfolio_cg.market import Conventions, Holdings, Loaded, Request, read_holdings
+from portfolio_cg.market import Conventions, Loaded, Request
 
 Progress = Callable[[int, int], None]
 
@@ -137,9 +136,6 @@ class DataOptions:
         """The flags that also serve holdings and other side files. Call it before `load`."""
         self._has_side_files = True
         return Conventions(self.encoding, self.decimal)
-
-    def holdings(self, path: str | os.PathLike[str]) -> Holdings:
-        return read_holdings(os.fspath(path), self.side_conventions())
 
 
 @contextmanager

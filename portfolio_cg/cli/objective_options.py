@@ -9,7 +9,7 @@ import pandas as pd
 from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.cli.options import flag
 from portfolio_cg.errors import InputError, listing
-from portfolio_cg.market import read_asset_table, read_holdings
+from portfolio_cg.market import read_asset_table, read_statement
 from portfolio_cg.portfolio import OBJECTIVES, GoalTerms, objective_names
 
 _PANEL = "Objective"
@@ -63,7 +63,9 @@ class ObjectiveFlags:
         terms = GoalTerms(confidence=self.confidence, benchmark=self.benchmark, effort=self.effort)
         warnings: tuple[str, ...] = ()
         if self.benchmark is not None and _is_file(self.benchmark):
-            weights = read_holdings(self.benchmark, data.side_conventions(), prefer="weight")
+            weights = read_statement(
+                self.benchmark, data.side_conventions(), prefer_weights=True
+            ).holdings(None)
             terms["benchmark"], warnings = weights, weights.warnings
         if self.expected_returns is not None:
             table = read_asset_table(self.expected_returns, data.side_conventions())

@@ -18,10 +18,13 @@ from portfolio_cg.market.history import (
 from portfolio_cg.market.holdings import (
     Holdings,
     Position,
+    holdings_of,
+    match_holdings,
     match_names,
     read_asset_table,
     read_holdings,
     read_statement,
+    rows_of,
     usual_lot,
 )
 from portfolio_cg.market.intake import history_from_prices, history_from_returns
@@ -48,6 +51,8 @@ __all__ = [
     "download_prices",
     "history_from_prices",
     "history_from_returns",
+    "holdings_of",
+    "match_holdings",
     "match_names",
     "named_frequency",
     "read_asset_table",
@@ -59,6 +64,7 @@ __all__ = [
     "read_statement",
     "read_sum",
     "read_text",
+    "rows_of",
     "usual_lot",
 ]
 

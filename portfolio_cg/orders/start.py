@@ -11,7 +11,14 @@ import pandas as pd
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.limits import fraction, table
-from portfolio_cg.market import Holdings, Position, match_names
+from portfolio_cg.market import (
+    Holdings,
+    Position,
+    holdings_of,
+    match_holdings,
+    match_names,
+    rows_of,
+)
 from portfolio_cg.orders.money import Money, price_warnings
 from portfolio_cg.severity import grave
 
@@ -61,7 +68,7 @@ def weights_held(
     holdings: Holdings, assets: pd.Index, outside: str | None
 ) -> tuple["pd.Series[float]", tuple[str, ...]]:
     """Holdings in weights as shares of the wealth, and the warnings of matching them."""
-    matched = holdings.among(assets)
+    matched = match_holdings(holdings, assets)
     _check_rows(matched.outside, assets, outside)
     wealth = 1 - sum(each.amount for each in matched.outside) * (outside == "keep")
     if not wealth > 1e-9:
@@ -89,7 +96,7 @@ def starting_point(
     if holdings.kind != "shares":
         Money(currency).checked(holdings.currency, "values", "Give the numbers of shares")
         holdings = _shares_from_values(holdings, assets, price, warnings)
-    matched = holdings.among(assets)
+    matched = match_holdings(holdings, assets)
     rows = tuple(_priced(row, given) for row in _by_name(matched.outside))
     _check_rows(rows, assets, outside, all(row.price >= 0 for row in rows))
     warnings += (*matched.warnings, *_outside_note(matched.outside, outside))
@@ -204,9 +211,9 @@ def _shares_from_values(
             f"Orders start from shares, not weights. Give {option('holdings')} with a column of "
             "shares, or of values."
         )
-    found = match_names((row.name for row in holdings.rows), assets)
+    found = match_names((row.name for row in rows_of(holdings)), assets)
     rows, guessed = [], []
-    for row, at in zip(holdings.rows, found, strict=True):
+    for row, at in zip(rows_of(holdings), found, strict=True):
         value = row.amount * holdings.worth
         each = row.price if row.price > 0 else price[at] if at >= 0 else abs(value) or 1.0
         # Only a whole number bears the file's price out.
@@ -221,4 +228,4 @@ def _shares_from_values(
                 "prices. Check each sale against what you hold, or give the shares."
             )
         )
-    return Holdings.of("shares", rows, currency=holdings.currency)
+    return holdings_of("shares", rows, currency=holdings.currency)

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from portfolio_cg.market import read_statement
+
 NAMES = ("ALDER", "BIRCH", "CEDAR")
 
 
@@ -21,3 +23,8 @@ def assert_same(found, expected):
 def warned(warnings, *words):
     """Whether one warning holds all the words."""
     return any(all(word in warning for word in words) for warning in warnings)
+
+
+def holdings_under(options, path):
+    """Holdings as a command with these data flags reads them."""
+    return read_statement(path, options.side_conventions()).holdings(None)

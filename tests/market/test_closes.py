@@ -7,7 +7,7 @@ from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.errors import InputError
 from portfolio_cg.market import read_prices
 from portfolio_cg.market.tables import layouts
-from tests.market.made_up import assert_same, walk, warned
+from tests.market.made_up import assert_same, holdings_under, walk, warned
 
 PRICES = walk(128)  # to a Wednesday
 
@@ -87,7 +87,9 @@ def test_a_table_is_parsed_once_for_history_and_orders(file, monkeypatch):
 def test_a_decimal_flag_for_the_holdings_spares_the_prices(file, style):
     prices = (PRICES + 0.001).map(lambda x: float(style % x))
     options = DataOptions(prices=[str(file(prices.to_csv(float_format=style)))], decimal="comma")
-    holdings = options.holdings(file("Symbol;Stück\nALDER;1.200\nBIRCH;150\n", "holdings.csv"))
+    holdings = holdings_under(
+        options, file("Symbol;Stück\nALDER;1.200\nBIRCH;150\n", "holdings.csv")
+    )
     assert holdings.amounts.to_dict() == {"ALDER": 1200, "BIRCH": 150}
     assert_same(options.load().history.prices, prices)
 

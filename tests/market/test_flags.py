@@ -10,7 +10,7 @@ import pytest
 
 from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.errors import InputError
-from tests.market.made_up import walk, warned
+from tests.market.made_up import holdings_under, walk, warned
 
 PRICES = walk(130)
 RANGE = ("--start", "2021-01-04", "--end", "2021-06-30")
@@ -60,8 +60,8 @@ def test_a_flag_that_cannot_apply_is_refused(yahoo, flags, message):
 
 def test_reading_flags_also_serve_holdings(file):
     options = DataOptions(decimal="comma")
-    assert options.holdings(file("asset;shares\nUNVR;1.200\n")).amounts.tolist() == [1200]
-    assert options.holdings(file("asset,weight\nUNVR,0.25\n")).amounts.tolist() == [0.25]
+    assert holdings_under(options, file("asset;shares\nUNVR;1.200\n")).amounts.tolist() == [1200]
+    assert holdings_under(options, file("asset,weight\nUNVR,0.25\n")).amounts.tolist() == [0.25]
     assert options.load().bundled
 
 
@@ -121,5 +121,5 @@ def test_names_stay_text_and_our_csv_reads_back_as_holdings(cli, file):
     assert all(name in cli(*flags).out for name in names)
     written = cli(*flags, "--format", "csv").out
     assert {row[0] for row in csv.reader(written.splitlines()[1:])} == {"[red]x", "'=1+1", "../x"}
-    holdings = DataOptions().holdings(file(written, "holdings.csv"))
+    holdings = holdings_under(DataOptions(), file(written, "holdings.csv"))
     assert holdings.amounts.to_dict() == cli(*flags, *JSON).json["weights"]

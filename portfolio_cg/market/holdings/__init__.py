@@ -10,16 +10,25 @@ from typing import TYPE_CHECKING
 from portfolio_cg.lazy import lazy_names
 from portfolio_cg.market.holdings.matching import match_names, usual_lot
 from portfolio_cg.market.holdings.readers import read_asset_table, read_holdings, read_statement
-from portfolio_cg.market.holdings.result import Holdings, Position
+from portfolio_cg.market.holdings.result import (
+    Holdings,
+    Position,
+    holdings_of,
+    match_holdings,
+    rows_of,
+)
 
 __all__ = [
     "Holdings",
     "Position",
     "Statement",
+    "holdings_of",
+    "match_holdings",
     "match_names",
     "read_asset_table",
     "read_holdings",
     "read_statement",
+    "rows_of",
     "usual_lot",
 ]
 

@@ -7,7 +7,7 @@ from portfolio_cg.errors import InputError, listing
 from portfolio_cg.market.holdings.columns import Column
 from portfolio_cg.market.holdings.entries import Entry, Kind, no_amount
 from portfolio_cg.market.holdings.layout import Layout
-from portfolio_cg.market.holdings.result import Holdings, Position
+from portfolio_cg.market.holdings.result import Holdings, Position, holdings_of
 from portfolio_cg.market.holdings.vocabulary import MONEY_FUND, currency_code, says
 from portfolio_cg.market.yahoo import whole_unit
 
@@ -29,7 +29,7 @@ def in_shares(entries: list[Entry], warnings: list[str]) -> Holdings:
             rows.append(Position(entry.names, entry.amount, place, price, unit, quoted_in=quoted))
         else:
             rows.append(_cash_row(entry, entry.amount, _money(entry), warnings))
-    return Holdings.of("shares", rows, warnings, currency)
+    return holdings_of("shares", rows, warnings, currency)
 
 
 def in_weights(
@@ -98,7 +98,7 @@ def _weighted(entries: list[Entry], weights: list[float], warnings: list[str]) -
         else _cash_row(entry, weight, weight, [])
         for entry, weight in zip(entries, weights, strict=True)
     ]
-    return Holdings.of("weight", rows, warnings)
+    return holdings_of("weight", rows, warnings)
 
 
 def _cash_row(entry: Entry, amount: float, cash: float, warnings: list[str]) -> Position:

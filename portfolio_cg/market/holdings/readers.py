@@ -1,11 +1,9 @@
 """The ways in. Each loads its rules on first use, since most commands read no such table."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from portfolio_cg.errors import InputError, option
 from portfolio_cg.market.cells import Conventions, Source
 from portfolio_cg.market.holdings.result import Holdings, LotSize
 
@@ -15,26 +13,19 @@ if TYPE_CHECKING:
 
 def read_holdings(
     source: Source,
-    conventions: Conventions | None = None,
     *,
     lot_size: LotSize = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    prefer: str = "shares",
 ) -> Holdings:
     """The positions and the cash in a file, with lots and accounts added up.
 
     `lot_size` is for a file that counts lots. `sheet` chooses among tables of holdings, and
-    `decimal` and `encoding` settle what the file leaves in doubt. Of a file with both, the shares
-    count, unless `prefer` is "weight".
+    `decimal` and `encoding` settle what the file leaves in doubt.
     """
-    given = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-    chosen: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    if prefer not in ("shares", "weight"):
-        raise InputError(f"Unknown {option('prefer', prefer)}. Choose from: shares, weight.")
-    conventions = replace(conventions or Conventions(), **chosen)
-    return read_statement(source, conventions, prefer == "weight").holdings(lot_size)
+    conventions = Conventions(sheet=sheet, decimal=decimal, encoding=encoding)
+    return read_statement(source, conventions).holdings(lot_size)
 
 
 def read_statement(

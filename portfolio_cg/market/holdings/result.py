@@ -65,50 +65,53 @@ class Holdings:
     warnings: tuple[str, ...] = ()
     currency: str | None = None
     worth: float | None = None
-    rows: tuple[Position, ...] = field(default=(), repr=False)
+    _rows: tuple[Position, ...] = field(default=(), repr=False)
 
-    @classmethod
-    def of(
-        cls,
-        kind: HoldingsKind,
-        rows: Sequence[Position],
-        warnings: Iterable[str] = (),
-        currency: str | None = None,
-    ) -> "Holdings":
-        cash = [row.cash for row in rows if row.cash is not None]
-        amounts = pd.Series(_summed(rows), dtype=float, name=kind)
-        notes = tuple(dict.fromkeys(warnings))
-        return cls(kind, amounts, math.fsum(cash) if cash else None, notes, currency, rows=(*rows,))
 
-    def among(self, assets: pd.Index) -> Matched:
-        rows = self._current_rows()
-        found = match_rows([row.names for row in rows], assets)
-        amounts, prices = np.zeros(len(assets)), np.full(len(assets), np.nan)
-        cash, inside, outside = self.cash, [], []
-        renamed: dict[str, object] = {}
-        for row, at in zip(rows, found.tolist(), strict=True):
-            same_name = at >= 0 and row.name.casefold() == str(assets[at]).casefold()
-            if row.cash is not None:
-                if not same_name:
-                    continue
-                cash = (cash or 0) - row.cash
-            if at >= 0:
-                amounts[at] += row.amount
-                prices[at] = row.price
-                inside.append(row)
-                renamed |= {} if same_name else {row.name: assets[at]}
-            elif row.amount:
-                outside.append(row)
-        taken = listing((f"{name} as {asset}" for name, asset in renamed.items()), 4)
-        notes = (minor(f"In the holdings, took {taken}."),) if renamed else ()
-        return Matched(amounts, prices, cash, tuple(inside), tuple(outside), notes)
+def holdings_of(
+    kind: HoldingsKind,
+    rows: Sequence[Position],
+    warnings: Iterable[str] = (),
+    currency: str | None = None,
+) -> Holdings:
+    cash = [row.cash for row in rows if row.cash is not None]
+    amounts = pd.Series(_summed(rows), dtype=float, name=kind)
+    notes = tuple(dict.fromkeys(warnings))
+    return Holdings(
+        kind, amounts, math.fsum(cash) if cash else None, notes, currency, _rows=(*rows,)
+    )
 
-    def _current_rows(self) -> tuple[Position, ...]:
-        """The file's rows, unless the caller has since changed the amounts."""
-        amounts = {str(name): float(amount) for name, amount in self.amounts.items()}
-        if _summed(self.rows) == amounts:
-            return self.rows
-        return tuple(Position((name,), amount) for name, amount in amounts.items())
+
+def match_holdings(holdings: Holdings, assets: pd.Index) -> Matched:
+    rows = rows_of(holdings)
+    found = match_rows([row.names for row in rows], assets)
+    amounts, prices = np.zeros(len(assets)), np.full(len(assets), np.nan)
+    cash, inside, outside = holdings.cash, [], []
+    renamed: dict[str, object] = {}
+    for row, at in zip(rows, found.tolist(), strict=True):
+        same_name = at >= 0 and row.name.casefold() == str(assets[at]).casefold()
+        if row.cash is not None:
+            if not same_name:
+                continue
+            cash = (cash or 0) - row.cash
+        if at >= 0:
+            amounts[at] += row.amount
+            prices[at] = row.price
+            inside.append(row)
+            renamed |= {} if same_name else {row.name: assets[at]}
+        elif row.amount:
+            outside.append(row)
+    taken = listing((f"{name} as {asset}" for name, asset in renamed.items()), 4)
+    notes = (minor(f"In the holdings, took {taken}."),) if renamed else ()
+    return Matched(amounts, prices, cash, tuple(inside), tuple(outside), notes)
+
+
+def rows_of(holdings: Holdings) -> tuple[Position, ...]:
+    """The file's rows, unless the caller has since changed the amounts."""
+    amounts = {str(name): float(amount) for name, amount in holdings.amounts.items()}
+    if _summed(holdings._rows) == amounts:
+        return holdings._rows
+    return tuple(Position((name,), amount) for name, amount in amounts.items())
 
 
 def _summed(rows: Sequence[Position]) -> dict[str, float]:
