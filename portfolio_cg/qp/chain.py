@@ -22,7 +22,7 @@ from portfolio_cg.qp.subproblem import FacePoint
 
 _PATIENT, _IMPATIENT = 4, 1  # rounds of pivoting without progress
 # The size of universe, in pools, from which sifting beats pivoting and the interior point.
-_POOLS_OVER_PIVOTING, _POOLS_OVER_PATH = 12, 3
+_POOLS_OVER_PIVOTING, _POOLS_OVER_PATH = 18, 3
 
 
 def minimise(

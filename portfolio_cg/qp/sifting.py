@@ -19,7 +19,7 @@ from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.starts import entry_ranking, first_face
 from portfolio_cg.qp.subproblem import FacePoint
 
-_SMALLEST_POOL, _USUAL_POOL = 100, 300
+_SMALLEST_POOL, _USUAL_POOL = 100, 200
 _RENEWALS = 20
 
 PoolSolver = Callable[[Problem, Face], FacePoint | Floats]
@@ -71,7 +71,7 @@ def sift(problem: Problem, solve: PoolSolver) -> FacePoint | None:
         face, ranking = first_face(region, entering), entering
     else:
         return None
-    chosen = face.free.copy()
+    chosen, lowest = face.free.copy(), np.inf
     for _ in range(_RENEWALS):
         chosen[largest(ranking, count)] = True
         pool = chosen.nonzero()[0]
@@ -97,7 +97,9 @@ def sift(problem: Problem, solve: PoolSolver) -> FacePoint | None:
             return found._replace(weights=weights, gradient=gradient)
         face = region.face_near(weights)
         face.multipliers = found.multipliers
-        chosen = face.weights != anchor
+        value = problem.quadratic.value(weights, gradient)
+        if value < lowest - 1e-13 * at.scale:  # or else the pool only grows, so that none recurs
+            chosen, lowest = face.weights != anchor, value
         count = max(count, int(np.count_nonzero(chosen)))
         ranking = _best_move(region, weights, at.rise, at.fall) / problem.guarded_volatility
         ranking[chosen] = -np.inf

@@ -198,3 +198,8 @@ def test_interior_steps_stay_few_when_the_buying_concentrates(monkeypatch):
     ]
     minimise(quadratic, Region(n, constraints), SETTINGS)
     assert 0 < len(steps) <= 27
+
+
+def test_pools_do_not_recur_when_the_multipliers_are_not_unique():
+    quadratic, n, constraints = random_programme(922, sizes=(330, 450, 700))
+    assert minimise(quadratic, Region(n, constraints), SETTINGS).work.subproblems < 12
