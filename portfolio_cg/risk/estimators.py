@@ -13,6 +13,7 @@ import pandas as pd
 from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.covariance import Covariance
 from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.lapack import threads_for
 from portfolio_cg.risk import cautions, dynamic, shrinkage, spectral
 from portfolio_cg.risk.deviations import Deviations
 from portfolio_cg.risk.model import RiskModel, Sample
@@ -107,9 +108,11 @@ class Estimator:
             )
         name = self.name if self.name != "auto" else _automatic(returns, time_series)
         chosen = self if name == self.name else Estimator(name)
-        mean = np.ones(periods) @ returns / periods
-        covariance, intensity, warnings = chosen._estimate(returns, mean, assets, periods_per_year)
-        singular = validate(covariance, assets, periods)
+        with threads_for(max(returns.shape), min(returns.shape)):
+            mean = np.ones(periods) @ returns / periods
+            estimated = chosen._estimate(returns, mean, assets, periods_per_year)
+            covariance, intensity, warnings = estimated
+            singular = validate(covariance, assets, periods)
         if name == "dynamic" and not time_series:
             warnings.append(_order_assumed())
         if observed is not None:
