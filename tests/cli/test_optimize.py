@@ -3,6 +3,7 @@ import io
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -170,3 +171,10 @@ def test_a_weight_too_small_for_one_cell_still_gets_its_bar(cli, tmp_path):
     wild = next(line for line in run.out.splitlines() if line.startswith("WILD"))
     assert f"{0.0004 / 0.0404:.6f}" in wild
     assert wild.count("█") == 1
+
+
+def test_the_readme_shows_todays_report(cli):
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    shown = readme.partition("```text\n")[2].partition("```")[0]
+    assert "Binding limits" in shown
+    assert cli("optimize", *PRICES, "--max-weight", "30%").out.startswith(shown)
