@@ -6,6 +6,5 @@ import sys
 from environment import ROOT, run_module
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores go to the test processes
-run_module(
-    "pytest", "-q", "-n", "auto", "--maxprocesses", "4", *sys.argv[1:], groups=["dev"], folder=ROOT
-)
+PARALLEL = ("-n", "auto", "--maxprocesses", "4", "--dist", "worksteal")
+run_module("pytest", "-q", *PARALLEL, *sys.argv[1:], groups=["dev"], folder=ROOT)

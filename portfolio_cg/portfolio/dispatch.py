@@ -15,6 +15,8 @@ from portfolio_cg.portfolio.result import Attained, Portfolio
 from portfolio_cg.qp import Settings
 from portfolio_cg.risk import RiskModel, operator_of, sample_of
 
+_DUST = 1e-15
+
 
 def solve(
     model: RiskModel,
@@ -66,7 +68,9 @@ def _refuse_holding_nothing(size: int, constraints: Sequence[Constraint]) -> Non
 
 
 def _labelled(answer: Answer, model: RiskModel, name: str) -> Portfolio:
-    weights, covariances = answer.weights, answer.covariances
+    # Where other limits use up the budget, rounding would pass for a holding or a short sale.
+    weights = np.where(np.abs(answer.weights) < _DUST, 0.0, answer.weights)
+    covariances = answer.covariances
     if covariances is None:
         covariances = operator_of(model).dot(weights)
     variance = answer.value if name == "variance" else max(0.0, float(weights @ covariances))

@@ -44,7 +44,7 @@ def weights_table(best: Portfolio, forecast: Forecast | None) -> Iterator[Table 
     for i in shown:
         table.add_row(
             plain(best.weights.index[i]),
-            f"{weights[i]:.6f}",
+            f"{weights[i]:z.6f}",
             Text("short" if weights[i] < 0 else "", "red"),
             Bar(weights[i], low, high),
             percent(shares[i], 1),
@@ -81,8 +81,8 @@ def weights_grid(best: Portfolio, forecast: Forecast | None) -> Grid:
 
 def holdings_grid(current: Profile, best: Portfolio, most: int) -> Grid:
     """What is held now, with its largest shares of risk first."""
-    now, shares = current.weights.to_numpy(), current.risk_contributions.to_numpy()
-    optimum = best.weights.to_numpy()
+    now, shares = np.asarray(current.weights), np.asarray(current.risk_contributions)
+    optimum = np.asarray(best.weights)
     held = [i for i in np.argsort(-np.abs(np.nan_to_num(shares)), kind="stable") if now[i]]
     parts = [(str(best.weights.index[i]), [i]) for i in held[:most]]
     parts += [(counted(len(held) - most, "other"), held[most:])] if len(held) > most else []

@@ -132,3 +132,13 @@ def test_a_singular_covariance_is_named():
     best = pcg.optimize(wide, pcg.Limits(min_weight=-1))
     assert "NOT riskless" in best.warnings[-1]
     assert best.risk_contributions.isna().all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_what_rounding_leaves_of_the_budget_is_no_holding(seed):
+    model = pcg.RiskModel.from_covariance(np.diag(np.random.default_rng(seed).uniform(1, 9, 4)))
+    limits = pcg.Limits(
+        assets={0: {"min": 0.6}, 2: {"min": 0.2}, 3: {"min": 0.2}},
+        groups={"pair": {"assets": [0, 1], "min": 0.6}},
+    )
+    assert pcg.optimize(model, limits).weights.tolist() == [0.6, 0, 0.2, 0.2]

@@ -170,7 +170,7 @@ class _Witnesses:
         regressors = [market]
         best = _Regression.of(returns, regressors, rows)
         rounding = 1e-12 * returns[rows].var()
-        chance = (np.sqrt(2 * np.log(max(1, among.sum()))) + 1.5) ** 2
+        chance = (np.sqrt(2 * np.log(max(1, int(among.sum())))) + 1.5) ** 2
         for _ in range(_MOST_PEERS):
             directions = np.zeros((len(returns), 1 + best.basis.shape[1]))
             directions[rows] = np.column_stack([best.residuals, best.basis])

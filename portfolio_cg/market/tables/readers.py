@@ -60,7 +60,9 @@ def read_prices(
     usable = positive_prices(prices, warnings)
     if usable is not prices:  # zeros that last to the end are a total loss, which a backtest counts
         lasting = np.logical_and.accumulate(~(np.abs(prices.to_numpy()[::-1]) > 0))[::-1]
-        usable = usable.mask(lasting & ((lasting & (prices == 0)).sum() >= 2).to_numpy(), prices)
+        usable = usable.mask(
+            lasting & ((lasting & (prices.to_numpy() == 0)).sum(axis=0) >= 2), prices
+        )
     usable.attrs = prices.attrs | {"warnings": tuple(warnings)}
     return usable
 

@@ -230,7 +230,7 @@ REFUSED = {
     "zero byte": CSV + "\0",
     "never closed": CSV + '"2021',
     "damaged": LAYOUTS["gzip"][:-30],
-    "old or locked Excel": b"\xd0\xcf\x11\xe0",
+    "damaged or locked Excel": b"\xd0\xcf\x11\xe0",
     "names ALDER more than once": CSV.replace("BIRCH", "ALDER"),
     "has no name": CSV.replace("BIRCH", ""),
     "has no header": "".join(BODY),
