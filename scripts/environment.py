@@ -35,7 +35,9 @@ def ready_python(*groups):
             venv.create(HOME, symlinks=os.name != "nt")
         if subprocess.run([PYTHON, "-c", "import pip"], capture_output=True).returncode:
             _install("ensurepip")
-        _install("pip", "install", "-q", "--disable-pip-version-check", "-e", ROOT, *wanted)
+        # The tests import little of their oracles, and compiling all of them takes a minute.
+        flags = ["-q", "--disable-pip-version-check", *(["--no-compile"] if groups else [])]
+        _install("pip", "install", *flags, "-e", ROOT, *wanted)
         # pip compiles what it installs, but not a checkout, and Python may be told never to.
         subprocess.call(
             [PYTHON, "-m", "compileall", "-q", ROOT / "portfolio_cg"], stdout=sys.stderr
