@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -177,4 +178,7 @@ def test_the_readme_shows_todays_report(cli):
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     shown = readme.partition("```text\n")[2].partition("```")[0]
     assert "Binding limits" in shown
-    assert cli("optimize", *PRICES, "--max-weight", "30%").out.startswith(shown)
+    printed = cli("optimize", *PRICES, "--max-weight", "30%").out
+    # Bars, rules and padding differ between releases of rich.
+    expected, words = (re.findall(r"[^\s█│─]+", text) for text in (shown, printed))
+    assert words[: len(expected)] == expected
