@@ -16,7 +16,7 @@ from portfolio_cg.portfolio.costs import without_each_limit
 from portfolio_cg.portfolio.dispatch import solve
 from portfolio_cg.portfolio.forecast import next_variance
 from portfolio_cg.portfolio.goal import Goal
-from portfolio_cg.portfolio.measures import cvar, worst_drawdown
+from portfolio_cg.portfolio.measures import cvar, risk_shares, worst_drawdown
 from portfolio_cg.portfolio.result import Portfolio
 from portfolio_cg.qp import SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel, operator_of, sample_of
@@ -82,12 +82,11 @@ class Context:
         model, sample = self.model, sample_of(self.whole)
         covariances = operator_of(model).dot(weights)
         variance = max(0.0, float(weights @ covariances))
-        shares = weights * covariances / variance if variance else np.full(len(weights), np.nan)
         profile = Profile(
             pd.Series(weights, model.assets),
             variance,
             None if model.mean is None else float(model.mean.to_numpy() @ weights),
-            pd.Series(shares + 0.0, model.assets),
+            pd.Series(risk_shares(weights, covariances, variance), model.assets),
         )
         if sample is None:
             return profile

@@ -10,6 +10,7 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.limits import Constraint, MaxVolatility, allows_holding_nothing, budget_of
 from portfolio_cg.portfolio.goal import LEAST_VARIANCE, Goal, objective_names
+from portfolio_cg.portfolio.measures import risk_shares
 from portfolio_cg.portfolio.objectives import OBJECTIVES, Answer, Task
 from portfolio_cg.portfolio.result import Attained, Portfolio
 from portfolio_cg.qp import Settings
@@ -74,13 +75,13 @@ def _labelled(answer: Answer, model: RiskModel, name: str) -> Portfolio:
     if covariances is None:
         covariances = operator_of(model).dot(weights)
     variance = answer.value if name == "variance" else max(0.0, float(weights @ covariances))
-    shares = weights * covariances / variance if variance else np.full(len(weights), np.nan)
+    shares = risk_shares(weights, covariances, variance)
     return Portfolio(
         weights=pd.Series(weights, model.assets, name="weight", copy=False),
         variance=variance,
         expected_return=None if model.mean is None else float(model.mean.to_numpy() @ weights),
         periods_per_year=model.periods_per_year,
-        risk_contributions=pd.Series(shares + 0.0, model.assets, name="risk_share", copy=False),
+        risk_contributions=pd.Series(shares, model.assets, name="risk_share", copy=False),
         binding=answer.binding,
         solver=answer.solver,
         warnings=(*model.warnings, *answer.warnings),

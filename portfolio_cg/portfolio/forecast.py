@@ -17,8 +17,6 @@ from portfolio_cg.errors import InfeasibleError, InputError, PortfolioError, lis
 from portfolio_cg.limits import (
     Constraint,
     Limits,
-    MaxAssets,
-    MinPosition,
     constraints_of,
     return_floor,
     volatility_cap,
@@ -28,6 +26,7 @@ from portfolio_cg.portfolio.dispatch import solve
 from portfolio_cg.portfolio.goal import Benchmark, ByAsset, Goal
 from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE
 from portfolio_cg.portfolio.minimum import checked_arguments, optimize
+from portfolio_cg.portfolio.objectives import discrete
 from portfolio_cg.portfolio.result import Portfolio
 from portfolio_cg.qp import Settings, SolverOptions, make_settings
 from portfolio_cg.risk import RiskModel, Sample, sample_of, variance_path
@@ -173,7 +172,7 @@ class _Refitter:
         self.held = goal.held(model.assets)
         self.constraints = constraints_of(limits, goal.investable(model))
         # Where the answer depends on the start, a start from all rows would leak the block.
-        searched = any(isinstance(each, MaxAssets | MinPosition) for each in self.constraints)
+        searched = any(map(discrete, self.constraints))
         self.start = None if searched else np.asarray(best.weights)
 
     def refit_without(self, block: Indices) -> _Refit:

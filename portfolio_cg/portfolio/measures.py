@@ -1,4 +1,4 @@
-"""Figures of risk for one series of returns, a period each."""
+"""Figures of risk: its shares by asset, and those of one series of returns, a period each."""
 
 import math
 
@@ -7,6 +7,13 @@ import numpy as np
 from portfolio_cg.arrays import Floats
 
 DEFAULT_CONFIDENCE = 0.95
+
+
+def risk_shares(weights: Floats, covariances: Floats, variance: float) -> Floats:
+    """Each asset's share of the variance, from `C w`. They are unknown where there is none."""
+    if not variance:
+        return np.full(len(weights), np.nan)
+    return weights * covariances / variance + 0.0  # adding zero clears negative zeros
 
 
 def tail_size(periods: int, confidence: float) -> float:
