@@ -13,20 +13,35 @@ from portfolio_cg.errors import (
     SolverError,
 )
 from portfolio_cg.lazy import lazy_names
+from portfolio_cg.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from portfolio_cg import bench as bench
     from portfolio_cg.assessment import Assessment, assess
+    from portfolio_cg.examples import bundled_model, example_prices
     from portfolio_cg.limits import Limits, read_limits
     from portfolio_cg.market import (
         Holdings,
+        Reading,
         download_prices,
+        inspect_file,
         read_holdings,
         read_prices,
         read_returns,
+        value_holdings,
     )
     from portfolio_cg.orders import Allocation, allocate
-    from portfolio_cg.portfolio import Forecast, Frontier, Portfolio, forecast, frontier, optimize
+    from portfolio_cg.portfolio import (
+        Forecast,
+        Frontier,
+        Portfolio,
+        compare_methods,
+        forecast,
+        frontier,
+        limit_costs,
+        optimize,
+    )
+    from portfolio_cg.report import list_methods, plot, to_json, write_report
     from portfolio_cg.risk import RiskModel, estimate
     from portfolio_cg.solver import Direction, Result, Step, minimize
     from portfolio_cg.walkforward import Backtest, backtest
@@ -45,6 +60,7 @@ __all__ = [
     "Limits",
     "Portfolio",
     "PortfolioError",
+    "Reading",
     "Result",
     "RiskModel",
     "SolverError",
@@ -52,27 +68,46 @@ __all__ = [
     "allocate",
     "assess",
     "backtest",
+    "bundled_model",
+    "compare_methods",
     "download_prices",
     "estimate",
+    "example_prices",
     "forecast",
     "frontier",
+    "inspect_file",
+    "limit_costs",
+    "list_methods",
     "minimize",
     "optimize",
+    "plot",
     "read_holdings",
     "read_limits",
     "read_prices",
     "read_returns",
+    "to_json",
+    "value_holdings",
+    "write_report",
 ]
 
 # Loaded on first use, so that `minimize` does not wait for pandas.
 _HOMES = {
     "assessment": ("Assessment", "assess"),
     "bench": (),
+    "examples": ("bundled_model", "example_prices"),
     "limits": ("Limits", "read_limits"),
-    "market": ("Holdings", "download_prices", "read_holdings", "read_prices", "read_returns"),
+    "market": (
+        *("Holdings", "Reading", "download_prices", "inspect_file", "read_holdings"),
+        *("read_prices", "read_returns", "value_holdings"),
+    ),
     "orders": ("Allocation", "allocate"),
-    "portfolio": ("Forecast", "Frontier", "Portfolio", "forecast", "frontier", "optimize"),
+    "portfolio": (
+        *("Forecast", "Frontier", "Portfolio", "compare_methods", "forecast", "frontier"),
+        *("limit_costs", "optimize"),
+    ),
+    "report": ("list_methods", "plot", "to_json", "write_report"),
     "risk": ("RiskModel", "estimate"),
+    "sklearn": (),
     "solver": ("Direction", "Result", "Step", "minimize"),
     "walkforward": ("Backtest", "backtest"),
 }
@@ -82,4 +117,4 @@ if not TYPE_CHECKING:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__", "bench"]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from portfolio_cg.errors import InputError
+from portfolio_cg.provenance import note_input
 
 
 def names_in(source: str, wanted: str) -> dict[str, Any]:
@@ -20,6 +21,7 @@ def names_in(source: str, wanted: str) -> dict[str, Any]:
         sys.path.append(folder)
     try:
         if is_file:
+            note_input(source, Path(source).read_bytes())
             # Under no importable name, so its functions travel to other processes by value.
             return runpy.run_path(source, run_name="<user>")
         return vars(importlib.import_module(source))

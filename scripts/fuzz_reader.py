@@ -176,7 +176,7 @@ def use(kind, path, generator):
     layouts = random_layouts(generator)
     if generator.random() < 0.15:
         conventions = (market.Conventions(layout=each) for each in layouts.values())
-        as_json(market.inspect_file(path, None, *conventions))
+        as_json(market.reading_as(path, None, *conventions))
     if kind == "covariance":
         assert np.isfinite(market.read_covariance(path)[0].to_numpy()).all()
     elif kind == "holdings":

@@ -34,7 +34,9 @@ def test_packages_are_entered_by_their_faces():
             continue
         if tuple(parts[:-1]) != path.parent.parts[: len(parts) - 1]:
             trespasses.append(f"{path}: {node.module}")
-        trespasses += [f"{path}: {each.name}" for each in node.names if each.name[0] == "_"]
+        trespasses += [
+            f"{path}: {each.name}" for each in node.names if re.match("_[^_]", each.name)
+        ]
     assert trespasses == []
 
 

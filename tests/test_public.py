@@ -99,7 +99,7 @@ def _rename_a_nested_field(monkeypatch):
 
 
 def _change_a_default(monkeypatch):
-    monkeypatch.setitem(portfolio_cg.optimize.__kwdefaults__, "effort", 2)
+    monkeypatch.setitem(portfolio_cg.optimize.__wrapped__.__kwdefaults__, "effort", 2)
 
 
 def _make_an_argument_keyword_only(monkeypatch):

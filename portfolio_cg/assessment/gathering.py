@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,26 @@ from portfolio_cg.assessment.crises import Period, Replay, periods_with
 from portfolio_cg.assessment.drawdowns import deepest_drawdowns
 from portfolio_cg.assessment.result import Assessment, Loss, Outlook
 from portfolio_cg.assessment.switches import best_switches
-from portfolio_cg.errors import InputError, option
+from portfolio_cg.entry import entry_point
+from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.limits import Attributes, Labels, Limits, columns_of, fraction, table
-from portfolio_cg.market import History, Holdings, levels_of, read_prices
+from portfolio_cg.market import (
+    Held,
+    History,
+    Holdings,
+    held_among,
+    last_closes,
+    levels_of,
+    read_prices,
+    whole_currencies,
+)
 from portfolio_cg.portfolio import Problem
 from portfolio_cg.risk import (
     RiskModel,
     carry_over_warnings,
     history_behind,
     one_in_twenty_loss,
+    prices_behind,
     sample_of,
     takeover_warnings,
     volatility_range,
@@ -32,6 +44,7 @@ _FULLY_INVESTED = 1.005  # with room for rounded weights
 _ROWS_AN_ASSET = 20  # with fewer, an optimiser fits the noise
 
 
+@entry_point
 def assess(
     model: RiskModel,
     weights: "pd.Series[float] | Mapping[Any, float] | Holdings",
@@ -47,36 +60,51 @@ def assess(
     `prices` that reach further back.
     """
     problem = Problem.of(model, Limits(long_only=True))
+    quoted = prices_behind(model) if prices is None else prices
     if isinstance(weights, Holdings):
-        if weights.kind != "weight":
-            raise InputError(
-                f"These holdings are in {weights.kind}, and only prices would turn them into "
-                "weights. Give each position's value over the wealth, by asset."
-            )
-        weights = weights.amounts
-    held = {
-        asset: fraction(x, f"The weight of {asset}")
-        for asset, x in table(weights, "weights").items()
-    }
+        held = held_among(weights, model.assets, quoted)
+    else:
+        given = table(weights, "weights")
+        shares = {asset: fraction(x, f"The weight of {asset}") for asset, x in given.items()}
+        held = Held(pd.Series(Labels(model.assets).spread(shares, "the holdings"), model.assets))
+    quoted_in: Mapping[Any, str | None] = {}
+    if held.account:
+        quoted_in = dict(
+            zip(held.account.assets, (x.currency for x in held.account.units), strict=True)
+        )
+    elif "units" in getattr(quoted, "attrs", ()):
+        quoted_in = last_closes(quoted, model.assets).stated
     history = history_behind(model)
     if prices is not None:
         prices = read_prices(prices)
     elif history is not None:
         prices = levels_of(history)
-    return assessment_of(problem, held, attributes, {}, periods_with(stress), prices)
+    found = assessment_of(
+        problem, held, attributes, whole_currencies(quoted_in), periods_with(stress), prices
+    )
+    return replace(found, warnings=tuple(dict.fromkeys((*held.warnings, *found.warnings))))
 
 
 def assessment_of(
     problem: Problem,
-    held: "pd.Series[float] | Mapping[Any, float]",
+    held: Held,
     attributes: Any,
     currencies: Mapping[Any, str],
     periods: Sequence[Period],
     prices: pd.DataFrame | None,
+    converted_to: str | None = None,
 ) -> Assessment:
-    """The same, for the long-only `problem` of a model. `currencies` are those of the assets."""
+    """Assess holdings under the long-only `problem` of a model, without their own warnings.
+
+    `currencies` are those in which the assets trade. `converted_to` is any one currency that the
+    prices were put in.
+    """
     model, history = problem.model, history_behind(problem.model)
-    weights = Labels(model.assets).spread(held, "the holdings")
+    assert held.weights is not None
+    weights = Labels(model.assets).spread(held.weights, "the holdings")
+    currency = converted_to or (held.worth.currency if held.worth else None)
+    if currency is None and len(codes := {*currencies.values()}) == 1:
+        currency = codes.pop()
     if not weights.any():
         raise InputError(
             "None of the assets is held, so there is no risk to assess. Check "
@@ -97,6 +125,7 @@ def assessment_of(
     replay = Replay(model, weights, prices, periods)
     growth = None if history is None else _growth(history, shares["weight"])
     warnings = [*best.warnings, *_cautions(model, weights, volatility, least), *replay.warnings]
+    warnings += _currency_warnings(held, currency, {} if converted_to else currencies)
     return Assessment(
         weights=shares["weight"],
         cash=round(1 - invested, 14) + 0.0,
@@ -112,7 +141,27 @@ def assessment_of(
         drawdowns=() if growth is None else deepest_drawdowns(growth),
         trades=best_switches(model, weights),
         warnings=tuple(dict.fromkeys(warnings)),
+        wealth=held.worth.amount if held.worth else None,
+        currency=currency,
+        _model=model,
+        _held=held,
     )
+
+
+def _currency_warnings(
+    held: Held, currency: str | None, unconverted: Mapping[Any, str]
+) -> Iterator[str]:
+    """Warnings for exchange-rate risk that the figures leave out."""
+    if currency and not held.account and (others := {*unconverted.values()} - {currency}):
+        yield grave(
+            f"The holdings' values are in {currency}, and prices in {listing(sorted(others))}. To "
+            f"count the exchange rate's risk, give {option('currency', currency)}."
+        )
+    if held.account and (foreign := held.account.foreign_cash):
+        yield (
+            f"The cash of {listing(foreign, 3)} counts as riskless, though its worth in {currency} "
+            "moves with the exchange rate. The real risk differs by that."
+        )
 
 
 def _leveraged(weights: Floats) -> bool:

@@ -6,7 +6,7 @@ Elsewhere the best smaller sets are extended, and members are swapped until no s
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.risk import RiskModel, operator_of
 
 SIZES = (2, 3, 4)
-_MOST_SETS = 250_000  # all pairs of 700 assets, triples of 115, or fours of 50
+_MOST_SETS = 250_000  # all pairs of 700 assets, triples of 115, or fours of 51
 _MOST_CANDIDATES = 700
 _SETS_EXTENDED = 8
 _LEAST_GAIN = 1e-6  # of the variance
@@ -28,9 +28,13 @@ class Switch:
     It is `proven` if no other choice of as many positions does better.
     """
 
-    changes: "pd.Series[float]" = field(repr=False)
+    changes: "pd.Series[float]"
     annual_volatility: float
     proven: bool
+
+    def __repr__(self) -> str:
+        changes = {asset: round(x, 4) for asset, x in self.changes.items()}
+        return f"Switch({changes}, annual_volatility={self.annual_volatility:.4f})"
 
 
 def best_switches(model: RiskModel, weights: Floats) -> tuple[Switch, ...]:
@@ -46,7 +50,7 @@ def best_switches(model: RiskModel, weights: Floats) -> tuple[Switch, ...]:
     sets = np.searchsorted(pool, ranked[:_SETS_EXTENDED])[:, None]
     found, gained = [], 0.0
     for size in (size for size in SIZES if size <= len(pool)):
-        proven = math.comb(len(weights), size) <= _MOST_SETS
+        proven = len(pool) == len(weights) and math.comb(len(pool), size) <= _MOST_SETS
         sets = search.best_sets(sets, exhaustive=proven)
         (gain,), (changes,) = search.solve(sets[:1])
         if gain > gained + _LEAST_GAIN:

@@ -1,9 +1,10 @@
 """Run a suite: plan the tasks, reuse what a journal holds, and execute the rest."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from portfolio_cg.bench.comparison import Comparison, PaperTotals, compare
 from portfolio_cg.bench.journal import Journal
@@ -18,12 +19,19 @@ from portfolio_cg.bench.plan import (
 )
 from portfolio_cg.bench.run import Run, execute
 from portfolio_cg.bench.suites import SUITES, Suite
+from portfolio_cg.display import Displayable, table_of
+from portfolio_cg.entry import entry_point
+from portfolio_cg.errors import counted
 from portfolio_cg.parallel import run_tasks
+from portfolio_cg.provenance import Recorded
 from portfolio_cg.solver import Rule, labelled, make_method
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-@dataclass(frozen=True)
-class Benchmark:
+
+@dataclass(frozen=True, repr=False)
+class Benchmark(Displayable, Recorded):
     """Every run, in the order of suite, problem and solver. `reused` of them were resumed."""
 
     runs: Sequence[Run] = field(repr=False)
@@ -41,6 +49,24 @@ class Benchmark:
         """Of gradients that seem wrong, and of rules whose answers were often unusable."""
         found = (warning for each in comparisons(self) for warning in each.warnings())
         return tuple(dict.fromkeys(found))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each run, with the columns of the command's CSV."""
+        names = [each.name for each in fields(Run)]
+        return table_of({name: [getattr(run, name) for run in self.runs] for name in names}, "run")
+
+    def _heading(self) -> str:
+        solved = sum(run.converged for run in self.runs)
+        return f"{solved:,} of {counted(len(self.runs), 'run')} solved"
+
+    def _figures(self) -> Mapping[Any, Any]:
+        return {}
+
+    def _tables(self) -> Iterator[tuple[str, "pd.DataFrame"]]:
+        rows = self.summary()
+        shown = ("method", "suite", "line_search", "problems", "solved", "iterations", "seconds")
+        table = table_of({name: [row[name] for row in rows] for name in shown}, None)
+        yield "", table.set_index("method")
 
 
 def comparisons(benchmark: Benchmark) -> list[Comparison]:
@@ -65,6 +91,7 @@ def _summary_rows(comparison: Comparison) -> Iterable[dict[str, object]]:
         }
 
 
+@entry_point
 def run_suite(
     suite: SuiteChoice = "msmss",
     *,
@@ -122,3 +149,19 @@ def run_suite(
             progress(len(runs), len(tasks))
     ordered = [runs[position] for position in range(len(tasks))]
     return Benchmark(ordered, changed, reused, shown, {each.name: each for each in suites})
+
+
+@entry_point
+def list_problems(
+    suite: SuiteChoice = "msmss", *, problems: ProblemChoice = None, max_n: int | None = None
+) -> "pd.DataFrame":
+    rows = problem_rows(chosen_suites(suite, problems, max_n))
+    return table_of({key: [row[key] for row in rows] for key in rows[0]}, None)
+
+
+def problem_rows(suites: Sequence[Suite]) -> list[dict[str, object]]:
+    return [
+        {"suite": suite.name, "problem": each.number, "function": each.function, "n": each.n}
+        for suite in suites
+        for each in suite.problems()
+    ]

@@ -10,10 +10,10 @@ from portfolio_cg import market
 from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.cli.options import flag
 from portfolio_cg.errors import InputError, listing
-from portfolio_cg.market import Funding, Holdings, Loaded, Money, read_statement
+from portfolio_cg.market import Funding, Holdings, Loaded, read_statement
 
 if TYPE_CHECKING:
-    from portfolio_cg.market import Account, Clues, Instruments, Statement, UnknownTickerError
+    from portfolio_cg.market import Clues, Held, Instruments, Statement, UnknownTickerError
 
 
 @dataclass(frozen=True)
@@ -21,22 +21,6 @@ class Ordering:
     """Says that the holdings are to become orders, in lots of `lot_size` if that is given."""
 
     lot_size: int | None = None
-
-
-@dataclass(frozen=True)
-class Held:
-    """What is held. `weights` are None without a file of holdings, and `account` without prices.
-
-    `worth` is the wealth that a file of values states, where no prices were needed. `cash` is
-    the share of the wealth that `--keep-cash` sets aside, and `sold` counts the sales outside.
-    """
-
-    weights: "pd.Series[float] | None" = None
-    account: "Account | None" = None
-    warnings: tuple[str, ...] = ()
-    worth: Money | None = None
-    cash: float = 0.0
-    sold: int = 0
 
 
 @dataclass(frozen=True)
@@ -71,7 +55,7 @@ class Investor:
         """
         if self.statement is None or data.tickers or data.prices or data.returns or data.cov:
             return False
-        holdings, bundled = self.statement.holdings(1), market.bundled_assets()
+        holdings, bundled = self.statement.holdings(1), market.bundled_moments()[0].index
         matched = market.match_holdings(holdings, bundled, self.instruments.aliases())
         bare = any(row.name.upper() in bundled for row in matched.rows)
         if self.needs_prices:
@@ -106,10 +90,10 @@ class Investor:
         clues = market.Clues(self.instruments, lot=lot, unheld={*assets} - {*to_hold})
         return clues.with_holdings(self._holdings(assets), assets, self.funding)
 
-    def held(self, assets: pd.Index, data: Loaded) -> Held:
+    def held(self, assets: pd.Index, data: Loaded) -> "Held | None":
         """The holdings matched to the assets that may be held, and valued if they need to be."""
         if self.statement is None and (self.ordering is None or data.price_list is None):
-            return Held()
+            return None
         holdings = self._holdings(assets)
         if self.funding.deposit and (holdings.kind == "weight" and holdings.worth is None):
             raise InputError(
@@ -121,15 +105,7 @@ class Investor:
         if self.outside is None and data.history and data.history.left_out:
             self._refuse_left_out(holdings, assets, data.history)
         if holdings.kind == "weight" and not (self._moves_money and data.price_list):
-            weights, notes = market.weights_held(holdings, assets, self.outside, self.instruments)
-            rows = market.match_holdings(holdings, assets, self.instruments.aliases()).outside
-            sold = [row.amount for row in rows if row.amount and self.outside == "sell"]
-            worth = None
-            if holdings.worth is not None:
-                kept = sum(row.amount for row in rows) * (self.outside == "keep")
-                worth = Money(holdings.worth * (1 - kept), holdings.currency)
-            cash, warnings = 1 - weights.sum() - sum(sold), (*holdings.warnings, *notes)
-            return Held(weights, None, warnings, worth, cash, len(sold))
+            return market.Held.of_weights(holdings, assets, self.outside, self.instruments)
         if data.price_list is None:
             raise InputError(
                 "Holdings in shares or in several currencies need prices, and this data has none. "
@@ -143,13 +119,8 @@ class Investor:
             outside=self.outside,
             for_orders=self.ordering is not None,
         )
-        return Held(
-            account.weights if self.statement else None,
-            account,
-            account.warnings,
-            cash=account.kept_cash / account.wealth,
-            sold=len(account.sold),
-        )
+        held = market.Held.of_account(account, data.price_list.closes.day)
+        return held if self.statement else replace(held, weights=None)
 
     def _refuse_left_out(
         self, holdings: Holdings, assets: pd.Index, history: market.History

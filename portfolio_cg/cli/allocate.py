@@ -7,7 +7,7 @@ import numpy as np
 from portfolio_cg import orders
 from portfolio_cg.cli.account_options import Ordering
 from portfolio_cg.cli.estimator_options import EstimatorName
-from portfolio_cg.cli.forecasting import NoForecast, forecast_to_show
+from portfolio_cg.cli.forecasting import NoForecast, wanted_forecast
 from portfolio_cg.cli.limit_options import Deposit, KeepCash, Within
 from portfolio_cg.cli.objective_options import ObjectiveName
 from portfolio_cg.cli.options import flag, with_groups
@@ -15,7 +15,6 @@ from portfolio_cg.cli.study import Study
 from portfolio_cg.errors import InputError
 from portfolio_cg.limits import basis_points
 from portfolio_cg.market import Funding
-from portfolio_cg.portfolio import Context
 from portfolio_cg.report.orders import OrdersReport
 
 EXAMPLES = (
@@ -65,14 +64,14 @@ def allocate(
     ordering = Ordering(orders.checked_lot(lot_size))
     inputs = study.load(funding=funding, ordering=ordering, within=within)
     inputs.history("orders need prices")
-    if (account := inputs.held.account) is None:
+    if inputs.held is None or (account := inputs.held.account) is None:
         raise InputError("Orders need prices, and returns have none. Give --prices or --tickers.")
     problem = inputs.problem(chosen, objective)
-    if inputs.held.weights is None and any(dict(problem.limits.holdings or {}).values()):
+    if inputs.held.weights is None and problem.holdings is not None and problem.holdings.any():
         raise InputError("Orders start from shares, not weights. Give --holdings in shares.")
     best = problem.optimum()
-    context = Context(best, problem)
     plan = orders.orders_for(problem, account, np.asarray(best.weights), rate, fractional)
-    forecast, warnings = forecast_to_show(context, study.delivery, no_forecast)
+    plan = orders.aiming_at(plan, problem, best)
+    forecast, warnings = wanted_forecast(best, study.delivery, no_forecast)
     warnings = tuple(dict.fromkeys((*best.warnings, *plan.warnings, *warnings)))
-    study.deliver(OrdersReport(inputs.data, context, plan, forecast, warnings), warnings)
+    study.deliver(OrdersReport(inputs.data, problem, plan, forecast, warnings), warnings)

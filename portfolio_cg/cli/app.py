@@ -14,6 +14,8 @@ from portfolio_cg.cli import output
 from portfolio_cg.cli.shell.command import Command, ExpertCommand, Group
 from portfolio_cg.cli.shell.status import STATUS
 from portfolio_cg.errors import command_line_wording
+from portfolio_cg.provenance import recording
+from portfolio_cg.version import __version__
 
 COMMANDS = (
     "risk",
@@ -33,9 +35,7 @@ _INTERRUPTED = 130
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        output.write(f"portfolio-cg {version('portfolio-cg')}\n")
+        output.write(f"portfolio-cg {__version__}\n")
         raise typer.Exit
 
 
@@ -81,7 +81,7 @@ def _run(arguments: list[str]) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
     # Loading only the command that was asked for keeps start-up short.
     asked = tuple(name for name in arguments[:1] if name in COMMANDS)
-    with command_line_wording(), STATUS.shown():
+    with command_line_wording(), STATUS.shown(), recording():
         _program(asked or COMMANDS)(arguments, prog_name="portfolio-cg")
 
 

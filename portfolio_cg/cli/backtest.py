@@ -12,7 +12,7 @@ from portfolio_cg.cli.study import Study
 from portfolio_cg.qp import make_settings
 from portfolio_cg.report.backtest import BacktestReport
 from portfolio_cg.risk import estimators_named
-from portfolio_cg.walkforward import LineUp, Schedule, refuse_hindsight
+from portfolio_cg.walkforward import Schedule, Strategies, refuse_hindsight, setup_of
 
 EXAMPLES = (
     "portfolio-cg backtest --prices prices.csv --long-only --rebalance quarterly --cost-bps 10",
@@ -60,10 +60,10 @@ def backtest(
     tuning = study.estimator_flags
     estimators = estimators_named(estimator or ["auto"], tuning.half_life, tuning.factors)
     inputs = study.load(keep_gaps=True, within=within)
-    line_up = LineUp.of(estimators, objective or None, inputs.terms)
+    compared = Strategies.of(estimators, objective or None, inputs.terms)
     history = replace(inputs.history("a backtest needs a history"), warnings=inputs.data.warnings)
     with output.progress("Rebalancing each strategy") as progress:
-        result = line_up.run(
+        result = compared.run(
             history,
             inputs.limits,
             make_settings(**inputs.solver),
@@ -73,5 +73,7 @@ def backtest(
             scheduler=scheduler,
             progress=progress,
         )
-    report = BacktestReport(inputs.data, result, line_up, inputs.limits.holdings is not None)
+    setup = setup_of(result)
+    assert setup is not None
+    report = BacktestReport(inputs.data, result, setup)
     study.deliver(report, report.warnings)

@@ -1,6 +1,7 @@
 """`portfolio-cg bench`."""
 
 import dataclasses
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +29,7 @@ from portfolio_cg.cli.solver_options import (
     given_labels,
     load_rule,
 )
+from portfolio_cg.provenance import current_run
 
 EXAMPLES = (
     "portfolio-cg bench --out results",
@@ -117,8 +119,8 @@ def bench(
 ) -> None:
     """Compare CG methods on the papers' test suites, on CUTEst or on your own."""
     from portfolio_cg.bench import PEER_SEARCH, chosen_suites, installed_peers, run_suite
-    from portfolio_cg.report import bench as views
-    from portfolio_cg.report.bench_tables import problem_list
+    from portfolio_cg.report.bench import report as views
+    from portfolio_cg.report.bench.tables import problem_list
     from portfolio_cg.report.grid import terminal_section
 
     suite = at_home(suite)
@@ -164,12 +166,12 @@ def bench(
     output.warn([*ignored, *benchmark.warnings])
     forms = Forms(
         lambda: (part for grid in views.grids(benchmark) for part in terminal_section(grid)),
-        lambda: views.as_json(benchmark, ignored),
+        partial(views.as_json, benchmark, current_run(), ignored),
         lambda: views.as_csv(benchmark),
     )
     hand_over(
         lambda: forms.print(output_format),
         lambda: output.warn(views.save_folder(out, benchmark)) if out else None,
         lambda: write_plot(plot, lambda: views.charts(benchmark)),
-        lambda: write_page(report, lambda command: views.page(benchmark, command)),
+        lambda: write_page(report, lambda: views.page(benchmark)),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import typer
@@ -17,10 +18,10 @@ from portfolio_cg.cli.options import (
     ReportOption,
 )
 from portfolio_cg.cli.shell.paths import private_folders, shared_command
+from portfolio_cg.provenance import current_run
 from portfolio_cg.report.base import Report
 from portfolio_cg.report.figures import Chart, save_plot
 from portfolio_cg.report.page import Page, save_page
-from portfolio_cg.report.text import to_json
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Delivery:
 
     def deliver(self, report: Report, warnings: Iterable[str]) -> None:
         """The data's warnings are left out, since they were printed when it was read."""
-        forms = Forms(report.terminal, lambda: to_json(report.document()), report.csv)
+        forms = Forms(report.terminal, partial(report.json, current_run()), report.csv)
         hand_over(
             lambda: forms.print(self.format),
             lambda: self.warn(text for text in warnings if text not in report.data.warnings),
@@ -110,8 +111,7 @@ def write_plot(path: Path | None, charts: Callable[[], Sequence[Chart]]) -> None
         output.note(f"Wrote {path}")
 
 
-def write_page(path: Path | None, page: Callable[[str], Page]) -> None:
-    """`page` makes the page, given the command to show on it."""
+def write_page(path: Path | None, page: Callable[[], Page]) -> None:
     if path:
-        save_page(path, page(shared_command()), private_folders())
+        save_page(path, page(), current_run(), shared_command(), private_folders())
         output.note(f"Wrote {path}")

@@ -5,9 +5,7 @@ from typing import Annotated
 from portfolio_cg.cli import output
 from portfolio_cg.cli.delivery import Delivery
 from portfolio_cg.cli.options import Format, flag
-from portfolio_cg.errors import PortfolioError
-from portfolio_cg.portfolio import Context, Forecast, forecast_of
-from portfolio_cg.risk import sample_of
+from portfolio_cg.portfolio import Forecast, Portfolio, forecast_to_show
 
 NoForecast = Annotated[
     bool,
@@ -15,16 +13,12 @@ NoForecast = Annotated[
 ]
 
 
-def forecast_to_show(
-    context: Context, delivery: Delivery, skipped: bool
+def wanted_forecast(
+    best: Portfolio, delivery: Delivery, skipped: bool
 ) -> tuple[Forecast | None, tuple[str, ...]]:
-    """The forecast and its warnings. A forecast that fails is a warning: the weights stand."""
+    """The forecast and its warnings, unless it is skipped or no output would show it."""
     unseen = delivery.format is Format.CSV and not (delivery.report or delivery.plot)
-    if skipped or unseen or sample_of(context.model) is None:
+    if skipped or unseen:
         return None, ()
-    try:
-        with output.progress("Refitting") as progress:
-            found = forecast_of(context.best, context.problem, progress)
-    except PortfolioError as error:
-        return None, (str(error),)
-    return found, found.warnings
+    with output.progress("Refitting") as progress:
+        return forecast_to_show(best, progress)

@@ -30,4 +30,4 @@ def frontier(
     inputs = study.load()
     problem = of_least_risk(inputs.problem(chosen, objective))
     result = frontier_of(problem, points)
-    study.deliver(FrontierReport(inputs.data, problem, result), result.warnings)
+    study.deliver(FrontierReport(inputs.data, result), result.warnings)

@@ -11,7 +11,8 @@ from portfolio_cg.cli.options import Format, FormatOption, flag
 from portfolio_cg.cli.shell.paths import at_home
 from portfolio_cg.cli.shell.settings import SettingsFile
 from portfolio_cg.errors import InputError
-from portfolio_cg.market import Conventions, inspect_file
+from portfolio_cg.market import Conventions, reading_as
+from portfolio_cg.provenance import current_run
 from portfolio_cg.report import reading as report
 from portfolio_cg.report.grid import plain, terminal_section
 
@@ -62,9 +63,11 @@ def inspect(
     typed_sheet = sheet is not None and "sheet" not in settings.used
     holdings_sheet = sheet if typed_sheet else settings.entries.get("holdings_sheet")
     for_holdings = replace(for_prices, sheet=holdings_sheet, layout=settings.layout("holdings"))
-    reading = inspect_file(at_home(file), kind and kind.value, for_prices, for_holdings)
-    if output_format is not Format.TABLE:
-        output.write((report.as_json if output_format is Format.JSON else report.as_csv)(reading))
+    reading = reading_as(at_home(file), kind and kind.value, for_prices, for_holdings)
+    if output_format is Format.JSON:
+        output.write(report.as_json(reading, current_run()))
+    elif output_format is Format.CSV:
+        output.write(report.as_csv(reading))
     elif reading.tables:
         sections = (part for grid in report.grids(reading) for part in terminal_section(grid))
         use = "As far as it got, the layout is:" if reading.error else _HOW_TO_REPEAT

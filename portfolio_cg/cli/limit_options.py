@@ -12,11 +12,12 @@ from portfolio_cg.limits import (
     NUMBER_KEYS,
     SWITCH_KEYS,
     Limits,
+    columns_in_file,
     fraction,
     limits_from,
     limits_in,
 )
-from portfolio_cg.market import Conventions, read_asset_table
+from portfolio_cg.market import Conventions
 
 
 def _limit(metavar: str | None, meaning: str, *names: str) -> Any:
@@ -104,7 +105,7 @@ class LimitFlags:
             if (value := getattr(self, key)) is not None
         }
         if self.attributes is not None:
-            changes["attributes"] = read_asset_table(self.attributes, conventions)
+            changes["attributes"] = columns_in_file(self.attributes, conventions)
         caps = dict(map(_column_and_cap, self.max_per or ()))
         return replace(stored, **changes, max_per={**stored.max_per, **caps})
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from portfolio_cg.cli import output
 from portfolio_cg.cli.estimator_options import EstimatorName
-from portfolio_cg.cli.forecasting import NoForecast, forecast_to_show
+from portfolio_cg.cli.forecasting import NoForecast, wanted_forecast
 from portfolio_cg.cli.limit_options import Deposit, KeepCash, Within
 from portfolio_cg.cli.objective_options import ObjectiveName
 from portfolio_cg.cli.options import OUTPUT, flag, with_groups
@@ -14,7 +14,7 @@ from portfolio_cg.cli.study import Study
 from portfolio_cg.errors import InputError
 from portfolio_cg.files import write_atomically
 from portfolio_cg.market import Funding
-from portfolio_cg.portfolio import Context, compare_methods
+from portfolio_cg.portfolio import Context, method_runs
 from portfolio_cg.report.optimum import OptimumReport
 from portfolio_cg.solver import unusable_rule_warnings
 
@@ -52,14 +52,12 @@ def optimize(
     methods = study.solver_flags.compared(study.constants, label or ()) if compare else {}
     chosen = study.estimator(estimator)
     inputs = study.load(funding=Funding.of(keep_cash, deposit=deposit), within=within)
-    problem = inputs.problem(chosen, objective)
-    best = problem.optimum()
-    context = Context(best, problem)
-    forecast, warnings = forecast_to_show(context, study.delivery, no_forecast)
+    best = inputs.problem(chosen, objective).optimum()
+    forecast, warnings = wanted_forecast(best, study.delivery, no_forecast)
     runs = []
     if compare:
         with output.progress("Comparing") as progress:
-            runs = compare_methods(context, methods, progress)
+            runs = method_runs(best, methods, progress)
     for run in runs:
         if solver := run.portfolio and run.portfolio.solver:
             name = f"{run.method}, in the comparison,"
@@ -68,7 +66,7 @@ def optimize(
                 *unusable_rule_warnings(name, solver.unusable_steps, solver.iterations),
             )
     warnings = (*best.warnings, *warnings)
-    report = OptimumReport(inputs.data, context, forecast, warnings, runs)
+    report = OptimumReport(inputs.data, Context(best), forecast, warnings, runs)
     study.deliver(report, warnings)
     if latex:
         write_atomically(latex, report.latex())

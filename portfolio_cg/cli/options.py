@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from portfolio_cg.errors import InputError
 from portfolio_cg.report.figures import plot_format
+from portfolio_cg.report.page import check_page_name
 
 OUTPUT = "Output"  # the heading of the flags whose files are written, not read
 
@@ -34,8 +34,8 @@ def _checked_plot(path: Path | None) -> Path | None:
 
 
 def _checked_report(path: Path | None) -> Path | None:
-    if path is not None and path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"Cannot write the report to {path}: its name must end in .html.")
+    if path is not None:
+        check_page_name(path)
     return path
 
 

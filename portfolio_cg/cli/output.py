@@ -15,9 +15,9 @@ from rich.table import Table
 from rich.text import Text
 
 from portfolio_cg.cli.shell.status import STATUS
+from portfolio_cg.display import printable
 from portfolio_cg.errors import PortfolioError, counted
 from portfolio_cg.progress import stage
-from portfolio_cg.report.text import printable
 from portfolio_cg.report.widths import fit_columns
 from portfolio_cg.severity import short_list, worst_first
 

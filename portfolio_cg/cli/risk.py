@@ -1,7 +1,7 @@
 """`portfolio-cg risk`."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +9,7 @@ from typing import Annotated
 import pandas as pd
 
 from portfolio_cg.assessment import Period, assessment_of, periods_with
-from portfolio_cg.cli.account_options import Held, HoldingsFlags
+from portfolio_cg.cli.account_options import HoldingsFlags
 from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.cli.delivery import Delivery
 from portfolio_cg.cli.estimator_options import EstimatorFlags, EstimatorName
@@ -18,12 +18,11 @@ from portfolio_cg.cli.objective_options import ObjectiveFlags, ParameterFlags
 from portfolio_cg.cli.options import flag, with_groups
 from portfolio_cg.cli.solver_options import Constants, SolverFlags
 from portfolio_cg.cli.study import Study
-from portfolio_cg.errors import InputError, PortfolioError, listing
-from portfolio_cg.limits import Limits
-from portfolio_cg.market import Loaded, levels_of
+from portfolio_cg.errors import InputError, PortfolioError
+from portfolio_cg.limits import Limits, weights_held
+from portfolio_cg.market import Held, Loaded, Money, levels_of
 from portfolio_cg.portfolio import Problem
-from portfolio_cg.report.assessment import AssessmentReport, Wealth
-from portfolio_cg.severity import grave
+from portfolio_cg.report.assessment import AssessmentReport
 
 EXAMPLES = (
     "portfolio-cg risk --holdings positions.csv",
@@ -76,43 +75,27 @@ def risk(
     chosen = study.estimator(estimator)
     inputs = study.load(prefers_history=True)
     problem, loaded = Problem.of(inputs.model(chosen), Limits(long_only=True)), inputs.data
-    held, wealth = inputs.limits.holdings, _wealth(inputs.held, loaded)
-    assert held is not None
-    warnings = list(_currency_warnings(inputs.held, loaded, wealth.currency))
+    # With no file of holdings, the settings file has them as a table.
+    held = inputs.held or Held(pd.Series(weights_held(inputs.limits), dtype=float))
+    held, warnings = _in_prices_currency(held, loaded), list[str]()
+    converted_to = loaded.price_list.currency if loaded.price_list else None
     prices = _long_history(loaded, periods, warnings)
     found = assessment_of(
-        problem, held, inputs.limits.attributes, loaded.currencies, periods, prices
+        problem, held, inputs.limits.attributes, loaded.currencies, periods, prices, converted_to
     )
     found = replace(found, warnings=(*found.warnings, *warnings))
     given = {"holdings": holdings, "estimator": estimator}
     command = _next_command(data, given | vars(holdings_flags) | vars(estimator_flags))
-    report = AssessmentReport(loaded, problem.model, found, wealth, command, _caveat(data))
+    report = AssessmentReport(loaded, problem.model, found, command, _caveat(data))
     study.deliver(report, found.warnings)
 
 
-def _wealth(held: Held, data: Loaded) -> Wealth:
-    if account := held.account:
-        return Wealth(account.wealth, account.currency, account)
-    worth, prices, codes = held.worth, data.price_list, {*data.currencies.values()}
-    if prices:
-        total = prices.value(worth, "The total of the holdings") if worth else None
-        return Wealth(total, prices.currency)
-    currency = codes.pop() if len(codes) == 1 else None
-    return Wealth(worth.amount, worth.currency or currency) if worth else Wealth(None, currency)
-
-
-def _currency_warnings(held: Held, data: Loaded, currency: str | None) -> Iterator[str]:
-    """For exchange-rate risk that the figures leave out."""
-    if currency and not data.price_list and (others := {*data.currencies.values()} - {currency}):
-        yield grave(
-            f"The holdings' values are in {currency}, and prices in {listing(sorted(others))}. To "
-            f"count the exchange rate's risk, give --currency {currency}."
-        )
-    if held.account and (foreign := held.account.foreign_cash):
-        yield (
-            f"The cash of {listing(foreign, 3)} counts as riskless, though its worth in {currency} "
-            "moves with the exchange rate. The real risk differs by that."
-        )
+def _in_prices_currency(held: Held, data: Loaded) -> Held:
+    """The holdings, with the total of a file of values converted as the prices were."""
+    if held.account or not (held.worth and data.price_list):
+        return held
+    total = data.price_list.value(held.worth, "The total of the holdings")
+    return replace(held, worth=Money(total, data.price_list.currency))
 
 
 def _long_history(

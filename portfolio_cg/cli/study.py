@@ -1,13 +1,13 @@
 """From the flags that the portfolio commands share to data, limits and a model, and back out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from portfolio_cg import market
 from portfolio_cg.cli import output
-from portfolio_cg.cli.account_options import Held, HoldingsFlags, Investor, Ordering
+from portfolio_cg.cli.account_options import HoldingsFlags, Investor, Ordering
 from portfolio_cg.cli.data_options import DataOptions
 from portfolio_cg.cli.delivery import Delivery
 from portfolio_cg.cli.estimator_options import EstimatorFlags
@@ -15,9 +15,10 @@ from portfolio_cg.cli.limit_options import LimitFlags
 from portfolio_cg.cli.objective_options import ObjectiveFlags
 from portfolio_cg.cli.solver_options import Constants, SolverFlags
 from portfolio_cg.errors import DownloadError, InputError
-from portfolio_cg.limits import Limits, keeping_cash, with_account_weights
+from portfolio_cg.limits import Limits, keeping_cash, limit_options, with_held
 from portfolio_cg.market import Funding, History, Loaded
 from portfolio_cg.portfolio import Goal, GoalTerms, Problem, assets_to_hold
+from portfolio_cg.provenance import current_run
 from portfolio_cg.qp import SolverOptions, make_settings
 from portfolio_cg.report.base import Report
 from portfolio_cg.risk import Estimator, RiskModel, model_from_history
@@ -32,7 +33,7 @@ _FROM_CASH = (
 class Inputs:
     data: Loaded
     limits: Limits
-    held: Held
+    held: "market.Held | None"
     solver: SolverOptions
     terms: GoalTerms
 
@@ -119,6 +120,7 @@ class Study:
         options, terms, term_warnings = self.objective_flags.read(source)
         terms["within"] = within
         limits = self.limit_flags.given(options.side_conventions(), options.settings)
+        _note_in_run(limits, options.settings.entries)
         if keep_gaps and investor.needs_prices:
             if source is not self.data:
                 term_warnings += (_FROM_CASH,)
@@ -144,24 +146,31 @@ class Study:
         if options.offline and options.end and ordering is None and investor.needs_prices:
             day = data.price_list and data.price_list.closes.day
             output.note(f"Offline, the holdings are valued at the closes of {str(day)[:10]}.")
-        held = Held()
+        held = None
         try:
             if investor.statement or ordering:
                 held = investor.held(to_hold(_assets_in(data)), data)
-                warnings += held.warnings
+                warnings += held.warnings if held else ()
         finally:
             data = replace(data, warnings=tuple(dict.fromkeys(warnings)))
             self.delivery.warn(data.warnings)
-        if held.weights is not None:
-            limits = with_account_weights(limits, held.weights, held.sold)
-        elif held.account and limits.holdings is None and limits.max_turnover is None:
-            limits = with_account_weights(limits, held.account.weights)  # all is cash
-        if investor.funding.keep_cash:
+        starts_from_cash = limits.holdings is None and limits.max_turnover is None
+        if held and (held.weights is not None or starts_from_cash):
+            limits = with_held(limits, held)
+        if held and investor.funding.keep_cash:
             limits = keeping_cash(limits, held.cash)
         return Inputs(data, limits, held, solver, terms)
 
     def deliver(self, report: Report, warnings: Iterable[str]) -> None:
         self.delivery.deliver(report, warnings)
+
+
+def _note_in_run(limits: Limits, settings: Mapping[str, object]) -> None:
+    """Add the options that files gave in place of flags. A file of holdings wins over a table."""
+    options = current_run().options
+    stated = {key: settings[key] for key in ("instruments", "layout") if key in settings}
+    holdings = {"holdings": options["holdings"]} if "holdings" in options else {}
+    options.update(stated | limit_options(limits) | holdings)
 
 
 def _assets_in(data: Loaded) -> pd.Index:

@@ -1,10 +1,10 @@
-"""What the investor allows, as a feasible set.
+"""Turn the investor's limits into constraints and a feasible set, and explain their conflicts.
 
 `Limits` holds the investor's terms, `constraints_of` matches them to assets, and a `Region` is the
 set as arrays. `explain` says why a region is empty.
 """
 
-from portfolio_cg.limits.attributes import Attributes, columns_of
+from portfolio_cg.limits.attributes import Attributes, columns_in_file, columns_of
 from portfolio_cg.limits.conflicts import explain, explain_clash, leaving_out
 from portfolio_cg.limits.constraints import (
     AT_LEAST,
@@ -45,8 +45,10 @@ from portfolio_cg.limits.limits import (
     fraction,
     keeping_cash,
     lacks_percent_sign,
+    limit_options,
     table,
-    with_account_weights,
+    weights_held,
+    with_held,
     without_own_bound,
 )
 from portfolio_cg.limits.linear import feasible_point, tightest_value
@@ -101,6 +103,7 @@ __all__ = [
     "cap_in",
     "categories_of",
     "changes",
+    "columns_in_file",
     "columns_of",
     "constraints_of",
     "discrete",
@@ -113,6 +116,7 @@ __all__ = [
     "keeping_cash",
     "lacks_percent_sign",
     "leaving_out",
+    "limit_options",
     "limit_warnings",
     "limits_from",
     "limits_in",
@@ -130,7 +134,8 @@ __all__ = [
     "trading_limits",
     "turnover_cap",
     "weight_bounds",
-    "with_account_weights",
+    "weights_held",
+    "with_held",
     "without",
     "without_own_bound",
 ]

@@ -1,4 +1,4 @@
-"""A table of facts by asset, such as sector or beta, and the constraints drawn from its columns."""
+"""Line up facts by asset, such as sector or beta, and make constraints of them."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -10,15 +10,25 @@ import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.limits.constraints import SIDES, ActiveTotal, CategoryTotal, Constraint, Total
-from portfolio_cg.market import folded, match_names, read_asset_table
+from portfolio_cg.market import Conventions, folded, match_names, read_asset_table
+from portfolio_cg.provenance import Recorded, attach, recording
 
 Ranges: TypeAlias = Mapping[str, Mapping[str, float]]
 
 
-class Columns(dict[str, dict[Any, Any]]):
+class Columns(dict[str, dict[Any, Any]], Recorded):
     """For each column, its value by asset. An empty cell has no entry."""
 
     warnings: tuple[str, ...] = ()  # of reading the file
+    source: str | None = None
+
+
+def columns_in_file(path: str | os.PathLike[str], conventions: Conventions | None) -> Columns:
+    with recording() as run:
+        columns = columns_of(read_asset_table(path, conventions))
+    columns.source = os.fspath(path)
+    attach(columns, run)
+    return columns
 
 
 def columns_of(source: Any) -> Columns:
@@ -26,8 +36,8 @@ def columns_of(source: Any) -> Columns:
     if isinstance(source, Columns):
         return source
     if isinstance(source, str | os.PathLike):
-        source = read_asset_table(source)
-    elif hasattr(source, "to_pydict"):
+        return columns_in_file(source, None)
+    if hasattr(source, "to_pydict"):
         source = pd.DataFrame(source.to_pydict())
     elif type(source).__module__.startswith("polars"):
         source = pd.DataFrame(source.to_dict(as_series=False))

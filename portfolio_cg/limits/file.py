@@ -8,9 +8,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError, command_line_wording
+from portfolio_cg.limits.attributes import columns_in_file
 from portfolio_cg.limits.limits import Limits, refuse_unknown_keys
-from portfolio_cg.market import Conventions, read_asset_table, read_text
+from portfolio_cg.market import Conventions, read_text
 
 _LONGEST_FILE = 10_000_000
 _MOST_KEY_PARTS = 20
@@ -21,6 +23,7 @@ _USUAL_FORM = (
 _BACKSLASHES = r"Put a path with backslashes in single quotes: 'C:\data\facts.csv'."
 
 
+@entry_point
 def read_limits(path: str | os.PathLike[str]) -> Limits:
     """The limits in a TOML file whose keys are the arguments of `Limits`."""
     return limits_in(path, None)
@@ -70,7 +73,7 @@ def limits_from(
     refuse_unknown_keys(entries, [each.name for each in fields(Limits)], str(path))
     if isinstance(entries.get("attributes"), str):
         beside = Path(path).expanduser().parent / Path(entries["attributes"]).expanduser()
-        entries["attributes"] = read_asset_table(beside, conventions)
+        entries["attributes"] = columns_in_file(beside, conventions)
     try:
         with command_line_wording(False):  # a file's keys are spelt as in Python
             return Limits(**entries)

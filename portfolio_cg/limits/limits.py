@@ -1,17 +1,26 @@
 """What the investor allows, checked and in the investor's own terms."""
 
+import reprlib
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import compress
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.errors import InputError, counted, listing, option, suggestion
 from portfolio_cg.limits.attributes import columns_of
-from portfolio_cg.market import read_ratio
+from portfolio_cg.market import Holdings, read_ratio
+from portfolio_cg.provenance import (
+    Recorded,
+    options_of,
+    run_of,
+)
+
+if TYPE_CHECKING:
+    from portfolio_cg.market import Held
 
 NUMBER_KEYS = (
     "min_weight",
@@ -32,14 +41,16 @@ SWITCH_KEYS = ("long_only", "no_sell")
 class AccountWeights(dict[Any, float]):
     """Holdings from an account or a file, whose reader has dealt with any cash.
 
-    `sold_outside` counts the holdings outside the assets that are to be sold.
+    `sold_outside` counts the holdings outside the assets that are to be sold. `warnings` are those
+    that nobody has shown yet.
     """
 
     sold_outside = 0
+    warnings: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
-class Limits:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Limits(Recorded):
     """Limits on a portfolio. With none, it is fully invested and short sales are unbounded.
 
     The arguments are the keys of a limits file: `assets={"PGAS": {"min": 0.02, "max": 0.05}}`,
@@ -58,7 +69,7 @@ class Limits:
     target_return: float | None = None
     max_leverage: float | None = None
     max_turnover: float | None = None
-    holdings: "Mapping[Any, float] | pd.Series[float] | None" = None
+    holdings: "Mapping[Any, float] | pd.Series[float] | Holdings | None" = None
     assets: Mapping[Any, Mapping[str, float]] = field(default_factory=dict)
     groups: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     budget: float = 1.0
@@ -83,7 +94,7 @@ class Limits:
             for key in NUMBER_KEYS
             if (value := getattr(self, key)) is not None
         }
-        if not isinstance(self.holdings, AccountWeights | None):
+        if not isinstance(self.holdings, AccountWeights | Holdings | None):
             checked["holdings"] = {
                 asset: fraction(weight, f"holdings.{asset}")
                 for asset, weight in table(self.holdings, "holdings").items()
@@ -122,6 +133,19 @@ class Limits:
         given = self.max_turnover is not None, self.no_sell, self.max_trades
         return list(compress(("max_turnover", "no_sell", "max_trades"), given))
 
+    def __repr__(self) -> str:
+        short = reprlib.Repr()
+        short.maxdict, short.maxlevel, short.maxstring = 3, 3, 60
+        stated = (f"{key}={short.repr(x)}" for key, x in _stated(self).items())
+        return f"Limits({', '.join(stated)})"
+
+    def _as_options(self, name: str) -> Mapping[str, Any]:
+        return limit_options(self)
+
+    def _inputs(self) -> Mapping[str, str]:
+        parts = run_of(self.attributes), run_of(self.holdings), run_of(self)
+        return {path: digest for each in parts for path, digest in each.inputs.items()}
+
     def _check_ranges(self) -> None:
         for key in ("budget", "min_position", "max_active"):
             if (value := getattr(self, key) or 0) < 0:
@@ -129,6 +153,32 @@ class Limits:
         for key, usual in (("max_volatility", "12%"), ("max_tracking_error", "3%")):
             if (cap := getattr(self, key)) is not None and cap <= 0:
                 raise InputError(f"{option(key)} must be above zero, as in {usual}.")
+
+
+def _stated(limits: Limits) -> dict[str, Any]:
+    """The limits that differ from their defaults. A table by asset is described in a few words."""
+    values = {each.name: getattr(limits, each.name) for each in fields(limits)}
+    if isinstance(held := limits.holdings, Holdings):
+        values["holdings"] = f"{counted(len(held.amounts), 'position')} by {held.kind}"
+    if limits.attributes is not None:
+        values["attributes"] = limits.attributes.source or f"columns {listing(limits.attributes)}"
+    values |= {key: bool(values[key]) or None for key in SWITCH_KEYS}
+    values["budget"] = None if limits.budget == 1 else limits.budget
+    return {key: x for key, x in values.items() if x is not None and (x != {} or key == "holdings")}
+
+
+def limit_options(limits: Limits) -> dict[str, Any]:
+    """The limits that are set, as options of a run record."""
+    held = (
+        {} if not isinstance(limits.holdings, Holdings) else options_of("holdings", limits.holdings)
+    )
+    return {**_stated(limits), **held}
+
+
+def weights_held(limits: Limits) -> "Mapping[Any, float] | None":
+    """The weights held now, once `with_held` has matched any `Holdings` to the assets."""
+    assert not isinstance(limits.holdings, Holdings | pd.Series)
+    return limits.holdings
 
 
 def _count(value: object, key: str) -> int:
@@ -139,11 +189,14 @@ def _count(value: object, key: str) -> int:
     return int(value)
 
 
-def with_account_weights(
-    limits: Limits, weights: "pd.Series[float]", sold_outside: int = 0
-) -> Limits:
+def with_held(limits: Limits, held: "Held", *, warn: bool = False) -> Limits:
+    """The limits, measured from these holdings. With `warn`, a result repeats their warnings."""
+    weights = (
+        held.weights if held.account is None or held.weights is not None else held.account.weights
+    )
+    assert weights is not None
     holdings = AccountWeights(weights.items())
-    holdings.sold_outside = sold_outside
+    holdings.sold_outside, holdings.warnings = held.sold, held.warnings if warn else ()
     return replace(limits, holdings=holdings)
 
 

@@ -1,4 +1,4 @@
-"""The investor's limits, matched to assets by label, as a list of constraints."""
+"""Match the investor's limits to the assets by label, and list them as constraints."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -33,7 +33,7 @@ from portfolio_cg.limits.constraints import (
     shown_value,
 )
 from portfolio_cg.limits.labels import Labels
-from portfolio_cg.limits.limits import AccountWeights, Limits, lacks_percent_sign
+from portfolio_cg.limits.limits import AccountWeights, Limits, lacks_percent_sign, weights_held
 from portfolio_cg.risk import MarketIndex, RiskModel, variance_of
 
 ESTIMATED = ("target_return", "max_volatility", "max_tracking_error")
@@ -53,8 +53,8 @@ def constraints_of(
     for name in ESTIMATED:
         if (value := getattr(limits, name)) is not None:
             constraints.append(_estimated(name, value, model, index, limits.budget))
-    if limits.holdings is not None:
-        held = labels.spread(limits.holdings, "the holdings")
+    if (weights := weights_held(limits)) is not None:
+        held = labels.spread(weights, "the holdings")
         _refuse_forced_sale(limits, float(held.sum()))
         constraints += trading_limits(limits, held, getattr(limits.holdings, "sold_outside", 0))
     elif keys := limits.on_trading:
@@ -272,9 +272,11 @@ def limit_warnings(
     own = limits.assets.items() if limits.long_only else ()
     if shorted := [asset for asset, entry in own if entry.get("min", 0) < 0]:
         yield f"The negative min of {listing(shorted)} replaces long_only, and allows a short sale."
-    typed = not isinstance(limits.holdings, AccountWeights)
-    if limits.holdings is not None and typed and limits.on_trading:
-        invested = sum(weight for _, weight in limits.holdings.items())
+    held = weights_held(limits)
+    if isinstance(held, AccountWeights):
+        yield from held.warnings
+    elif held is not None and limits.on_trading:
+        invested = sum(held.values())
         if abs(invested - 1) > 1e-3 and abs(invested - limits.budget) > 1e-3:
             yield f"The holdings add up to {invested:.1%}, not 100%. The rest is taken as cash."
 

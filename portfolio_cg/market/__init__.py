@@ -1,9 +1,9 @@
-"""Files, frames and Yahoo to clean, aligned returns.
+"""Read files, frames and Yahoo's replies into clean, aligned returns, and holdings into an account.
 
 `cells` opens a file, `tables` finds its layout, `yahoo` downloads and `history` aligns. A `Request`
 chooses among the sources, and `intake` takes a caller's frame. `holdings` reads what an investor
-holds, and `account` values it in one currency. Dates, frequencies and the words of headers lie
-below all.
+holds, `account` values it in one currency, and `held` gives it as weights. Dates, frequencies and
+the words of headers lie below all.
 """
 
 from typing import TYPE_CHECKING
@@ -45,12 +45,22 @@ from portfolio_cg.market.prices import (
     download_prices,
     downloaded,
     read_prices,
+    whole_currencies,
     with_record,
 )
-from portfolio_cg.market.sources import CluesFor, Loaded, Request, bundled_assets
+from portfolio_cg.market.sources import (
+    BUNDLED_PER_YEAR,
+    BUNDLED_SOURCE,
+    CluesFor,
+    Loaded,
+    Request,
+    bundled_moments,
+)
 from portfolio_cg.market.tables import read_covariance
 
 __all__ = [
+    "BUNDLED_PER_YEAR",
+    "BUNDLED_SOURCE",
     "CALENDAR",
     "POLICIES",
     "Account",
@@ -59,6 +69,7 @@ __all__ = [
     "Conventions",
     "Exclusion",
     "Funding",
+    "Held",
     "History",
     "Holdings",
     "Instruments",
@@ -67,13 +78,16 @@ __all__ = [
     "Money",
     "Past",
     "PriceList",
+    "Quotes",
     "Reading",
     "Request",
     "Statement",
     "TableReading",
     "Timeline",
     "UnknownTickerError",
-    "bundled_assets",
+    "account_at",
+    "as_given",
+    "bundled_moments",
     "calendar_starts",
     "check_outside",
     "check_periods_per_year",
@@ -82,10 +96,12 @@ __all__ = [
     "download_prices",
     "downloaded",
     "folded",
+    "held_among",
     "history_from_prices",
     "history_from_returns",
     "inspect_file",
     "instruments_title",
+    "last_closes",
     "layout_as_toml",
     "levels_of",
     "listing_warnings",
@@ -104,11 +120,13 @@ __all__ = [
     "read_returns",
     "read_statement",
     "read_text",
+    "reading_as",
     "record_path",
     "recorded_currencies",
     "rows_of",
     "value_account",
-    "weights_held",
+    "value_holdings",
+    "whole_currencies",
     "with_record",
 ]
 
@@ -123,12 +141,13 @@ if TYPE_CHECKING:
         listing_warnings,
         own_tickers,
         value_account,
-        weights_held,
     )
     from portfolio_cg.market.closes import LastCloses
+    from portfolio_cg.market.held import Held, as_given, held_among, value_holdings
     from portfolio_cg.market.history import Exclusion, Past, Timeline
     from portfolio_cg.market.holdings import Statement
-    from portfolio_cg.market.inspection import inspect_file
+    from portfolio_cg.market.inspection import inspect_file, reading_as
+    from portfolio_cg.market.quotes import Quotes, account_at, last_closes
     from portfolio_cg.market.tables import read_returns
     from portfolio_cg.market.unit_records import (
         lost_without_record,
@@ -147,13 +166,14 @@ else:
                     "listing_warnings",
                     "own_tickers",
                     "value_account",
-                    "weights_held",
                 ),
             ),
             "closes": ("LastCloses",),
             "history": ("Exclusion", "Past", "Timeline"),
             "holdings": ("Statement",),
-            "inspection": ("inspect_file",),
+            "held": ("Held", "as_given", "held_among", "value_holdings"),
+            "inspection": ("inspect_file", "reading_as"),
+            "quotes": ("Quotes", "account_at", "last_closes"),
             "tables": ("read_returns",),
             "unit_records": ("lost_without_record", "record_path", "recorded_currencies"),
             "yahoo": ("UnknownTickerError",),

@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.errors import InputError
+from portfolio_cg.entry import entry_point
+from portfolio_cg.errors import InputError, option, suggestion
 from portfolio_cg.market.cells import Conventions, Reading, Source
 from portfolio_cg.market.dates import date_kind
 from portfolio_cg.market.history import positive_prices, when
@@ -15,11 +17,36 @@ from portfolio_cg.market.holdings import inspect_holdings
 from portfolio_cg.market.tables import MarketFiles
 from portfolio_cg.market.vocabulary import Role, role_of
 
+_KINDS = ("prices", "returns", "holdings")
 _FEWEST_DATES = 10  # more than the lots of a usual holding
 _MOST_HOLDINGS = 20_000
 
 
+@entry_point
 def inspect_file(
+    source: Source,
+    *,
+    kind: str | None = None,
+    column: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    percent: bool | None = None,
+    log_returns: bool = False,
+    layout: Mapping[str, Any] | None = None,
+) -> Reading:
+    if kind not in (None, *_KINDS):
+        raise InputError(f"Unknown {option('kind')} '{kind}'. {suggestion(kind, _KINDS)}")
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Give the path of a file or folder, not {type(source).__name__}.")
+    given = Conventions(
+        encoding, decimal, date_order, sheet, column, percent, log_returns, layout=layout
+    )
+    return reading_as(source, kind, given, given)
+
+
+def reading_as(
     source: Source, kind: str | None, for_prices: Conventions, for_holdings: Conventions
 ) -> Reading:
     """Read a file as prices, returns or holdings; with `kind` None, as whichever fits best.

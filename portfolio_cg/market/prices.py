@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError, option
 from portfolio_cg.market.cells import Conventions, source_name
 from portfolio_cg.market.currencies import (
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from portfolio_cg.market.yahoo import Download
 
 
+@entry_point
 def read_prices(
     source: Any,
     *,
@@ -91,6 +93,7 @@ def converted(
     return result
 
 
+@entry_point
 def download_prices(
     tickers: str | Iterable[str],
     start: DateLike | None = None,
@@ -144,9 +147,14 @@ def with_record(download: "Download", frequency: str, raw_close: bool) -> tuple[
     return prices, record_of(prices, closes, download.currencies)
 
 
+def whole_currencies(quoted_in: Mapping[Any, str | None]) -> dict[Any, str]:
+    """Each asset's currency where it is known, with pounds in place of pence."""
+    return {x: whole_unit(meanings(code)[0])[0] for x, code in quoted_in.items() if code}
+
+
 def mixed_currencies(currencies: Mapping[Any, str]) -> tuple[str, ...]:
     """A warning if prices in several currencies stay as they are. Pence and pounds are one."""
-    if len({whole_unit(meanings(code)[0])[0] for code in currencies.values()}) < 2:
+    if len({*whole_currencies(currencies).values()}) < 2:
         return ()
     warning = (
         f"Mixed currencies, so exchange-rate risk is left out: {currencies_in_words(currencies)}. "

@@ -10,7 +10,6 @@ import pandas as pd
 from portfolio_cg.errors import DownloadError, InputError, listing, option
 from portfolio_cg.files import bundled_path
 from portfolio_cg.market.cells import Conventions
-from portfolio_cg.market.currencies import meanings, whole_unit
 from portfolio_cg.market.frequency import named_frequency, today
 from portfolio_cg.market.history import (
     POLICIES,
@@ -25,9 +24,16 @@ from portfolio_cg.market.history import (
     split_tickers,
     within,
 )
-from portfolio_cg.market.prices import converted, currency_and_rates, mixed_currencies, rates_for
+from portfolio_cg.market.prices import (
+    converted,
+    currency_and_rates,
+    mixed_currencies,
+    rates_for,
+    whole_currencies,
+)
 from portfolio_cg.market.rates import Rates
 from portfolio_cg.market.tables import read_covariance
+from portfolio_cg.provenance import recording
 from portfolio_cg.severity import grave
 
 if TYPE_CHECKING:
@@ -41,7 +47,8 @@ Levels: TypeAlias = Callable[[date, date], pd.DataFrame]
 """Gives the source's prices in the account's currency, over at least these dates if it has them."""
 
 _BUNDLED_FILE = "malik2021_table5.csv"
-_BUNDLED_SOURCE = "Malik 2021, Table 5"
+BUNDLED_SOURCE = "Malik 2021, Table 5"
+BUNDLED_PER_YEAR = 52
 
 _TEXT_FLAGS = {"encoding", "decimal", "sheet"}
 _HISTORY_FLAGS = {"start", "end", "frequency", "missing", "periods_per_year"}
@@ -120,12 +127,12 @@ class Request:
             moments = read_covariance(self.cov, self.conventions)
             usual = named_frequency(self.frequency).per_year if self.frequency else 1
             return self._moments(*moments, assets, self.cov, usual)
-        matrix, mean = read_covariance(bundled_path(_BUNDLED_FILE))
+        matrix, mean = bundled_moments()
         assets = " ".join(assets).split()
         bare = set(map(str.upper, assets)) <= set(matrix.index)
         if bare and not (assets and (self.start or self.end)):
             self._allow("the bundled moments")
-            return self._moments(matrix, mean, assets, _BUNDLED_SOURCE, 52)
+            return self._moments(matrix, mean, assets, BUNDLED_SOURCE, BUNDLED_PER_YEAR)
         return self._from_yahoo(assets, keep_gaps, last_close, progress, clues)
 
     def _from_files(
@@ -296,7 +303,7 @@ class Request:
             periods_per_year=history.periods_per_year,
             warnings=tuple(dict.fromkeys(warnings)),
             price_list=price_list,
-            currencies={x: whole_unit(meanings(code)[0])[0] for x, code in codes.items() if code},
+            currencies=whole_currencies(codes),
             levels=levels,
         )
 
@@ -316,8 +323,10 @@ class Request:
         return Loaded(None, matrix, mean, source, self.cov is None, per_year, warnings)
 
 
-def bundled_assets() -> pd.Index:
-    return read_covariance(bundled_path(_BUNDLED_FILE))[0].index
+def bundled_moments() -> tuple[pd.DataFrame, "pd.Series[float] | None"]:
+    """The paper's weekly covariance and means."""
+    with recording(pass_on=False):  # they are part of the version, and no file of the user's
+        return read_covariance(bundled_path(_BUNDLED_FILE))
 
 
 def _named(source: str) -> str:

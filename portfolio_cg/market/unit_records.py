@@ -18,6 +18,7 @@ from portfolio_cg.errors import listing, option
 from portfolio_cg.market.closes import Closes
 from portfolio_cg.market.currencies import currencies_in_words, whole_unit
 from portfolio_cg.market.history import DateLike, when, within
+from portfolio_cg.provenance import note_input
 from portfolio_cg.severity import grave
 
 _FORMAT = 1
@@ -112,7 +113,8 @@ def entries_beside(
         paths = sorted(source.glob(f"*{_SUFFIX}")) if source.is_dir() else [record_path(source)]
         for path in filter(Path.is_file, paths):
             try:
-                found = _entries(path.read_text("utf-8"))
+                note_input(path, content := path.read_bytes())
+                found = _entries(content.decode())
                 outdated = [x for x in found if x in prices and not _matches(found[x], prices[x])]
             except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
                 warnings.append(grave(f"{path} cannot be read. Fetch the prices again."))

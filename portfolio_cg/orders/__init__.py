@@ -8,6 +8,6 @@ and `shortfalls` says where it misses the target.
 
 from portfolio_cg.orders.allocation import allocate, checked_lot
 from portfolio_cg.orders.ledger import orders_for
-from portfolio_cg.orders.result import Allocation
+from portfolio_cg.orders.result import Allocation, aiming_at, problem_of
 
-__all__ = ["Allocation", "allocate", "checked_lot", "orders_for"]
+__all__ = ["Allocation", "aiming_at", "allocate", "checked_lot", "orders_for", "problem_of"]

@@ -1,15 +1,14 @@
-"""`allocate`: check the arguments, and turn target weights into orders."""
+"""Check the arguments of `allocate`, and turn target weights into orders."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from numbers import Real
 from typing import Any, Unpack
 
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError, option
 from portfolio_cg.limits import (
     Labels,
@@ -18,21 +17,20 @@ from portfolio_cg.limits import (
     fraction,
     keeping_cash,
     table,
-    with_account_weights,
+    with_held,
 )
 from portfolio_cg.market import (
-    Clues,
     Funding,
+    Held,
     Holdings,
     Instruments,
-    LastCloses,
-    PriceList,
-    currency_and_rates,
-    recorded_currencies,
-    value_account,
+    Quotes,
+    account_at,
+    as_given,
+    last_closes,
 )
 from portfolio_cg.orders.ledger import orders_for
-from portfolio_cg.orders.result import Allocation
+from portfolio_cg.orders.result import Allocation, aiming_at
 from portfolio_cg.portfolio import (
     DEFAULT_CONFIDENCE,
     AllocationTerms,
@@ -47,11 +45,12 @@ from portfolio_cg.portfolio import (
 from portfolio_cg.risk import RiskModel
 
 
+@entry_point
 def allocate(
     model: RiskModel,
     target: "Portfolio | ByAsset | None" = None,
     *,
-    prices: ByAsset,
+    prices: Quotes,
     cash: float | Decimal | str | None = None,
     holdings: "Holdings | ByAsset | None" = None,
     lot_size: "int | ByAsset | None" = None,
@@ -94,6 +93,8 @@ def allocate(
         effort=effort,
         **terms,
     )
+    if holdings is None and isinstance(own := getattr(limits, "holdings", None), Holdings):
+        holdings = own
     if isinstance(target, Portfolio):
         limits, goal = terms_behind(target, model, limits, goal, holdings is not None)
     limits = checked_arguments(model, limits)
@@ -103,29 +104,25 @@ def allocate(
         raise InputError(
             f"Orders start from shares, not weights. Give {option('holdings')} in shares."
         )
-    assets, held = investable.assets, _as_holdings(holdings)
-    funding = Funding.of(keep_cash, cash=cash, deposit=deposit, fee=fee, min_order=min_order)
-    code, given_rates = currency_and_rates(
-        currency or getattr(prices, "attrs", {}).get("currency"), rates
-    )
-    quotes = _quotes(prices, assets)
+    assets, stated = investable.assets, Instruments.of(instruments)
     by_asset = isinstance(lot_size, Mapping | pd.Series)
-    clues = Clues(
-        Instruments.of(instruments).with_lots(_lots(lot_size, Labels(assets)) if by_asset else {}),
-        code,
-        has_rates=given_rates is not None,
+    account = account_at(
+        closes := last_closes(prices, assets),
+        _as_holdings(holdings),
+        assets,
+        Funding.of(keep_cash, cash=cash, deposit=deposit, fee=fee, min_order=min_order),
+        stated.with_lots(_lots(lot_size, Labels(assets)) if by_asset else {}),
+        currency=currency,
+        rates=rates,
+        outside=outside,
         lot=None if by_asset else checked_lot(lot_size),
-        unheld=set(quotes.index.difference(assets)),
-        default_unit=None if given_rates else code,
-    ).with_holdings(held, quotes.index, funding)
-    stated = recorded_currencies(prices)
-    price_list = PriceList.of(quotes.index, LastCloses(quotes), stated, clues, given_rates)
-    account = value_account(held, assets, price_list, funding, outside=outside)
+    )
+    held = Held.of_account(account, closes.closes.day)
     if holdings is not None or limits.max_turnover is None:
-        limits = with_account_weights(limits, account.weights, len(account.sold))
+        limits = with_held(limits, held)
     stated_budget = limits.budget
     if keep_cash:
-        limits = keeping_cash(limits, account.kept_cash / account.wealth)
+        limits = keeping_cash(limits, held.cash)
     problem = Problem.of(model, limits, goal)
     if target is None:
         target = problem.optimum()
@@ -134,26 +131,15 @@ def allocate(
     if keep_cash and wanted.sum() > limits.budget + 1e-9:  # it shares out what is not kept
         wanted = wanted * limits.budget / wanted.sum()
     plan = orders_for(problem, account, wanted, rate, fractional)
-    warnings = (*inherited, *price_list.units.warnings, *plan.warnings)
-    return replace(plan, warnings=tuple(dict.fromkeys(warnings)))
+    plan = replace(plan, warnings=tuple(dict.fromkeys((*inherited, *plan.warnings))))
+    return aiming_at(plan, problem, target if isinstance(target, Portfolio) else None)
 
 
 def _as_holdings(given: "Holdings | ByAsset | None") -> Holdings:
     if isinstance(given, Holdings):
-        return given
+        return as_given(given)
     shares = _numbers({} if given is None else given, "the holdings")
     return Holdings("shares", pd.Series(shares, dtype=float))
-
-
-def _quotes(prices: "ByAsset", assets: pd.Index) -> "pd.Series[float]":
-    """The prices above zero, under the model's own labels where it has the asset."""
-    labels = {str(asset): asset for asset in assets}
-    usable = {
-        labels.get(str(name), name): float(price)
-        for name, price in table(prices, "prices").items()
-        if isinstance(price, Real | Decimal) and 0 < float(price) < math.inf
-    }
-    return pd.Series(list(usable.values()), pd.Index(list(usable), tupleize_cols=False), float)
 
 
 def _numbers(amounts: object, what: str) -> dict[Any, float]:

@@ -1,4 +1,4 @@
-"""From a risk model and limits to labelled weights.
+"""Find labelled weights from a risk model and limits.
 
 A `Problem` holds a model, a `Goal` and limits, and every command works on one. A goal names one of
 the `OBJECTIVES` with its terms. `optimize` finds one `Portfolio` and `frontier` a line of them,
@@ -6,9 +6,10 @@ the `OBJECTIVES` with its terms. `optimize` finds one `Portfolio` and `frontier`
 """
 
 from portfolio_cg.portfolio.by_asset import ByAsset, read_weights
-from portfolio_cg.portfolio.context import Context, MethodRun, compare_methods
-from portfolio_cg.portfolio.forecast import Forecast, forecast, forecast_of
-from portfolio_cg.portfolio.frontier import (
+from portfolio_cg.portfolio.comparison import MethodRun, compare_methods, method_runs
+from portfolio_cg.portfolio.context import Context, limit_costs
+from portfolio_cg.portfolio.forecasting import Forecast, forecast, forecast_of, forecast_to_show
+from portfolio_cg.portfolio.frontiers import (
     DEFAULT_POINTS,
     Frontier,
     frontier,
@@ -35,11 +36,14 @@ from portfolio_cg.portfolio.problem import Problem, checked_arguments, checked_l
 from portfolio_cg.portfolio.result import (
     Attained,
     Binding,
+    Origin,
     Portfolio,
     Profile,
     Relative,
     SolverReport,
+    problem_behind,
 )
+from portfolio_cg.portfolio.slack import LimitReached, never_binding, not_binding
 
 __all__ = [
     "DEFAULT_CONFIDENCE",
@@ -57,8 +61,10 @@ __all__ = [
     "Frontier",
     "Goal",
     "GoalTerms",
+    "LimitReached",
     "MethodRun",
     "Options",
+    "Origin",
     "Portfolio",
     "Problem",
     "Profile",
@@ -71,12 +77,18 @@ __all__ = [
     "cvar",
     "forecast",
     "forecast_of",
+    "forecast_to_show",
     "frontier",
     "frontier_of",
     "goals_named",
+    "limit_costs",
+    "method_runs",
+    "never_binding",
+    "not_binding",
     "objective_names",
     "of_least_risk",
     "optimize",
+    "problem_behind",
     "read_weights",
     "returns_column",
     "split_options",

@@ -1,29 +1,31 @@
-"""Figures that put an optimum in context: other portfolios, what limits cost, and other methods."""
+"""Set an optimum in context: equal weights, the holdings, and what each limit costs."""
 
 import math
-import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from portfolio_cg.errors import InputError, SolverError, option
+from portfolio_cg.entry import entry_point
 from portfolio_cg.limits import Limits, turnover_cap
 from portfolio_cg.portfolio.costs import without_each_limit
 from portfolio_cg.portfolio.goal import Goal
 from portfolio_cg.portfolio.problem import Problem
-from portfolio_cg.portfolio.result import Portfolio, Profile
+from portfolio_cg.portfolio.result import Portfolio, Profile, problem_behind
+from portfolio_cg.portfolio.slack import LimitReached, limits_reached, not_binding
 from portfolio_cg.risk import RiskModel
-from portfolio_cg.solver import Method
 
 
 @dataclass(frozen=True)
 class Context:
-    """Each figure is computed when a report first asks for it: CSV asks for none."""
+    """The figures around an optimum. Each is computed when a report first asks for it."""
 
     best: Portfolio
-    problem: Problem
+
+    @property
+    def problem(self) -> Problem:
+        return problem_behind(self.best)
 
     @property
     def model(self) -> RiskModel:
@@ -73,6 +75,10 @@ class Context:
             for limit, freed in without_each_limit(self.best, self.problem)
         }
 
+    @cached_property
+    def not_binding(self) -> tuple[LimitReached, ...]:
+        return not_binding([self.best])
+
     def _aim(self, portfolio: Portfolio) -> float:
         """The figure that was sought, with the sign that makes less better."""
         objective = self.problem.objective
@@ -85,38 +91,24 @@ class Context:
         return -figure if objective.maximised else figure
 
 
-@dataclass(frozen=True)
-class MethodRun:
-    """`portfolio` is None if the method failed. `distance` is its largest gap in a weight."""
-
-    method: str
-    portfolio: Portfolio | None
-    seconds: float
-    distance: float
-
-
-def compare_methods(
-    context: Context, methods: Mapping[str, Method], progress: Callable[[int, int], None]
-) -> list[MethodRun]:
-    """Each method, under its label, on the same problem and with no preconditioner."""
-    best = context.best
-    if not context.goal.objective.uses_cg:
-        raise InputError(
-            f"{option('objective', context.goal.name)} runs no CG method, so there is nothing to "
-            f"compare. Drop {option('compare')}."
-        )
-    runs = []
-    for name, method in methods.items():
-        unaided = replace(
-            context.problem.settings, method=method, preconditioner="none", named=True
-        )
-        begun = time.perf_counter()
-        try:
-            found = replace(context.problem, settings=unaided).solve(prove=False)
-        except SolverError:
-            found = None
-        seconds = time.perf_counter() - begun
-        distance = math.nan if found is None else float((found.weights - best.weights).abs().max())
-        runs.append(MethodRun(name, found, seconds, distance))
-        progress(len(runs), len(methods))
-    return runs
+@entry_point
+def limit_costs(portfolio: Portfolio) -> pd.DataFrame:
+    context, nan = Context(portfolio), math.nan
+    free = {each.limit for each in context.not_binding}
+    rows = {
+        name: [value, reached, name not in free, *[0.0 if name in free else nan] * 2]
+        for name, value, reached in limits_reached([portfolio])
+    }
+    for each in portfolio.binding:
+        reached = rows[each.limit][1] if each.limit in rows else nan
+        cost = context.costs.get(each.limit, nan)
+        rows[each.limit] = [each.value, reached, True, each.shadow_price, cost]
+    kinds = {
+        "value": float,
+        "reached": float,
+        "binding": bool,
+        "shadow_price": float,
+        "cost": float,
+    }
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="limit"), list(kinds))
+    return table.astype(kinds).sort_values(["binding", "cost"], ascending=False, kind="stable")

@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.limits import Labels, Limits, fraction, keeping_cash, table
+from portfolio_cg.entry import entry_point
+from portfolio_cg.limits import Labels, Limits, fraction, table
 from portfolio_cg.portfolio.by_asset import ByAsset
 from portfolio_cg.portfolio.goal import Benchmark, Goal, OptimumTerms
 from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE
-from portfolio_cg.portfolio.problem import Problem, checked_limits
+from portfolio_cg.portfolio.problem import Problem
 from portfolio_cg.portfolio.result import Portfolio
 from portfolio_cg.qp import DEFAULT_MAX_ITER, DEFAULT_TOL, make_settings
 from portfolio_cg.risk import RiskModel
 from portfolio_cg.solver import Rule
 
 
+@entry_point
 def optimize(
     model: RiskModel,
     limits: Limits | None = None,
@@ -75,10 +77,7 @@ def optimize(
         effort=effort,
         **terms,
     )
-    if keep_cash:
-        limits = checked_limits(limits)
-        limits = keeping_cash(limits, 1 - sum(dict(limits.holdings or {}).values()))
-    problem = Problem.of(model, limits, goal, settings)
+    problem = Problem.of(model, limits, goal, settings, keep_cash)
     return problem.optimum(start_weights(warm_start, problem.model.assets))
 
 

@@ -1,4 +1,4 @@
-"""One problem: a model, a goal and limits, checked and compiled once for every command."""
+"""The `Problem` that every command solves: a risk model, a goal and limits, checked once."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,18 +19,29 @@ from portfolio_cg.limits import (
     constraints_of,
     discrete,
     is_weight_bound,
+    keeping_cash,
     limit_warnings,
     refreshed,
     trading_limits,
     weight_bounds,
+    weights_held,
+    with_held,
     without,
     without_own_bound,
 )
+from portfolio_cg.market import Holdings
 from portfolio_cg.portfolio.goal import DEFAULT_OBJECTIVE, LEAST_VARIANCE, TRACKING, Goal
 from portfolio_cg.portfolio.measures import cvar, next_variance, risk_shares, worst_drawdown
 from portfolio_cg.portfolio.objectives import OBJECTIVES, PARAMETERS, Objective
 from portfolio_cg.portfolio.relative import departure_from, relative_to
-from portfolio_cg.portfolio.result import Attained, Portfolio, Profile, Relative, SolverReport
+from portfolio_cg.portfolio.result import (
+    Attained,
+    Origin,
+    Portfolio,
+    Profile,
+    Relative,
+    SolverReport,
+)
 from portfolio_cg.portfolio.solving import (
     WITHIN,
     Answer,
@@ -47,6 +58,7 @@ from portfolio_cg.risk import (
     MarketIndex,
     RiskModel,
     operator_of,
+    prices_behind,
     restricted,
     sample_of,
     takeover_warnings,
@@ -63,8 +75,10 @@ _FEASIBLE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`whole` is the model as estimated. `model` has the assets that may be held, with any means
-    that the goal gives them, and weights and `constraints` are over its assets.
+    """A goal and limits, compiled for the assets of one risk model.
+
+    `whole` is the model as estimated. `model` has the assets that may be held, with any means that
+    the goal gives them, and weights and `constraints` are over its assets.
 
     `aim` names the objective that is solved. It is the goal's, except that the least variance under
     `max_volatility` is the highest return. `parameters` are the goal's, lined up with the assets,
@@ -89,11 +103,13 @@ class Problem:
         limits: Limits | None = None,
         goal: Goal = LEAST_VARIANCE,
         settings: Settings | None = None,
+        keep_cash: bool = False,
     ) -> "Problem":
-        """Raises InputError if the parts do not fit together."""
+        """Compile the limits. Raises InputError if the parts do not fit together."""
         limits = checked_arguments(whole, limits)
         index = None if goal.index is None else MarketIndex.of(whole, goal.index)
         model = goal.with_means(_investable(whole, index), index)
+        limits = _from_holdings(limits, model, keep_cash)
         constraints = constraints_of(limits, model, index)
         parameters = dict(goal.parameters)
         for name, each in PARAMETERS.items():
@@ -102,8 +118,8 @@ class Problem:
         capped = goal.name == DEFAULT_OBJECTIVE and limits.max_volatility is not None
         aim, settings = HIGHEST_RETURN if capped else goal.name, settings or make_settings()
         held = None
-        if limits.holdings is not None:
-            held = Labels(model.assets).spread(limits.holdings, "the holdings")
+        if (weights := weights_held(limits)) is not None:
+            held = Labels(model.assets).spread(weights, "the holdings")
         elif goal.within is not None:
             raise InputError(
                 f"{option('within')} needs the weights held now. Give {option('holdings')}."
@@ -162,6 +178,11 @@ class Problem:
     @property
     def objective(self) -> Objective:
         return OBJECTIVES[self.aim]
+
+    @property
+    def chooses_names(self) -> bool:
+        """Whether the answer comes from a search among sets of assets."""
+        return any(map(discrete, self.constraints))
 
     @property
     def uses_means(self) -> bool:
@@ -276,12 +297,12 @@ class Problem:
             ),
             objective=self._attained(answer, variance),
             departure=departure,
-            _chosen_by=(self.whole.assets, self.limits, self.goal),
+            _origin=Origin(self),
         )
 
     def _attained(self, answer: Answer, variance: float) -> Attained:
         name, gap = self.goal.name, None
-        if answer.bound is not None and any(map(discrete, self.constraints)):
+        if answer.bound is not None and self.chooses_names:
             value, bound = (
                 self.objective.measure.shown(x, 1) for x in (answer.value, answer.bound)
             )
@@ -392,6 +413,19 @@ def _method_warnings(solver: SolverReport) -> Iterator[str]:
         )
 
 
+def _from_holdings(limits: Limits, model: RiskModel, keep_cash: bool) -> Limits:
+    """The limits with any `Holdings` as weights, and a budget that spares any cash to be kept."""
+    if isinstance(limits.holdings, Holdings):
+        from portfolio_cg.market import held_among
+
+        held = held_among(limits.holdings, model.assets, prices_behind(model))
+        limits = with_held(limits, held, warn=True)
+        return keeping_cash(limits, held.cash) if keep_cash else limits
+    if keep_cash:
+        return keeping_cash(limits, 1 - sum((weights_held(limits) or {}).values()))
+    return limits
+
+
 def _investable(whole: RiskModel, index: MarketIndex | None) -> RiskModel:
     return restricted(whole, index.held) if index and index.column is not None else whole
 
@@ -400,9 +434,10 @@ def terms_behind(
     best: Portfolio, model: RiskModel, limits: Limits | None, goal: Goal, from_holdings: bool
 ) -> tuple[Limits | None, Goal]:
     """The limits and the goal that chose `best`, where the caller gave none for the same assets."""
-    assets, its_limits, its_goal = best._chosen_by or ((), Limits(), goal)
-    if set(assets) != set(getattr(model, "assets", [None])):
+    problem = best._origin.problem if best._origin else None
+    if problem is None or set(problem.whole.assets) != set(getattr(model, "assets", [None])):
         return limits, goal
+    its_limits, its_goal = problem.limits, problem.goal
     if not from_holdings:
         its_goal = its_goal.without_within()
         its_limits = replace(

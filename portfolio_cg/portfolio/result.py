@@ -1,10 +1,35 @@
-"""What `optimize` returns."""
+"""The `Portfolio` that `optimize` returns, and the records that it holds."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+
+from portfolio_cg.display import Displayable, figures, largest_first, note_on_years, table_of
+from portfolio_cg.errors import InputError, counted
+from portfolio_cg.limits import shown_value
+from portfolio_cg.provenance import Recorded
+from portfolio_cg.qp import make_settings
+
+if TYPE_CHECKING:
+    from portfolio_cg.portfolio.problem import Problem
+
+
+class Origin:
+    """The problem that a result answers. Copies of the result share it."""
+
+    def __init__(self, problem: "Problem") -> None:
+        self.problem = problem
+
+    def __deepcopy__(self, memo: object) -> "Origin":
+        return self
+
+    def __getstate__(self) -> dict[str, "Problem"]:
+        # A user's own rule may not pickle, and the weights do not depend on it.
+        return {"problem": replace(self.problem, settings=make_settings())}
 
 
 @dataclass(frozen=True)
@@ -107,8 +132,8 @@ class Departure:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Portfolio:
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio(Displayable, Recorded):
     """Weights by asset, with their `variance` and `expected_return` per period.
 
     `relative` is given if there is an index, and `departure` if limits forbade a rule's weights.
@@ -125,7 +150,7 @@ class Portfolio:
     objective: Attained = Attained("variance", math.nan, None, False)
     relative: Relative | None = None
     departure: Departure | None = None
-    _chosen_by: Any = field(default=None, repr=False)
+    _origin: Origin | None = field(default=None, repr=False)
 
     @property
     def annual_volatility(self) -> float:
@@ -142,6 +167,88 @@ class Portfolio:
         if self.annual_return is None or not self.variance:
             return None
         return (self.annual_return - risk_free) / self.annual_volatility
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each asset, with its `weight` and `risk_share`.
+
+        Holdings add `weight_now`. An index adds `tracking_share` and, if it has weights,
+        `index_weight` and `active_weight`.
+        """
+        relative, held = self.relative, self._origin.problem.holdings if self._origin else None
+        index = relative.index_weights if relative else None
+        columns = {
+            "weight": self.weights,
+            "risk_share": self.risk_contributions,
+            "weight_now": held,
+            "index_weight": index,
+            "active_weight": None if index is None else self.weights - index,
+            "tracking_share": relative.tracking_contributions if relative else None,
+        }
+        return table_of(columns, "asset")
+
+    def summary(self) -> "pd.Series[float]":
+        """The figures of the weights, in sample. One that does not apply is NaN.
+
+        `cvar` is per period, and `objective` is the objective's own figure as reports print it.
+        `sharpe_ratio` is over the `risk_free` that was given, and `turnover` is from the holdings.
+        """
+        problem, weights = problem_behind(self), np.asarray(self.weights)
+        profile, relative, held = problem.profile(weights), self.relative, problem.holdings
+        return figures(
+            annual_volatility=self.annual_volatility,
+            annual_return=self.annual_return,
+            sharpe_ratio=self.sharpe_ratio(problem.goal.risk_free * weights.sum()),
+            cvar=profile.cvar,
+            max_drawdown=profile.max_drawdown,
+            objective=problem.goal.shown(self.objective.value, self.periods_per_year),
+            tracking_error=relative.tracking_error if relative else None,
+            active_share=relative.active_share if relative else None,
+            beta=relative.beta if relative else None,
+            turnover=None if held is None else np.abs(weights - held).sum() / 2,
+            leverage=np.abs(weights).sum(),
+            assets_held=int(np.count_nonzero(weights)),
+        )
+
+    def _heading(self) -> str:
+        held = f"{np.count_nonzero(self.weights):,} of {counted(len(self.weights), 'asset')} held"
+        kind = self._origin.problem.objective.kind if self._origin else self.objective.name
+        search = ""
+        if self._origin and self._origin.problem.chooses_names and not self.objective.proven:
+            gap = self.objective.gap
+            search = "" if gap == 0 else ", the best found" + (f", within {gap:.2%}" if gap else "")
+        return f"{kind}, {held}{search}"
+
+    def _figures(self) -> Mapping[Any, Any]:
+        if self._origin is None:
+            return {"annual_volatility": self.annual_volatility}
+        shown: dict[Any, Any] = dict(self.summary().dropna().drop("assets_held"))
+        goal = self._origin.problem.goal
+        figure = shown.pop("objective", None)
+        known = any(math.isclose(figure or 0, x, rel_tol=1e-6) for x in shown.values())
+        if figure is not None and not known:
+            shown[goal.title] = figure if goal.objective.measure.ratio else f"{figure:.2%}"
+        if self.weights.min() >= 0 and math.isclose(shown["leverage"], 1):
+            del shown["leverage"]
+        return shown
+
+    def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        yield "", largest_first(self.to_frame(), "weight", "weight_now", "index_weight")
+        values = {each.limit: shown_value(each.limit, each.value, 6) for each in self.binding}
+        yield "", table_of({"value": pd.Series(values, dtype=object)}, "binding limit")
+
+    def _note(self) -> str:
+        fitted = self._origin is not None and self._origin.problem.model.observations
+        note = "In sample, with cvar per period. forecast(portfolio) gives the risk to expect."
+        return f"{note if fitted else ''} {note_on_years(self.periods_per_year)}".strip()
+
+
+def problem_behind(portfolio: object) -> "Problem":
+    """The problem that the portfolio answers. Raises InputError if it is not known."""
+    if not (isinstance(portfolio, Portfolio) and portfolio._origin):
+        raise InputError(
+            f"Expected a Portfolio as optimize() returns it, not this {type(portfolio).__name__}."
+        )
+    return portfolio._origin.problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,11 @@ from portfolio_cg.report.base import Report, footer
 from portfolio_cg.report.charts import draw_lines, in_percent, log_if_wide, weights_chart
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
+from portfolio_cg.report.limits import not_binding_fields, not_binding_grids
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.text import percent, to_csv
 from portfolio_cg.severity import reworded
-from portfolio_cg.walkforward import EQUAL_WEIGHT, Backtest, LineUp, Record, period_label
+from portfolio_cg.walkforward import EQUAL_WEIGHT, Backtest, Record, Setup, period_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,18 +47,17 @@ _COLUMNS = {
 @dataclass(frozen=True)
 class BacktestReport(Report):
     backtest: Backtest
-    line_up: LineUp
-    from_holdings: bool
+    setup: Setup
 
     @cached_property
     def _titles(self) -> dict[str, str]:
         """What each strategy is, by its name in JSON and CSV."""
-        titles, entries = {}, self.line_up.entries
-        chosen = any(estimator.name != "auto" for estimator, _ in entries.values())
+        titles, entries = {}, self.setup.chosen
+        chosen = any(estimator != "auto" for estimator, _ in entries.values())
         for name, (estimator, goal) in entries.items():
             titles[name] = goal.objective.kind
             if chosen and not goal.objective.needs_history:
-                titles[name] += f" ({estimator.name.replace('auto', 'default')})"
+                titles[name] += f" ({'default' if estimator == 'auto' else estimator})"
         return titles | {EQUAL_WEIGHT: _EQUAL}
 
     @property
@@ -125,7 +125,7 @@ class BacktestReport(Report):
         plan = (
             f"{rebalances}, {pace}, each from the last {counted(test.window, self.period)}; {costs}"
         )
-        start = [("Start", "from your holdings")] * self.from_holdings
+        start = [("Start", "from your holdings")] * self.setup.from_holdings
         return [*start, ("Trading", plan), *self.data_details(None)]
 
     def document(self) -> dict[str, object]:
@@ -143,6 +143,7 @@ class BacktestReport(Report):
                         {"period": period_label(when), "limits": limits}
                         for when, limits in record.unmet_limits.items()
                     ],
+                    "not_binding": not_binding_fields(self.setup.not_binding.get(name, ())),
                     "returns": record.returns.tolist(),
                 }
                 for name, record in test.strategies.items()
@@ -199,16 +200,20 @@ class BacktestReport(Report):
             charts.append(weights_chart(f"Last weights: {net.columns[0]}", decided.iloc[-1]))
         return charts
 
-    def page(self, command: str) -> Page:
+    def page(self) -> Page:
         name, first = next(iter(self._records.items()))
         equal = self.backtest.strategies[EQUAL_WEIGHT]
         tracking = (f"{name}: tracking error {self.per_year}", percent(first.tracking_error))
+        unbound = (
+            grid
+            for key, limits in self.setup.not_binding.items()
+            for grid in not_binding_grids(limits, f"{self._titles[key]}: limits that never bound")
+        )
         return Page(
             "Backtest",
             f"{self._subtitle()}. Data: {self.data.source}.",
-            command,
             self.charts(),
-            self._summaries(),
+            [*self._summaries(), *unbound],
             headlines=[
                 *[tracking] * self._tracks,
                 (f"{name}: volatility {self.per_year}", percent(first.annual_volatility)),

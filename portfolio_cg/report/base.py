@@ -1,23 +1,27 @@
-"""What every portfolio command's report offers, and the parts that they share."""
+"""The base class of the portfolio commands' reports, and the parts that they share."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from portfolio_cg.errors import counted
-from portfolio_cg.market import Loaded
+from portfolio_cg.errors import counted, option
+from portfolio_cg.market import History, Loaded
 from portfolio_cg.portfolio import Goal, SolverReport
+from portfolio_cg.provenance import RunRecord
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import plain
 from portfolio_cg.report.page import Page
+from portfolio_cg.report.text import json_text
 from portfolio_cg.risk import RiskModel
 
 MOST_ROWS = 20  # in a terminal table
-FULL_LIST = "--format csv lists them all."
+FULL_LIST = "--format csv lists them all."  # only the terminal cuts a table short
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month"}
 _MEANS = {
     "past": "past means, which predict the future far worse than past risk does",
@@ -25,13 +29,10 @@ _MEANS = {
     "own": "your own expected returns, not the history's means",
     "views": "your views, blended with a prior by Black-Litterman, not the history's means",
 }
-_LONG_HISTORY_NOTE = (
-    "On so long a history, --estimator dynamic has had about 5% less volatility, for several times "
-    "the trading."
-)
+_LONG_HISTORY_NOTE = "On so long a history, {} may give less volatility, for much more trading."
 _BUNDLED_NOTE = (
-    "These are the paper's published moments, not today's market. They differ from the real "
-    'prices: see "The bundled data" in docs/papers.md.'
+    "These are the paper's published moments, not today's market. They differ from those of the "
+    "real prices, so use them only to check the solver."
 )
 
 
@@ -54,7 +55,10 @@ class Report(ABC):
         """What `--plot` draws."""
 
     @abstractmethod
-    def page(self, command: str) -> Page: ...
+    def page(self) -> Page: ...
+
+    def json(self, run: RunRecord) -> str:
+        return json_text(self.document(), run)
 
     @property
     def frequency(self) -> str | None:
@@ -98,7 +102,7 @@ class Report(ABC):
             details.append(("Estimator", model.estimator + shrunk))
             years = len(history.returns) / history.periods_per_year if history else 0
             if model.estimator == "sample" and self.frequency == "daily" and years > 5:
-                details.append(("Note", _LONG_HISTORY_NOTE))
+                details.append(("Note", _LONG_HISTORY_NOTE.format(option("estimator", "dynamic"))))
         return details
 
     def data_document(self, model: RiskModel | None) -> dict[str, object]:
@@ -114,7 +118,13 @@ class Report(ABC):
             "column": history and history.column,
             "inferred": history and history.inferred,
             "left_out": [str(asset) for asset in history.left_out] if history else [],
+            "sha256": history and _digest(history),
         }
+
+
+def _digest(history: History) -> str:
+    """A digest of the returns in use, which also identifies a download or a frame."""
+    return hashlib.sha256(np.ascontiguousarray(history.returns.to_numpy(), "<f8").data).hexdigest()
 
 
 def money_details(

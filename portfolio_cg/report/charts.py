@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Indices
+from portfolio_cg.display import printable
 from portfolio_cg.market import History
 from portfolio_cg.portfolio import SolverReport
 from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
-from portfolio_cg.report.text import printable
 from portfolio_cg.risk import RiskModel, operator_of
 
 if TYPE_CHECKING:

@@ -1,12 +1,14 @@
-"""Draw charts with matplotlib, to a file or for a page. It is imported only when one is drawn."""
+"""Draw charts to a file, a page or a figure. matplotlib is imported only when one is drawn."""
 
 import io
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from portfolio_cg.errors import InputError, listing
 from portfolio_cg.files import write_atomically
@@ -14,11 +16,14 @@ from portfolio_cg.report.fonts import families_with, missing_letters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+F = TypeVar("F", bound="Figure")
 
 BLUE, RED, GREY = "#1f6fb2", "#c8402f", "#7b8794"
 _FORMATS = ("png", "svg", "pdf")
 _PANEL_INCHES = (5.0, 3.6)  # small enough for its text to stay legible on a phone
-_DRAWING = threading.Lock()  # the style and the warning filters are those of the whole process
+_DRAWING = threading.RLock()  # the style and the warning filters are those of the whole process
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
     "text.usetex": False,
@@ -82,25 +87,52 @@ def save_plot(path: Path, charts: Sequence[Chart]) -> list[str]:
     ]
 
 
+def figure_of(charts: Sequence[Chart]) -> "Figure":
+    """The charts as a figure that keeps our style and fonts whenever it is drawn."""
+    from portfolio_cg.report.styled_figure import StyledFigure
+
+    with _styled([]), missing_letters() as missing:
+        figure = _laid_out(StyledFigure, charts, True)
+        figure.draw_without_rendering()
+    if fonts := families_with(missing):
+        with _styled(fonts), missing_letters():
+            figure = _laid_out(StyledFigure, charts, True)
+    figure.style = partial(_styled, fonts)
+    return figure
+
+
 def _drawn(
     charts: Sequence[Chart], kind: str, titles: bool, fonts: Sequence[str]
 ) -> tuple[bytes, set[str]]:
     """The picture, and the letters that neither the usual font nor `fonts` has."""
-    import matplotlib
     from matplotlib.figure import Figure
 
+    buffer = io.BytesIO()
+    with _styled(fonts), missing_letters() as missing:
+        _laid_out(Figure, charts, titles).savefig(buffer, format=kind, dpi=150)
+    return buffer.getvalue(), missing
+
+
+@contextmanager
+def _styled(fonts: Sequence[str]) -> Iterator[None]:
+    import matplotlib
+
+    with _DRAWING:
+        families = [*matplotlib.rcParams["font.family"], *fonts]
+        with matplotlib.rc_context({**_STYLE, "font.family": families}):
+            yield
+
+
+def _laid_out(kind: type[F], charts: Sequence[Chart], titles: bool) -> F:
     columns = min(2, len(charts))
     rows = math.ceil(len(charts) / columns)
-    buffer = io.BytesIO()
-    style = {**_STYLE, "font.family": [*matplotlib.rcParams["font.family"], *fonts]}
-    with _DRAWING, matplotlib.rc_context(style), missing_letters() as missing:
-        size = (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows)
-        figure = Figure(figsize=size, layout="constrained")
-        for position, chart in enumerate(charts, start=1):
-            axes = figure.add_subplot(rows, columns, position)
-            chart.draw(axes)
-            _plain_log_ticks(axes)
-            if titles:
-                axes.set_title(chart.title, loc="left", fontweight="bold")
-        figure.savefig(buffer, format=kind, dpi=150)
-    return buffer.getvalue(), missing
+    figure = kind(
+        figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained"
+    )
+    for position, chart in enumerate(charts, start=1):
+        axes = figure.add_subplot(rows, columns, position)
+        chart.draw(axes)
+        _plain_log_ticks(axes)
+        if titles:
+            axes.set_title(chart.title, loc="left", fontweight="bold")
+    return figure

@@ -11,21 +11,25 @@ import pandas as pd
 from rich.console import RenderableType
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import counted
+from portfolio_cg.errors import counted, option
 from portfolio_cg.limits import annual_means
 from portfolio_cg.portfolio import (
     LEAST_VARIANCE,
     Context,
     Frontier,
     Goal,
+    LimitReached,
     Portfolio,
     Problem,
     Profile,
+    not_binding,
+    problem_behind,
 )
 from portfolio_cg.report.base import FULL_LIST, Report, footer, solver_credit
 from portfolio_cg.report.charts import background_charts, in_percent, short_name, weights_chart
 from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
+from portfolio_cg.report.limits import not_binding_fields, not_binding_grids
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.text import capitalised, decimal, percent, to_csv
 from portfolio_cg.report.weights import NOW, largest_rows, percent_rows
@@ -41,8 +45,16 @@ _IN_SAMPLE = "the weights were fitted to this same data, so expect more risk and
 
 @dataclass(frozen=True)
 class FrontierReport(Report):
-    problem: Problem
     frontier: Frontier
+
+    @property
+    def problem(self) -> Problem:
+        return problem_behind(self.frontier.points[0])
+
+    @cached_property
+    def _not_binding(self) -> list[LimitReached]:
+        """Each point has a floor on the return, which is the frontier's own."""
+        return [x for x in not_binding(self.frontier.points) if x.limit != "target_return"]
 
     @property
     def model(self) -> RiskModel:
@@ -76,7 +88,7 @@ class FrontierReport(Report):
 
     @cached_property
     def _held(self) -> Profile | None:
-        return Context(self.frontier.points[0], self.problem).current
+        return Context(self.frontier.points[0]).current
 
     @cached_property
     def _current(self) -> dict[str, float] | None:
@@ -164,7 +176,9 @@ class FrontierReport(Report):
         if any(not point.objective.proven for point in points):
             limits.append(("Selection", "the best found at each return, with no proof"))
         if limits or self._has_own_figure:
-            limits.append(("Best Sharpe", "the best of these points; more --points may raise it"))
+            limits.append(
+                ("Best Sharpe", f"the best of these points; more {option('points')} may raise it")
+            )
         if (budget := self.frontier.budget) != 1:
             limits.append(("Budget", f"{percent(budget)}; only the Sharpe ratio counts interest"))
         solver = max((point.solver for point in points), key=lambda each: each.iterations)
@@ -205,6 +219,7 @@ class FrontierReport(Report):
             },
             "current": self._held
             and {**(self._current or {}), "weights": self._held.weights.to_dict()},
+            "not_binding": not_binding_fields(self._not_binding),
             "risk_free": self.frontier.risk_free,
             "end": self.frontier.end,
             "periods_per_year": self.model.periods_per_year,
@@ -268,7 +283,7 @@ class FrontierReport(Report):
     def charts(self) -> list[Chart]:
         return [Chart("Efficient frontier", self._draw)]
 
-    def page(self, command: str) -> Page:
+    def page(self) -> Page:
         lowest, best = self.frontier.points[0], self.frontier.best_sharpe
         marked = {"Weights at least risk": lowest, "Weights at best Sharpe": best}
         now = self._held.weights if self._held else None
@@ -276,13 +291,16 @@ class FrontierReport(Report):
         return Page(
             "Efficient frontier",
             f"{self._subtitle()}. Data: {self.data.source}.",
-            command,
             [
                 *self.charts(),
                 *(weights_chart(title, p.weights, now) for title, p in marked.items() if p),
                 *background_charts(self.data.history, self.model, lowest.weights),
             ],
-            [self._points(len(self.frontier.points)), self._assets()],
+            [
+                self._points(len(self.frontier.points)),
+                self._assets(),
+                *not_binding_grids(self._not_binding, "Limits that bind at no point"),
+            ],
             headlines=[
                 *((f"Your {self.goal.title}, in sample", risk) for risk in yours),
                 (f"Least {self.goal.title}, in sample", percent(self._risk(lowest))),

@@ -11,8 +11,8 @@ from rich.segment import Segment
 from rich.table import Table
 from rich.text import Text
 
+from portfolio_cg.display import printable
 from portfolio_cg.report.bars import Bar
-from portfolio_cg.report.text import printable
 
 _WIDEST_NAME = 24  # beside bars, which need the room
 

@@ -1,9 +1,15 @@
 """The rules and line searches, with formula and source, as tables, JSON and CSV."""
 
+from typing import TYPE_CHECKING
+
 from portfolio_cg.report.grid import Grid
-from portfolio_cg.report.text import to_csv, to_json
+from portfolio_cg.report.text import json_text, to_csv
 from portfolio_cg.solver import DEFAULT_CONSTANTS, LINE_SEARCHES, RULES
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ("kind", "name", "formula", "source")
 _RULE_NOTATION = (
     "g is the new gradient, h the previous one, d the previous direction, alpha the step just "
     "taken, s = alpha d, y = g - h and r = |g|/|h|; a dot is an inner product. "
@@ -48,7 +54,7 @@ def grids() -> list[Grid]:
 
 def as_json() -> str:
     keys = ("name", "formula", "source")
-    return to_json(
+    return json_text(
         {
             "methods": [dict(zip(keys, row, strict=True)) for row in _rules()],
             "line_searches": [dict(zip(keys, row, strict=True)) for row in _searches()],
@@ -57,6 +63,15 @@ def as_json() -> str:
     )
 
 
+def _rows() -> list[tuple[str, str, str, str]]:
+    return [("method", *row) for row in _rules()] + [("line_search", *row) for row in _searches()]
+
+
 def as_csv() -> str:
-    rows = [("method", *row) for row in _rules()] + [("line_search", *row) for row in _searches()]
-    return to_csv(("kind", "name", "formula", "source"), rows)
+    return to_csv(_COLUMNS, _rows())
+
+
+def list_methods() -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(_rows(), columns=list(_COLUMNS))

@@ -9,7 +9,7 @@ import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
-from portfolio_cg.errors import counted
+from portfolio_cg.errors import counted, option
 from portfolio_cg.limits import annual_means, shown_value
 from portfolio_cg.portfolio import Binding, Context, Forecast, MethodRun, Portfolio, Profile
 from portfolio_cg.report import latex
@@ -22,6 +22,7 @@ from portfolio_cg.report.charts import (
 )
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
+from portfolio_cg.report.limits import not_binding_fields, not_binding_grids
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.relative import AgainstIndex, figures_of
 from portfolio_cg.report.risk_figures import RiskFigures
@@ -31,7 +32,7 @@ from portfolio_cg.risk import RiskModel, operator_of
 
 _MOST_LIMITS = 12
 _WORTH_A_CHART = 0.1  # risk shares that are nearer the weights would draw the same bars twice
-_INVESTED = "Cash lowers your risk. The optimum invests it, unless you add --keep-cash."
+_INVESTED = "Cash lowers your risk. The optimum invests it, unless you add {}."
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class OptimumReport(Report):
         """Holdings with cash may look safer than an optimum that has none."""
         held, limits = self.context.current, self.context.limits
         invested = held and limits.budget == 1 and 1 - held.weights.sum() >= VISIBLE
-        return [_INVESTED] if invested else []
+        return [_INVESTED.format(option("keep_cash", True))] if invested else []
 
     def _weights(self, most: int | None = None) -> Grid:
         """The bundled portfolio has six digits, by which to check the paper and the solver."""
@@ -178,13 +179,16 @@ class OptimumReport(Report):
             "cvar": context.optimum.cvar,
             "max_drawdown": context.optimum.max_drawdown,
             "binding": list(map(self._binding_fields, best.binding)),
+            "not_binding": not_binding_fields(context.not_binding),
             "equal_weight": self._profile_fields(context.equal),
             **self._current_fields(),
             "turnover": context.turnover,
             "data": self.data_document(self.model),
             "solver": solver | {"solved_by": best.solver.solved_by},
             "warnings": self.warnings,
-            **({"comparison": list(map(_run_fields, self.comparison))} if self.comparison else {}),
+            **(
+                {"comparison": [run.fields() for run in self.comparison]} if self.comparison else {}
+            ),
         }
 
     def _own_means(self) -> dict[object, float] | None:
@@ -224,7 +228,7 @@ class OptimumReport(Report):
 
     def csv(self) -> str:
         if self.comparison:
-            runs = [_run_fields(run) for run in self.comparison]
+            runs = [run.fields() for run in self.comparison]
             return to_csv(list(runs[0]), (list(run.values()) for run in runs))
         assets, mean = self.model.assets, self.model.mean
         columns = (
@@ -261,7 +265,7 @@ class OptimumReport(Report):
         solvers.sort(key=lambda each: each.method != self.best.solver.method)
         return [convergence_chart(solvers or [self.best.solver])]
 
-    def page(self, command: str) -> Page:
+    def page(self) -> Page:
         best, held = self.best, self.context.current
         title, counts = self._title, count_of_holdings(best.weights)
         if held:
@@ -270,9 +274,11 @@ class OptimumReport(Report):
         return Page(
             title,
             " ".join([f"{counts}.", *self._cash_caveat(), f"Data: {self.data.source}."]),
-            command,
             self._result_charts(),
-            list(self._grids()),
+            [
+                *self._grids(),
+                *not_binding_grids(self.context.not_binding, "Limits that do not bind"),
+            ],
             headlines=list(self._figures.headlines()),
             details=self._details(),
             warnings=self.warnings,
@@ -304,16 +310,3 @@ def forecast_fields(forecast: Forecast) -> dict[str, object]:
 def _limit_name(binding: Binding) -> str:
     general = binding.assets and not binding.limit.startswith("assets.")
     return f"{binding.limit} ({counted(binding.assets, 'asset')})" if general else binding.limit
-
-
-def _run_fields(run: MethodRun) -> dict[str, object]:
-    found = run.portfolio
-    return {
-        "method": run.method,
-        "converged": found is not None,
-        "iterations": found and found.solver.iterations,
-        "seconds": run.seconds,
-        "variance": found and found.variance,
-        "kkt_residual": found and found.solver.kkt_residual,
-        "weight_gap": run.distance,
-    }

@@ -1,8 +1,10 @@
 """The report of `allocate`."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from itertools import repeat
 
 import numpy as np
@@ -10,16 +12,17 @@ from rich.console import RenderableType
 
 from portfolio_cg.errors import counted, listing, option
 from portfolio_cg.orders import Allocation
-from portfolio_cg.portfolio import Context, Forecast
+from portfolio_cg.portfolio import Context, Forecast, Problem
 from portfolio_cg.report.base import FULL_LIST, Report, footer, money_details
 from portfolio_cg.report.charts import background_charts, bar_chart
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
+from portfolio_cg.report.limits import not_binding_fields, not_binding_grids
 from portfolio_cg.report.optimum import forecast_fields
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.risk_figures import RiskFigures
 from portfolio_cg.report.text import decimal, percent, to_csv
-from portfolio_cg.risk import RiskModel
+from portfolio_cg.risk import RiskModel, variance_of
 
 _MOST_ORDERS = 40
 _HEADLINES = ("Fees", "Cash left")
@@ -27,14 +30,27 @@ _HEADLINES = ("Fees", "Cash left")
 
 @dataclass(frozen=True)
 class OrdersReport(Report):
-    context: Context
+    problem: Problem
     allocation: Allocation
     forecast: Forecast | None
     warnings: tuple[str, ...]
 
     @property
     def model(self) -> RiskModel:
-        return self.context.model
+        return self.problem.model
+
+    @cached_property
+    def _context(self) -> Context | None:
+        """Of the target, unless that is the user's own weights."""
+        best = self.allocation.portfolio
+        return Context(best) if best else None
+
+    @property
+    def _target_volatility(self) -> float:
+        if self._context:
+            return self._context.best.annual_volatility
+        target = np.asarray(self.allocation.target)[: len(self.model.assets)]
+        return math.sqrt(variance_of(self.model).at(target) * self.model.periods_per_year)
 
     def terminal(self) -> Iterator[RenderableType]:
         yield plain(f"Orders: {self._subtitle()}", "bold")
@@ -110,32 +126,37 @@ class OrdersReport(Report):
 
     def _details(self) -> list[tuple[str, str]]:
         plan = self.allocation
-        risk = RiskFigures(self.context, self.forecast, self.period, self.per_year)
+        context = self._context
+        risk = context and RiskFigures(context, self.forecast, self.period, self.per_year)
+        own = f"Your own weights. Volatility {self.per_year}: {percent(self._target_volatility)}"
         kept = listing(f"{name} ({_count(count)})" for name, count in plan.kept.items())
         return [
             *money_details(plan.rates, plan.currency, plan.assumptions),
-            ("Target", " ".join(f"{line}." for line in risk.lead())),
+            (
+                "Target",
+                " ".join(f"{line}." for line in (risk.lead() if risk else [f"{own} in sample"])),
+            ),
             (
                 "Tracking error",
                 f"{percent(plan.tracking_error, 3)} {self.per_year} from the target",
             ),
-            *self._cost_details(risk),
+            *(self._cost_details(risk) if risk else ()),
             *([("Kept outside", kept)] if kept else []),
             ("Orders", self._method()),
-            *[self.means_detail(self.context.goal)] * self.context.problem.uses_means,
+            *[self.means_detail(self.problem.goal)] * self.problem.uses_means,
             *self.data_details(self.model),
         ]
 
     @property
     def _costs(self) -> dict[str, float]:
         """What each limit on trading costs the target. Only they are worth more solves here."""
-        keys = {*self.context.limits.on_trading, "within"}
-        if not any(each.limit in keys for each in self.context.best.binding):
+        keys, context = {*self.problem.limits.on_trading, "within"}, self._context
+        if not (context and any(each.limit in keys for each in context.best.binding)):
             return {}
-        return {key: cost for key, cost in self.context.costs.items() if key in keys}
+        return {key: cost for key, cost in context.costs.items() if key in keys}
 
     def _cost_details(self, risk: RiskFigures) -> Iterator[tuple[str, str]]:
-        objective = self.context.problem.objective
+        objective = risk.context.problem.objective
         for key, cost in self._costs.items():
             size = decimal(cost) if objective.measure.ratio else f"{100 * cost:.2f} points"
             yield "Cost", f"{option(key)} costs {size} of {risk.sought_label}, in sample"
@@ -179,8 +200,9 @@ class OrdersReport(Report):
             "lot_sizes": plan.lot_sizes.to_dict(),
             "weights": plan.weights.to_dict(),
             "target": plan.target.to_dict(),
-            "annual_volatility": self.context.best.annual_volatility,
-            "objective": asdict(self.context.best.objective),
+            "annual_volatility": self._target_volatility,
+            "objective": plan.portfolio and asdict(plan.portfolio.objective),
+            "not_binding": self._context and not_binding_fields(self._context.not_binding),
             "forecast": self.forecast and forecast_fields(self.forecast),
             "data": self.data_document(self.model),
             "warnings": self.warnings,
@@ -217,21 +239,24 @@ class OrdersReport(Report):
             )
         ]
 
-    def page(self, command: str) -> Page:
+    def page(self) -> Page:
         plan, totals = self.allocation, self._totals()
         risks = [
             (f"Volatility {self.per_year} {when}, in sample", figure)
             for when, figure in self._volatility().items()
         ]
+        unbound = self._context.not_binding if self._context else ()
         return Page(
             "Orders",
             f"{self._subtitle()}. Data: {self.data.source}.",
-            command,
             [
                 *self.charts(),
-                *background_charts(self.data.history, self.model, self.context.best.weights),
+                *background_charts(self.data.history, self.model, plan.target[self.model.assets]),
             ],
-            [self._orders(len(plan.orders))],
+            [
+                self._orders(len(plan.orders)),
+                *not_binding_grids(unbound, "Limits that do not bind the target"),
+            ],
             headlines=[*risks, *(each for each in totals if each[0] in _HEADLINES)],
             details=[*(each for each in totals if each[0] not in _HEADLINES), *self._details()],
             warnings=self.warnings,

@@ -1,16 +1,19 @@
-"""One self-contained HTML page: no script, no network, everything escaped."""
+"""Write a report as one HTML page that has no script, needs no network, and escapes all text."""
 
 import base64
+import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from portfolio_cg.display import printable
+from portfolio_cg.errors import InputError
 from portfolio_cg.files import write_atomically
+from portfolio_cg.provenance import RunRecord
 from portfolio_cg.report.figures import Chart, render
 from portfolio_cg.report.grid import Grid
-from portfolio_cg.report.text import printable
 from portfolio_cg.severity import worst_first
 
 
@@ -24,7 +27,6 @@ class Page:
 
     title: str
     subtitle: str
-    command: str
     charts: Sequence[Chart] = ()
     grids: Sequence[Grid] = ()
     headlines: Sequence[tuple[str, str]] = ()
@@ -40,9 +42,17 @@ class Page:
         return [*first, *self.charts, *others, None, *self.closing]
 
 
-def save_page(path: Path, page: Page, folders: Iterable[str] = ()) -> None:
-    """A page is for sharing, so files in `folders` appear by their names alone.
+def check_page_name(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write the report to {path}: its name must end in .html.")
 
+
+def save_page(
+    path: Path, page: Page, run: RunRecord, command: str = "", folders: Iterable[str] = ()
+) -> None:
+    """Write the page, with the record of its run and any `command` that made it.
+
+    A page is for sharing, so the run's files, and those in `folders`, appear by their names alone.
     A chart that cannot be drawn is left out, and its fault is raised once the page is written.
     """
     import jinja2
@@ -64,10 +74,13 @@ def save_page(path: Path, page: Page, folders: Iterable[str] = ()) -> None:
         trim_blocks=True,
         finalize=printable,
     )
-    environment.filters["shared"] = partial(without_folders, folders=list(folders))
+    environment.filters["shared"] = partial(without_folders, folders=[*folders, *run.folders()])
     ranked = replace(page, warnings=worst_first(page.warnings))
     template = environment.get_template("page.html")
-    write_atomically(path, template.render(page=ranked, embedded=embedded))
+    record = run.document()
+    options = {key: json.dumps(x, ensure_ascii=False) for key, x in record["options"].items()}
+    shown = {"run": record | {"options": options}, "command": command}
+    write_atomically(path, template.render(page=ranked, embedded=embedded, **shown))
     if faults:
         raise faults[0]
 

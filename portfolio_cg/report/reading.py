@@ -7,8 +7,9 @@ import pandas as pd
 
 from portfolio_cg.errors import counted
 from portfolio_cg.market import Reading, TableReading, layout_as_toml
+from portfolio_cg.provenance import RunRecord
 from portfolio_cg.report.grid import Grid
-from portfolio_cg.report.text import to_csv, to_json
+from portfolio_cg.report.text import json_text, to_csv
 
 _MOST_TABLES = 3
 _MOST_ROWS = 20
@@ -89,7 +90,7 @@ def as_csv(reading: Reading) -> str:
     return to_csv(["asset", *reading.values], reading.values.itertuples())
 
 
-def as_json(reading: Reading) -> str:
+def as_json(reading: Reading, run: RunRecord | None = None) -> str:
     tables = [
         {
             "name": table.name,
@@ -101,7 +102,7 @@ def as_json(reading: Reading) -> str:
         for table in reading.tables
     ]
     values = None if reading.values is None else reading.values.reset_index(names="asset")
-    return to_json(
+    return json_text(
         {
             "kind": reading.kind,
             "tables": tables,
@@ -110,5 +111,6 @@ def as_json(reading: Reading) -> str:
             "toml": layout_lines(reading) + "\n",
             "warnings": list(reading.warnings),
             "error": reading.error,
-        }
+        },
+        run,
     )

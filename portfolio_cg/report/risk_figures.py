@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from portfolio_cg.errors import option
 from portfolio_cg.portfolio import Context, Forecast, Profile
 from portfolio_cg.report.grid import Grid
 from portfolio_cg.report.text import capitalised, decimal, percent
@@ -186,15 +187,15 @@ class RiskFigures:
             return None
         if attained.proven or attained.gap == 0:
             return "proven best"
+        longer = f"{option('effort')} searches longer"
         if attained.gap is None:
-            return "the best found, with no proof; --effort searches longer"
+            return f"the best found, with no proof; {longer}"
         gap = f"the best found, with a proven gap of {percent(attained.gap)} of its"
         if attained.bound is None:
-            return f"{gap} {self.sought_label}; --effort searches longer"
+            return f"{gap} {self.sought_label}; {longer}"
         side = "over" if problem.objective.maximised else "under"
         return (
-            f"{gap} {problem.goal.title}: none can go {side} {self._own(attained.bound)}; --effort "
-            "searches longer"
+            f"{gap} {problem.goal.title}: none can go {side} {self._own(attained.bound)}; {longer}"
         )
 
 

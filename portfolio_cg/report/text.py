@@ -1,31 +1,17 @@
-"""Numbers and users' names as text: for the terminal, for JSON and for CSV."""
+"""Write numbers and users' names as text: for the terminal, for JSON and for CSV."""
 
 import json
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from portfolio_cg.files import spreadsheet_text
+from portfolio_cg.provenance import RunRecord
 
 SCHEMA = 1
-_INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
-_JOINERS = "\u200c\u200d"  # part of the spelling in Persian and in Indian scripts
-_NOT_IN_XML = "\ufffe\uffff"
 _NEEDS_QUOTES = re.compile(r'[,;"\\]')
-
-
-def printable(text: object) -> str:
-    """Spell out control characters, which could otherwise repaint the terminal or break an SVG."""
-    return "".join(
-        ascii(letter)[1:-1]
-        if letter in _NOT_IN_XML
-        or (unicodedata.category(letter) in _INVISIBLE and letter not in _JOINERS)
-        else letter
-        for letter in str(text)
-    )
 
 
 def percent(value: float | None, digits: int = 2) -> str:
@@ -55,9 +41,10 @@ def _plain(value: object) -> object:
     return value
 
 
-def to_json(document: Mapping[str, object]) -> str:
+def json_text(document: Mapping[str, object], run: RunRecord | None = None) -> str:
     """The document under the schema number, at full precision, with null for unknown values."""
-    return json.dumps(_plain({"schema": SCHEMA, **document}), indent=2, allow_nan=False) + "\n"
+    whole = {"schema": SCHEMA, **document, **({"run": run.document()} if run else {})}
+    return json.dumps(_plain(whole), indent=2, allow_nan=False) + "\n"
 
 
 def to_csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:

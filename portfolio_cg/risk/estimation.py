@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError, suggestion
 from portfolio_cg.market import POLICIES, History, history_from_prices, history_from_returns
 from portfolio_cg.risk.estimators import Estimator
@@ -19,7 +20,8 @@ def is_time_series(history: History) -> bool:
     return dated or history.frequency is not None or history.periods_per_year != 1
 
 
-def model_from_history(history: History, estimator: Estimator) -> RiskModel:
+def model_from_history(history: History, estimator: Estimator, prices: Any = None) -> RiskModel:
+    """Fit the estimator. The `prices` behind the history are kept, to value holdings in shares."""
     returns = history.returns
     model = estimator.fit(
         returns.to_numpy(),
@@ -36,9 +38,11 @@ def model_from_history(history: History, estimator: Estimator) -> RiskModel:
         warnings=history.warnings + model.warnings,
         _cash=history.cash,
         _history=history,
+        _prices=prices,
     )
 
 
+@entry_point
 def estimate(
     prices: pd.DataFrame | Floats | None = None,
     *,
@@ -70,7 +74,9 @@ def estimate(
         missing=missing,
         periods_per_year=periods_per_year,
     )
-    return model_from_history(history, chosen)
+    if isinstance(prices, pd.DataFrame):
+        prices = prices.copy(deep=False)  # so that columns that are added later are not seen
+    return model_from_history(history, chosen, prices)
 
 
 def history_of(

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.covariance import Covariance, Dense, LowRank
+from portfolio_cg.display import Displayable, figures, note_on_years, table_of
 from portfolio_cg.market import History, check_periods_per_year
+from portfolio_cg.provenance import Recorded
 from portfolio_cg.risk import given
 from portfolio_cg.risk.given import ByAsset, Matrix
 from portfolio_cg.risk.validation import validate
@@ -37,8 +39,8 @@ class Sample:
     daily: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class RiskModel:
+@dataclass(frozen=True, eq=False, repr=False)
+class RiskModel(Displayable, Recorded):
     """Made by `estimate`, `from_covariance` or `from_factors`. Moments are per period."""
 
     assets: pd.Index
@@ -56,10 +58,34 @@ class RiskModel:
     _sample: Sample | None = field(default=None, repr=False)
     _cash: tuple[object, ...] = field(default=(), repr=False)
     _history: History | None = field(default=None, repr=False)
+    _prices: Any = field(default=None, repr=False)
 
     def covariance(self) -> pd.DataFrame:
         """The full matrix, built on request: it takes 8 n^2 bytes."""
         return pd.DataFrame(self._operator.dense(), self.assets, self.assets, copy=True)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each asset, with its own `annual_volatility` and any `annual_return`."""
+        year = self.periods_per_year
+        volatility = pd.Series(np.sqrt(self._operator.variances * year), self.assets)
+        mean = None if self.mean is None else self.mean.to_numpy() * year
+        return table_of({"annual_volatility": volatility, "annual_return": mean}, "asset")
+
+    def summary(self) -> "pd.Series[float]":
+        """The numbers of assets, of returns and of periods in a year, and any shrinkage."""
+        return figures(
+            assets=len(self.assets),
+            observations=self.observations,
+            periods_per_year=self.periods_per_year,
+            shrinkage=self.shrinkage,
+        )
+
+    def _heading(self) -> str:
+        made = f"the {self.estimator} estimate from " if self.estimator else "from "
+        return made + self.source + (f", {self.start} to {self.end}" if self.start else "")
+
+    def _note(self) -> str:
+        return note_on_years(self.periods_per_year)
 
     @classmethod
     def from_covariance(
@@ -112,6 +138,11 @@ def sample_of(model: RiskModel) -> Sample | None:
 def history_behind(model: RiskModel) -> History | None:
     """The dated rows that `estimate` took. They may have more assets than the model."""
     return model._history
+
+
+def prices_behind(model: RiskModel) -> Any:
+    """The prices as `estimate` was given them, whatever its range of dates, or else None."""
+    return model._prices
 
 
 def cash_of(model: RiskModel) -> tuple[object, ...]:

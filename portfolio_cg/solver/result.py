@@ -1,10 +1,16 @@
 """What a minimisation returns, and the named reasons for which it can end."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.display import Displayable, figures, table_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Reason(StrEnum):
@@ -45,8 +51,8 @@ MESSAGES = {
 }
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Result:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Result(Displayable):
     """The last point of a run, with SciPy's field names, and why the run ended there.
 
     `unusable_steps` of the `nit` took steepest descent, as the rule was undefined or not downhill.
@@ -73,6 +79,26 @@ class Result:
     def status(self) -> int:
         """SciPy's code: 0 converged, 1 out of iterations, and 2 for any other end."""
         return {Reason.CONVERGED: 0, Reason.MAX_ITERATIONS: 1}.get(self.reason, 2)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        failure = [] if self.success else [self.message]
+        return (*failure, *unusable_rule_warnings("in use", self.unusable_steps, self.nit))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each variable, with `x` and `jac`."""
+        return table_of({"x": self.x, "jac": self.jac}, "variable")
+
+    def summary(self) -> "pd.Series[float]":
+        """The value, the 2-norm of the gradient, and the counts."""
+        return figures(**self._figures())
+
+    def _figures(self) -> Mapping[Any, Any]:
+        counts = {"nit": self.nit, "nfev": self.nfev, "njev": self.njev}
+        return {"fun": self.fun, "gradient_norm": math.hypot(*self.jac.flat), **counts}
+
+    def _heading(self) -> str:
+        return str(self.reason)
 
     def __getitem__(self, field: str) -> Any:
         """SciPy's results can also be read as `result["x"]`."""

@@ -1,18 +1,18 @@
 """The backtest: walk strategies forward through a history, showing each only the past.
 
 `replay` runs any `Strategy`, which turns a `Past` into a `Decision` and leaves a `Record`.
-`backtest` takes the user's arguments, and a `LineUp` makes strategies of estimators and goals.
+`backtest` takes the user's arguments, and `Strategies` makes one of each estimator and goal.
 """
 
 from portfolio_cg.market import Past
-from portfolio_cg.walkforward.backtest import (
+from portfolio_cg.walkforward.backtesting import (
     EQUAL_WEIGHT,
-    LineUp,
+    Strategies,
     backtest,
     refuse_hindsight,
 )
 from portfolio_cg.walkforward.record import Record, period_label
-from portfolio_cg.walkforward.replay import Backtest, replay
+from portfolio_cg.walkforward.replay import Backtest, Setup, replay, setup_of
 from portfolio_cg.walkforward.schedule import Schedule
 from portfolio_cg.walkforward.strategies import Decision, Strategy
 
@@ -20,13 +20,15 @@ __all__ = [
     "EQUAL_WEIGHT",
     "Backtest",
     "Decision",
-    "LineUp",
     "Past",
     "Record",
     "Schedule",
+    "Setup",
+    "Strategies",
     "Strategy",
     "backtest",
     "period_label",
     "refuse_hindsight",
     "replay",
+    "setup_of",
 ]

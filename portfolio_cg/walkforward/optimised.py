@@ -71,7 +71,8 @@ class Optimised:
         chosen = np.zeros(len(past.assets))
         chosen[kept[past.kept]] = weights
         warnings = (*best.warnings, *takeover_warnings(model, weights))
-        return Decision(chosen, variance, warnings, tuple(unmet))
+        binding = [each.limit for each in best.binding] + unmet + ["max_turnover"] * bool(unmet)
+        return Decision(chosen, variance, warnings, tuple(unmet), tuple(binding))
 
 
 def _turnover_cap(limits: Limits, kept: Mask, held: Floats | None) -> Distance | None:

@@ -1,22 +1,36 @@
-"""A strategy's record in a backtest: its returns and their summary."""
+"""Work out a strategy's `Record` in a backtest: its net returns and their figures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats, Mask
+from portfolio_cg.display import Displayable, figures, largest_first, table_of
+from portfolio_cg.errors import counted
 from portfolio_cg.portfolio import DEFAULT_CONFIDENCE, cvar
+from portfolio_cg.provenance import Recorded
 from portfolio_cg.walkforward.account import Account
 from portfolio_cg.walkforward.walk import Rebalance, Walk
 
+_FIGURES = (
+    "annual_volatility",
+    "predicted_volatility",
+    "annual_return",
+    "compound_return",
+    "max_drawdown",
+    "turnover",
+    "cvar",
+    "tracking_error",
+)
 _NEGLIGIBLE = 0.02  # of the gross weight: so little without a price does not spoil a row
 
 
-@dataclass(frozen=True, eq=False)
-class Record:
+@dataclass(frozen=True, eq=False, repr=False)
+class Record(Displayable, Recorded):
     """One strategy's net `returns`, its `weights` at each rebalance, and their summary.
 
     A rebalance is labelled by the first period it is held for. A failed one has a row of NaN in
@@ -37,10 +51,29 @@ class Record:
     unmet_limits: Mapping[object, tuple[str, ...]] = field(repr=False)
     cvar: float
     tracking_error: float
+    _binding: frozenset[str] = frozenset()
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of `weights`, with a row for each rebalance."""
+        return self.weights.copy()
+
+    def summary(self) -> "pd.Series[float]":
+        """The figures, and the number of `failures`."""
+        return figures(
+            **{name: getattr(self, name) for name in _FIGURES}, failures=len(self.failures)
+        )
+
+    def _heading(self) -> str:
+        return f"{self.returns.name}, {counted(len(self.weights), 'rebalance')}"
+
+    def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for when, weights in self.weights.dropna()[-1:].iterrows():
+            table = table_of({"weight": weights}, f"from {period_label(when)}")
+            yield "", largest_first(table, "weight")
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class Scoring:
     """How records are measured. `benchmark` has a weight for every asset."""
 
     confidence: float = DEFAULT_CONFIDENCE
@@ -65,7 +98,7 @@ def record_of(
     walk: Walk,
     dates: pd.Index,
     cost_bps: float,
-    yardstick: Yardstick,
+    scoring: Scoring,
 ) -> Record:
     returns, per_year = walk.timeline.realised(), walk.timeline.periods_per_year
     traded = any(each.decision for each in made)
@@ -83,11 +116,11 @@ def record_of(
     weights = np.array([blank if each.weights is None else each.weights for each in made])
     by_date = list(zip(dates[walk.rows], made, strict=True))
     active = math.nan
-    if yardstick.benchmark is not None:
-        both = priced & _priced(closed, yardstick.benchmark)
-        active = _tracking_error(net, yardstick.benchmark_returns(returns), both, per_year)
+    if scoring.benchmark is not None:
+        both = priced & _priced(closed, scoring.benchmark)
+        active = _tracking_error(net, scoring.benchmark_returns(returns), both, per_year)
     return Record(
-        **_figures(net, priced, per_year, yardstick.confidence),
+        **_figures(net, priced, per_year, scoring.confidence),
         tracking_error=active,
         predicted_volatility=math.sqrt(pd.Series(predicted).mean() * per_year),
         turnover=float(np.mean(account.turnovers or [0.0])) if traded else math.nan,
@@ -99,24 +132,25 @@ def record_of(
             for when, each in by_date
             if each.decision and each.decision.unmet
         },
+        _binding=frozenset(x for each in made if each.decision for x in each.decision.binding),
     )
 
 
-def index_record(walk: Walk, dates: pd.Index, yardstick: Yardstick) -> Record | None:
+def index_record(walk: Walk, dates: pd.Index, scoring: Scoring) -> Record | None:
     """The index's own record. It makes no prediction, and pays no costs."""
-    if yardstick.benchmark is None:
+    if scoring.benchmark is None:
         return None
     timeline = walk.timeline
-    returns = yardstick.benchmark_returns(timeline.realised())
+    returns = scoring.benchmark_returns(timeline.realised())
     net = pd.Series(returns[walk.window :], dates[walk.window :], name="index")
-    priced = _priced(timeline.closed(), yardstick.benchmark)
+    priced = _priced(timeline.closed(), scoring.benchmark)
     return Record(
-        **_figures(net, priced, timeline.periods_per_year, yardstick.confidence),
+        **_figures(net, priced, timeline.periods_per_year, scoring.confidence),
         tracking_error=0.0,
         predicted_volatility=math.nan,
         turnover=math.nan,
         returns=net,
-        weights=pd.DataFrame([yardstick.benchmark], dates[walk.rows[:1]], timeline.assets),
+        weights=pd.DataFrame([scoring.benchmark], dates[walk.rows[:1]], timeline.assets),
         failures={},
         unmet_limits={},
     )
@@ -145,7 +179,7 @@ def _between_priced_rows(net: "pd.Series[float]", priced: Mask) -> tuple["pd.Ser
 
 def _figures(
     net: "pd.Series[float]", priced: Mask, per_year: float, confidence: float
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """Those that the returns alone give."""
     joined, density = _between_priced_rows(net, priced)
     wealth = (1 + joined).cumprod()
@@ -169,6 +203,11 @@ def _tracking_error(
     ours, density = _between_priced_rows(net, priced)
     theirs, _ = _between_priced_rows(pd.Series(benchmark[-len(net) :], net.index), priced)
     return float((ours - theirs).std()) * math.sqrt(per_year * density)
+
+
+def ever_binding(record: Record) -> frozenset[str]:
+    """The limits that bound at some rebalance."""
+    return record._binding
 
 
 def period_label(period: object) -> str:

@@ -1,21 +1,37 @@
 """Run any strategies through a history, side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.display import Displayable, note_on_years
+from portfolio_cg.errors import counted
 from portfolio_cg.market import History, Timeline
+from portfolio_cg.portfolio import Goal, LimitReached
+from portfolio_cg.provenance import Recorded
 from portfolio_cg.walkforward import caveats
-from portfolio_cg.walkforward.record import Record, Yardstick, index_record, record_of
+from portfolio_cg.walkforward.record import Record, Scoring, index_record, record_of
 from portfolio_cg.walkforward.schedule import Schedule
 from portfolio_cg.walkforward.strategies import Strategy
 from portfolio_cg.walkforward.walk import Progress, Walk
 
-_PLAIN = Yardstick()
+_PLAIN = Scoring()
 
 
-@dataclass(frozen=True, eq=False)
-class Backtest:
+class Setup(NamedTuple):
+    """What a report needs beside the records. The mappings are by strategy."""
+
+    history: History
+    chosen: Mapping[str, tuple[str, Goal]]  # the estimator's name, and the goal
+    from_holdings: bool
+    not_binding: Mapping[str, tuple[LimitReached, ...]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Displayable, Recorded):
     """Each strategy's record over `periods` out of sample. `confidence` is that of the CVaR.
 
     `index` is the record of the benchmark, or of the index that `relative_to` gave.
@@ -30,6 +46,38 @@ class Backtest:
     warnings: tuple[str, ...]
     confidence: float
     index: Record | None = None
+    _setup: Setup | None = None
+
+    def to_frame(self) -> pd.DataFrame:
+        """The net returns: a row for each period, and a column for each strategy and any index."""
+        return pd.DataFrame({name: each.returns for name, each in self._records().items()})
+
+    def summary(self) -> pd.DataFrame:
+        """The figures of a `Record`, with a row for each strategy and any index."""
+        rows = {name: each.summary() for name, each in self._records().items()}
+        return pd.DataFrame(rows).T.rename_axis("strategy")
+
+    def _records(self) -> dict[str, Record]:
+        return {**self.strategies, **({"index": self.index} if self.index else {})}
+
+    def _heading(self) -> str:
+        costs = f"costs of {self.cost_bps:g} basis points" if self.cost_bps else "no costs"
+        periods = counted(self.periods, "period")
+        return f"{periods} out of sample, with a window of {self.window:,} and {costs}"
+
+    def _figures(self) -> Mapping[Any, Any]:
+        return {}
+
+    def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        shown = ["annual_volatility", "annual_return", "max_drawdown", "turnover", "tracking_error"]
+        yield "", self.summary()[shown].dropna(axis=1, how="all")
+
+    def _note(self) -> str:
+        return note_on_years(self.periods_per_year)
+
+
+def setup_of(test: Backtest) -> Setup | None:
+    return test._setup
 
 
 def replay(
@@ -40,7 +88,7 @@ def replay(
     comparisons: Mapping[str, Strategy] | None = None,
     held: Floats | None = None,
     whole: bool = False,
-    yardstick: Yardstick = _PLAIN,
+    scoring: Scoring = _PLAIN,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress = lambda done, total: None,
@@ -58,7 +106,7 @@ def replay(
         raise errors[0]
 
     records = {
-        name: record_of(name, rebalances, walk, dates, schedule.cost_bps, yardstick)
+        name: record_of(name, rebalances, walk, dates, schedule.cost_bps, scoring)
         for name, rebalances in made.items()
     }
     first = next(iter(made.values()))
@@ -78,6 +126,6 @@ def replay(
         cost_bps=schedule.cost_bps,
         periods_per_year=history.periods_per_year,
         warnings=tuple(warnings),
-        confidence=yardstick.confidence,
-        index=index_record(walk, dates, yardstick),
+        confidence=scoring.confidence,
+        index=index_record(walk, dates, scoring),
     )

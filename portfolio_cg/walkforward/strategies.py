@@ -14,13 +14,15 @@ from portfolio_cg.market import Past
 class Decision:
     """Weights for the assets of the `Past`, with their predicted variance for one of its returns.
 
-    `unmet` names the limits that these weights only move toward.
+    `unmet` names the limits that these weights only move toward, and `binding` those that hold
+    them back.
     """
 
     weights: Floats
     variance: float = np.nan
     warnings: tuple[str, ...] = ()
     unmet: tuple[str, ...] = ()
+    binding: tuple[str, ...] = ()
 
 
 class Strategy(Protocol):

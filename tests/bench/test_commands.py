@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
+import portfolio_cg as pcg
 from portfolio_cg.bench import run_suite
-from portfolio_cg.report import bench as views
 from portfolio_cg.report import latex
-from portfolio_cg.report.page import save_page
+from portfolio_cg.report.bench import report as views
 from portfolio_cg.solver import LINE_SEARCHES, RULES
 
 SMALL = ("bench", "--problems", "9-10", "--line-search", "strong-wolfe", "--jobs", 1)
@@ -136,7 +136,7 @@ def test_a_rules_name_stays_text(tmp_path):
 
     rule.__name__ = "=<b>$a_1$"
     benchmark = run_suite(methods=rule, problems="9", line_searches="exact")
-    save_page(tmp_path / "page.html", views.page(benchmark, "command"))
+    pcg.write_report(benchmark, tmp_path / "page.html")
     assert "=&lt;b&gt;$a_1$" in (tmp_path / "page.html").read_text()
     assert ",'=<b>" in views.as_csv(benchmark)
     assert r"=\textless{}b\textgreater{}\$a\_1\$" in latex.tables(views.grids(benchmark))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import portfolio_cg as pcg
-from portfolio_cg.report import bench as views
+from portfolio_cg.report.bench import report as views
 from tests.markets import random_returns
 
 RULES = """
@@ -37,7 +37,7 @@ def test_every_unusable_answer_is_counted_and_a_choice_of_steepest_descent_is_no
     assert (bad.nit, bad.unusable_steps, chosen.unusable_steps) == (chosen.nit, bad.nit - 1, 0)
     found = pcg.bench.run_suite([BOWL], methods=[rule, "hz"])
     assert [run.unusable_steps for run in found.runs] == [bad.nit - 1, 0]
-    (warning,) = json.loads(views.as_json(found))["warnings"]
+    (warning,) = json.loads(pcg.to_json(found))["warnings"]
     assert f"at {bad.nit - 1} of {bad.nit} iterations" in warning
     assert warning in views.grids(found)[0].note
 
@@ -65,4 +65,4 @@ def test_a_wrong_gradient_is_named_and_a_page_has_titles_of_one_line():
     found = pcg.bench.run_suite([BOWL, wrong], methods="hz")
     (warning,) = found.warnings
     assert warning.startswith("The gradient of problem 2, 'shifted', disagrees")
-    assert views.page(found, "").charts[0].title == "Iterations: own, strong-wolfe"
+    assert views.page(found).charts[0].title == "Iterations: own, strong-wolfe"

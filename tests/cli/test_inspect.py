@@ -48,7 +48,8 @@ def test_the_printed_lines_are_a_settings_file(cli, write, monkeypatch):
     lines = run.out[run.out.index("[layout.prices]") :]
     assert "\x1b" not in run.out and tomllib.loads(lines)["layout"]["prices"]["date"] == name
     flags = ("optimize", "--prices", path, *JSON)
-    assert cli(*flags, "--config", write(lines, "a.toml")).json == cli(*flags).json
+    stated = cli(*flags, "--config", write(lines, "a.toml")).json
+    assert stated | {"run": None} == cli(*flags).json | {"run": None}
 
 
 def test_a_refused_file_is_shown_as_far_as_the_reading_got(cli, write):

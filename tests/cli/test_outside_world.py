@@ -13,11 +13,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import portfolio_cg as pcg
+from portfolio_cg.display import printable
 from portfolio_cg.files import original_text, write_atomically
 from portfolio_cg.market.history import history_from_prices
 from portfolio_cg.report.charts import history_chart
 from portfolio_cg.report.figures import Chart, save_plot
-from portfolio_cg.report.text import printable, to_csv
+from portfolio_cg.report.text import to_csv
 from tests.market.made_up import walk
 
 NAMES = ["トヨタ", "a;=1+1", "\x1b[31mred", "=SUM(A1)", "क्\u200dष"]

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from portfolio_cg.files import bundled_path
+from portfolio_cg.provenance import RunRecord
 from portfolio_cg.report.grid import Grid
 from portfolio_cg.report.page import Page, save_page
 from portfolio_cg.report.weights import largest_rows
@@ -47,7 +48,7 @@ def test_holdings_come_first_and_the_solver_last(cli, held):
     assert weights.headers[:4] == ["Asset", "Weight now", "Risk share now", "Optimum"]
     assert summary.headers[1:3] == ["Your holdings", "Optimum"]
     titles = re.findall("<h2>(.*)</h2>", page)
-    assert titles[-1].startswith("Convergence")
+    assert titles[-2].startswith("Convergence")
     assert not any(title.startswith("Risk shares") for title in titles)
 
 
@@ -87,5 +88,7 @@ def test_a_long_table_keeps_what_is_large_now_or_afterwards():
 
 
 def test_a_title_of_two_lines_is_one_line_on_a_page(tmp_path):
-    save_page(tmp_path / "page.html", Page("", "", "", grids=[Grid("Iterations:\nfr", [], [])]))
+    save_page(
+        tmp_path / "page.html", Page("", "", grids=[Grid("Iterations:\nfr", [], [])]), RunRecord()
+    )
     assert "<h2>Iterations: fr</h2>" in (tmp_path / "page.html").read_text("utf-8")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import portfolio_cg as pcg
-from portfolio_cg.portfolio import Context, Goal, Problem, costs
+from portfolio_cg.portfolio import Context, costs
 
 SIZE = 3000
 RNG = np.random.default_rng(0)
@@ -20,7 +20,7 @@ LIMITS = pcg.Limits(groups=GROUPS)
 def costed():
     best = pcg.optimize(MODEL, LIMITS)
     dearest = [each.limit for each in sorted(best.binding, key=lambda each: -each.shadow_price)]
-    return best, dearest, Context(best, Problem.of(MODEL, LIMITS)).costs
+    return best, dearest, Context(best).costs
 
 
 def test_cheap_solves_cost_the_25_dearest_limits_among_thousands_of_assets():
@@ -44,6 +44,6 @@ def test_a_tail_objective_is_not_solved_again_with_many_short_sales(size, costed
     model = pcg.estimate(returns=np.random.default_rng(1).normal(0, 0.02, (100, size)))
     limits = pcg.Limits(long_only=True, max_weight=1.5 / size)
     best = pcg.optimize(model, limits, objective="cvar")
-    found = Context(best, Problem.of(model, limits, Goal("cvar"))).costs
+    found = Context(best).costs
     assert {each.limit for each in best.binding} == {"long_only", "max_weight"}
     assert set(found) == ({"long_only", "max_weight"} if costed else {"max_weight"})

@@ -50,7 +50,7 @@ def test_an_assets_own_bound_costs_what_deleting_its_line_saves():
     best = problem.solve()
     assert pcg.optimize(model).weights[shorted] < 0
     saved = best.annual_volatility - pcg.optimize(model, LONG).annual_volatility
-    assert Context(best, problem).costs[f"assets.{shorted}.min"] == pytest.approx(saved)
+    assert Context(best).costs[f"assets.{shorted}.min"] == pytest.approx(saved)
 
 
 @pytest.mark.parametrize("name", ["variance", "risk-parity", "hrp", "semivariance"])

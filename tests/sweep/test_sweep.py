@@ -21,6 +21,7 @@ from tests.sweep.cases import Case, flags_of_commands
 from tests.sweep.checks import Cells, check_prose, check_screen, check_table
 from tests.sweep.expected import READERS
 from tests.sweep.flags import EXCUSED
+from tests.sweep.replay import check_replay
 
 _FIRST, _, _LAST = os.environ.get("PORTFOLIO_CG_SWEEP", "60").rpartition("-")
 SEEDS = range(int(_FIRST or 1), int(_LAST) + 1)
@@ -59,6 +60,8 @@ def sweep(cli, monkeypatch, tmp_path):
                 check_files(case, document, tmp_path)
                 if case.rng.random() < 0.05:
                     check_repeat(cli, case, document)
+                elif case.rng.random() < 0.4:
+                    check_replay(cli, case.command, document, tmp_path)
             else:
                 check_listing(case, done, tmp_path)
         except AssertionError as error:
@@ -114,7 +117,7 @@ def check_repeat(cli, case, document):
         return
     skipped = ["--no-forecast"] * (document.get("forecast", ...) is None)  # as it is for CSV
     again = cli(*case.arguments(), *skipped, "--format", "json").json
-    assert again | {"warnings": None} == document | {"warnings": None}
+    assert again | {"warnings": None, "run": None} == document | {"warnings": None, "run": None}
 
 
 def check_listing(case, run, folder):

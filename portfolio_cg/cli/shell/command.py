@@ -16,6 +16,7 @@ from portfolio_cg.cli.shell.help import help_text
 from portfolio_cg.cli.shell.paths import at_home, matches, note_settings
 from portfolio_cg.cli.shell.settings import SettingsFile
 from portfolio_cg.errors import InputError, listing
+from portfolio_cg.provenance import NOT_RECORDED, current_run
 
 # Typer's contexts and parameters are click's in old releases and its own in new ones, hence `Any`.
 
@@ -51,6 +52,7 @@ class Command(TyperCommand):
             strays = super().parse_args(ctx, args)
         if strays and not ctx.resilient_parsing:
             raise InputError(f"'{strays[0]}' follows no flag. {_stray_advice(strays, flags)}")
+        current_run().options.update(_options_in_force(self.params, ctx.params))
         return strays
 
     def get_params(self, ctx: Any) -> list[Any]:
@@ -85,6 +87,15 @@ def _only_typed_flags(ctx: Any, arguments: Sequence[str]) -> Iterator[None]:
     finally:
         del ctx.meta[_UNTYPED]
     ctx.params.update({flag.name: flag.default for flag in untyped if flag.expose_value})
+
+
+def _options_in_force(flags: Sequence[Any], values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Each flag that has a value, under its key in a settings file."""
+    for flag in flags:
+        key, value = max(flag.opts, key=len).lstrip("-").replace("-", "_"), values.get(flag.name)
+        unset = value is None or value in ((), []) or (value is False and flag.default is False)
+        if not unset and key not in NOT_RECORDED:
+            yield key, value
 
 
 def _from_settings(arguments: Sequence[str], flags: Sequence[Any]) -> list[str]:

@@ -14,6 +14,7 @@ from portfolio_cg.errors import InputError, LayoutError, listing, option
 from portfolio_cg.market.cells.foreign import is_frame
 from portfolio_cg.market.cells.layout import Layout
 from portfolio_cg.market.vocabulary import proves_code_page
+from portfolio_cg.provenance import note_input
 from portfolio_cg.severity import minor
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ def read_bytes(source: Source) -> bytes:
     except (OSError, ValueError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {name}: {reason}. Check the path.") from error
+    note_input(name, data)
     return _unpacked(data, name) if data.startswith((b"\x1f\x8b", b"PK\x03\x04")) else data
 
 

@@ -1,12 +1,14 @@
 """An account of how a file was read, in the same form for every kind of file."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from portfolio_cg.display import Displayable, figures
 from portfolio_cg.market.cells.sheets import Sheet
+from portfolio_cg.provenance import Recorded
 
 
 class ColumnReading(NamedTuple):
@@ -53,8 +55,8 @@ class TableReading:
         return cls(sheet.name, {**sheet.detected, **layout}, len(rows), columns, skipped)
 
 
-@dataclass(frozen=True)
-class Reading:
+@dataclass(frozen=True, repr=False)
+class Reading(Displayable, Recorded):
     """A whole file, as far as the reading got. If it was refused, `error` says why.
 
     `kind` is "prices", "returns" or "holdings", and `values` has a row for each asset.
@@ -71,3 +73,27 @@ class Reading:
         """The keys on which all the tables agree."""
         first, *others = [table.layout for table in self.tables] or [{}]
         return {key: x for key, x in first.items() if all(each.get(key) == x for each in others)}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of `values`, which is empty if the file was refused."""
+        return pd.DataFrame() if self.values is None else self.values.rename_axis("asset").copy()
+
+    def summary(self) -> "pd.Series[float]":
+        """The numbers of tables, rows, skipped lines and assets."""
+        return figures(
+            tables=len(self.tables),
+            rows=sum(table.rows for table in self.tables),
+            skipped_lines=sum(len(table.skipped) for table in self.tables),
+            assets=0 if self.values is None else len(self.values),
+        )
+
+    def _heading(self) -> str:
+        return f"refused as {self.kind}. {self.error}" if self.error else f"read as {self.kind}"
+
+    def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        yield "", self.to_frame().dropna(axis=1, how="all")
+        for table in self.tables[:1]:
+            yield (
+                "column",
+                pd.DataFrame(table.columns, columns=ColumnReading._fields).set_index("number"),
+            )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.cells import Conventions, Reading, Source
 from portfolio_cg.market.holdings.result import Holdings, LotSize, rows_of
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from portfolio_cg.market.holdings.statement import Statement
 
 
+@entry_point
 def read_holdings(
     source: Source,
     *,

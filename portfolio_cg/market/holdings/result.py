@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices
-from portfolio_cg.errors import InputError, listing
+from portfolio_cg.display import Displayable, figures, table_of
+from portfolio_cg.errors import InputError, counted, listing
 from portfolio_cg.market.currencies import Money, by_currency, meanings
 from portfolio_cg.market.holdings.matching import folded, match_rows, with_aliases
+from portfolio_cg.provenance import Recorded
 from portfolio_cg.severity import minor
 
 LotSize: TypeAlias = "int | Mapping[Any, float] | pd.Series[float] | None"
@@ -54,8 +56,8 @@ class Matched:
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Holdings:
+@dataclass(frozen=True, eq=False, repr=False)
+class Holdings(Displayable, Recorded):
     """`amounts` by asset are numbers of shares, weights as fractions or values; `kind` says which.
 
     `cash` is a fraction beside weights and otherwise money: None if the file has no cash row, and
@@ -71,6 +73,22 @@ class Holdings:
     worth: float | None = None
     _rows: tuple[Position, ...] = field(default=(), repr=False)
     _total: Money | None = field(default=None, repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each asset, with one column that is named after `kind`."""
+        return table_of({self.kind: self.amounts}, "asset")
+
+    def summary(self) -> "pd.Series[float]":
+        """The number of positions, the cash and the worth."""
+        cash = {"cash_share" if self.kind == "weight" else "cash": self.cash}
+        return figures(positions=len(self.amounts), **cash, worth=self.worth)
+
+    def _heading(self) -> str:
+        unit = f", with money in {self.currency}" if self.currency else ""
+        return f"{counted(len(self.amounts), 'position')} by {self.kind}{unit}"
+
+    def _as_options(self, name: str) -> Mapping[str, Any]:
+        return {name: self.amounts.to_dict() | ({"(cash)": self.cash} if self.cash else {})}
 
 
 def holdings_of(

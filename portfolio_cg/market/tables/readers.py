@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.market.cells import (
     Conventions,
@@ -42,6 +43,7 @@ Frame = Any
 """A frame or series of pandas, polars or Arrow."""
 
 
+@entry_point
 def read_returns(
     source: Source | Frame | Iterable[Source | Frame],
     *,

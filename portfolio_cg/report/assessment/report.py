@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
-from portfolio_cg.assessment import Assessment
-from portfolio_cg.errors import counted, listing
+from portfolio_cg.assessment import Assessment, basis_of
+from portfolio_cg.errors import counted, listing, option
 from portfolio_cg.report.assessment import tables
 from portfolio_cg.report.assessment.charts import account_charts
 from portfolio_cg.report.assessment.tables import Wealth
@@ -26,13 +27,20 @@ _MOST_ATTRIBUTES = 3
 
 @dataclass(frozen=True)
 class AssessmentReport(Report):
-    """`flags` give another command the same account. `caveat` says how it would differ."""
+    """The report of `risk`.
+
+    `flags` give another command the same account, and are None in Python. `caveat` says how that
+    command would differ.
+    """
 
     model: RiskModel
     found: Assessment
-    wealth: Wealth
-    flags: str
-    caveat: str
+    flags: str | None = None
+    caveat: str = ""
+
+    @cached_property
+    def wealth(self) -> Wealth:
+        return Wealth(self.found.wealth, self.found.currency, basis_of(self.found)[1].account)
 
     def terminal(self) -> Iterator[RenderableType]:
         found, wealth = self.found, self.wealth
@@ -67,7 +75,10 @@ class AssessmentReport(Report):
         forecast, loss = self.found.forecast, self.found.loss
         expected = f"expect {percent(forecast.annual_volatility, 1)} {self.per_year}"
         if loss is None:
-            return [("Volatility", expected), ("Losses", "to see them, give --periods-per-year")]
+            return [
+                ("Volatility", expected),
+                ("Losses", f"to see them, give {option('periods_per_year')}"),
+            ]
         return [
             ("Volatility", f"{expected}; in four years of five, {self._range()}"),
             (
@@ -82,8 +93,8 @@ class AssessmentReport(Report):
 
     def _details(self) -> list[tuple[str, str]]:
         details, account = [], self.wealth.account
-        if account and self.data.price_list:
-            day = self.data.price_list.closes.day
+        if account:
+            day = basis_of(self.found)[1].day
             details += [("Valued", f"at the closes of {day:%Y-%m-%d}")] if day else []
             details += money_details(account.rates, account.currency, account.assumptions)
             if account.kept:
@@ -100,6 +111,9 @@ class AssessmentReport(Report):
         advice = f"{self.caveat} To turn a switch into {result}, give {count}:".strip()
         limit = "--long-only " * bool((self.found.weights >= 0).all())
         trades = len(self.found.trades[0].changes) + len(sold)
+        if self.flags is None:
+            limits = f"Limits({'long_only=True, ' * bool(limit)}max_trades={trades}, holdings=...)"
+            return advice, f"{name}(model, limits={limits}, keep_cash=True, ...)"
         return advice, f"portfolio-cg {name} {self.flags} {limit}--max-trades {trades} --keep-cash"
 
     def document(self) -> dict[str, object]:
@@ -138,7 +152,7 @@ class AssessmentReport(Report):
     def charts(self) -> list[Chart]:
         return account_charts(self.found, self.model)
 
-    def page(self, command: str) -> Page:
+    def page(self) -> Page:
         found, wealth = self.found, self.wealth
         headlines = [
             (f"Volatility {self.per_year}, to expect", percent(found.forecast.annual_volatility, 1))
@@ -155,7 +169,6 @@ class AssessmentReport(Report):
         return Page(
             "The risk of your account",
             f"{self._subtitle()}. Data: {self.data.source}.",
-            command,
             self.charts(),
             grids + [tables.drawdowns_grid(found, wealth)] * bool(found.drawdowns),
             headlines=headlines,

@@ -9,9 +9,9 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats
 from portfolio_cg.bench import Comparison
-from portfolio_cg.report.bench_tables import heading
+from portfolio_cg.display import printable
+from portfolio_cg.report.bench.tables import heading
 from portfolio_cg.report.figures import Chart
-from portfolio_cg.report.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,20 +1,22 @@
-"""The efficient frontier: the least risk at each return."""
+"""Trace the efficient frontier, which is the least risk at each return."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 
 from portfolio_cg.arrays import Floats
-from portfolio_cg.errors import InfeasibleError, InputError, option
+from portfolio_cg.display import Displayable, note_on_years
+from portfolio_cg.entry import entry_point
+from portfolio_cg.errors import InfeasibleError, InputError, counted, option
 from portfolio_cg.limits import (
     Limits,
     annual_means,
     cap_in,
-    discrete,
     fraction,
     return_floor,
 )
@@ -29,17 +31,18 @@ from portfolio_cg.portfolio.goal import (
 )
 from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE
 from portfolio_cg.portfolio.problem import HIGHEST_RETURN, Problem
-from portfolio_cg.portfolio.result import Portfolio
+from portfolio_cg.portfolio.result import Portfolio, problem_behind
 from portfolio_cg.portfolio.solving import Path, past_the_best_ratio, path_of_floor
 from portfolio_cg.progress import steps
+from portfolio_cg.provenance import Recorded, RunRecord, attach
 from portfolio_cg.risk import RiskModel, takeover_warnings
 
 DEFAULT_POINTS = 20
 _MOST_POINTS = 5_000
 
 
-@dataclass(frozen=True, eq=False)
-class Frontier:
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier(Displayable, Recorded):
     """`points` rise in return, and their figures are in sample. `end` says why they stop there.
 
     On a frontier of variance, `best_sharpe` may lie between two points, or past the last where
@@ -58,7 +61,62 @@ class Frontier:
         """What the budget leaves in cash earns the risk-free rate."""
         return portfolio.sharpe_ratio(self.risk_free * self.budget)
 
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The weights, with a row for each point and a column for each asset."""
+        rows = [point.weights.to_numpy() for point in self.points]
+        return pd.DataFrame(rows, columns=self.points[0].weights.index).rename_axis("point")
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each point, with its return, volatility, Sharpe ratio and number of assets.
+
+        An objective other than variance adds a column of its figure, as reports print it.
+        """
+        return pd.DataFrame(list(map(self._row, self.points))).rename_axis("point")
+
+    def summary(self) -> pd.DataFrame:
+        """The same columns for the points `least_risk`, `best_sharpe` and `last`."""
+        marked = {
+            "least_risk": self.points[0],
+            "best_sharpe": self.best_sharpe,
+            "last": self.points[-1],
+        }
+        rows = {name: self._row(point) for name, point in marked.items() if point}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("point")
+
+    def _row(self, point: Portfolio) -> dict[str, float | None]:
+        goal = problem_behind(point).goal
+        own = goal.shown(point.objective.value, point.periods_per_year)
+        return {
+            "annual_return": point.annual_return,
+            "annual_volatility": point.annual_volatility,
+            **({} if goal.name == LEAST_VARIANCE.name else {goal.name.replace("-", "_"): own}),
+            "sharpe_ratio": self.sharpe_ratio(point),
+            "assets_held": int(np.count_nonzero(point.weights)),
+        }
+
+    def _record(self, run: RunRecord) -> None:
+        super()._record(run)
+        for point in filter(None, (*self.points, self.best_sharpe)):
+            own = {"target_return": point.annual_return, "objective": point.objective.name}
+            attach(point, replace(run, options=run.options | own))
+
+    def _heading(self) -> str:
+        return f"{counted(len(self.points), 'point')}, up to {self.end}"
+
+    def _figures(self) -> Mapping[Any, Any]:
+        return {}
+
+    def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        yield "", self.summary()
+        yield "", self.to_frame()
+
+    def _note(self) -> str:
+        note = "The figures are in sample, so expect more risk and less return."
+        return f"{note} {note_on_years(self.points[0].periods_per_year)}".strip()
+
+
+@entry_point
 def frontier(
     model: RiskModel,
     limits: Limits | None = None,
@@ -126,12 +184,12 @@ def frontier_of(problem: Problem, points: int, targets: Sequence[float] | None =
         returns = np.linspace(path.start, highest, points if highest > path.start else 1)
     else:
         returns, end = _checked_targets(targets, problem, path), "the last target"
-    convex, found = not any(map(discrete, problem.constraints)), list[Portfolio]()
+    convex, found = not problem.chooses_names, list[Portfolio]()
     for target in steps("Tracing the frontier", returns.tolist()):
-        raised = problem.without(floor.name).plus(floor.restated(target))
+        raised = _at_return(problem, target)
         try:
             with raised.explaining() if convex or targets is not None else nullcontext():
-                found.append(problem.labelled(path.at(target)))
+                found.append(raised.labelled(path.at(target)))
         except InfeasibleError:
             if convex or targets is not None:
                 raise
@@ -151,6 +209,12 @@ def frontier_of(problem: Problem, points: int, targets: Sequence[float] | None =
     )
 
 
+def _at_return(problem: Problem, annual_return: float) -> Problem:
+    """The problem that one point answers, from which its forecast and its costs are found."""
+    floor = return_floor(annual_return, problem.model)
+    return problem.without(floor.name).plus(floor)
+
+
 def _best_sharpe(
     problem: Problem, path: Path, points: list[Portfolio], warnings: list[str], exact: bool
 ) -> Portfolio | None:
@@ -163,7 +227,7 @@ def _best_sharpe(
         )
         rising = level is None
         if level is not None and level > (points[0].annual_return or 0):
-            candidates.append(problem.labelled(path.at(level)))
+            candidates.append(_at_return(problem, level).labelled(path.at(level)))
     # Rounding must not put a copy of a point in that point's place.
     best = max(candidates, key=lambda each: round(each.sharpe_ratio(hurdle) or 0, 13))
     if (best.sharpe_ratio(hurdle) or 0) <= 0:

@@ -4,28 +4,29 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields, replace
 from pathlib import Path
 
-from portfolio_cg.bench import Benchmark, Run, Suite, comparisons
+from portfolio_cg.bench import Benchmark, Run, Suite, comparisons, problem_rows
 from portfolio_cg.files import write_atomically
-from portfolio_cg.report import bench_tables, latex
-from portfolio_cg.report.bench_profiles import Profile, profiles
+from portfolio_cg.provenance import RunRecord
+from portfolio_cg.report import latex
+from portfolio_cg.report.bench import tables
+from portfolio_cg.report.bench.profiles import Profile, profiles
 from portfolio_cg.report.figures import Chart, save_plot
 from portfolio_cg.report.grid import Grid
 from portfolio_cg.report.page import Page
-from portfolio_cg.report.text import to_csv, to_json
-
-_PROBLEM_KEYS = ("suite", "problem", "function", "n")
+from portfolio_cg.report.text import json_text, to_csv
 
 
-def as_json(benchmark: Benchmark, of_flags: Sequence[str] = ()) -> str:
-    return to_json(
+def as_json(benchmark: Benchmark, run: RunRecord, of_flags: Sequence[str] = ()) -> str:
+    return json_text(
         {
             "summary": benchmark.summary(),
-            "runs": [asdict(run) for run in benchmark.runs],
+            "runs": list(map(asdict, benchmark.runs)),
             "constants": benchmark.constants,
             "labels": benchmark.labels,
             "stop": {suite.name: suite.stop._asdict() for suite in _suites(benchmark)},
             "warnings": [*of_flags, *benchmark.warnings],
-        }
+        },
+        run,
     )
 
 
@@ -34,20 +35,16 @@ def as_csv(benchmark: Benchmark) -> str:
 
 
 def problems_as_json(suites: Sequence[Suite]) -> str:
-    rows = _problem_rows(suites)
-    return to_json({"problems": [dict(zip(_PROBLEM_KEYS, row, strict=True)) for row in rows]})
+    return json_text({"problems": problem_rows(suites)})
 
 
 def problems_as_csv(suites: Sequence[Suite]) -> str:
-    return to_csv(_PROBLEM_KEYS, _problem_rows(suites))
-
-
-def _problem_rows(suites: Sequence[Suite]) -> list[tuple[str, int, str, int]]:
-    return [(each.name, p.number, p.function, p.n) for each in suites for p in each.problems()]
+    rows = problem_rows(suites)
+    return to_csv(list(rows[0]), (list(row.values()) for row in rows))
 
 
 def grids(benchmark: Benchmark) -> list[Grid]:
-    return bench_tables.grids(comparisons(benchmark), benchmark.constants)
+    return tables.grids(comparisons(benchmark), benchmark.constants)
 
 
 def charts(benchmark: Benchmark) -> list[Chart]:
@@ -63,11 +60,11 @@ def save_folder(folder: Path, benchmark: Benchmark) -> list[str]:
         "runs.csv": as_csv(benchmark),
         "summary.csv": to_csv(list(summary[0]), (list(row.values()) for row in summary)),
         "summary.tex": latex.tables(grids(benchmark)),
-        "problems.tex": latex.long_tables(map(bench_tables.problem_list, _suites(benchmark))),
+        "problems.tex": latex.long_tables(map(tables.problem_list, _suites(benchmark))),
         "runs.tex": latex.long_tables(
             grid
             for each in comparisons(benchmark)
-            for grid in bench_tables.by_problem(each, benchmark.constants)
+            for grid in tables.by_problem(each, benchmark.constants)
         ),
         "profiles.tex": latex.figures({profile.name: profile.caption for profile in drawn}),
     }
@@ -83,13 +80,12 @@ def save_folder(folder: Path, benchmark: Benchmark) -> list[str]:
     return warnings[:1]  # each picture lacks the same letters
 
 
-def page(benchmark: Benchmark, command: str) -> Page:
+def page(benchmark: Benchmark) -> Page:
     runs = benchmark.runs
     return Page(
         title="Conjugate gradient benchmark",
         subtitle=f"{'; '.join(suite.title for suite in _suites(benchmark))}. In each profile, the "
         "higher a curve, the better the method.",
-        command=command,
         charts=[replace(each, title=each.title.replace("\n", " ")) for each in charts(benchmark)],
         grids=grids(benchmark),
         headlines=[

@@ -1,4 +1,4 @@
-"""The risk to expect: optimise again without each block of the history, and hold through it.
+"""Forecast the risk: optimise again without each block of the history, and hold through it.
 
 The optimiser picks the weights that best fit the estimate's errors, so the in-sample risk is too
 low. Returns on rows that the weights never saw are free of that bias.
@@ -13,17 +13,26 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats, Indices, Mask
-from portfolio_cg.errors import InfeasibleError, InputError, PortfolioError, listing, option
+from portfolio_cg.display import Displayable, figures, largest_first, note_on_years, table_of
+from portfolio_cg.entry import entry_point
+from portfolio_cg.errors import (
+    InfeasibleError,
+    InputError,
+    PortfolioError,
+    counted,
+    listing,
+    option,
+)
 from portfolio_cg.limits import (
     ESTIMATED,
     Limits,
     RiskCap,
     cap_in,
-    discrete,
 )
 from portfolio_cg.portfolio.by_asset import ByAsset
 from portfolio_cg.portfolio.goal import (
     DEFAULT_OBJECTIVE,
+    LEAST_VARIANCE,
     TRACKING,
     Benchmark,
     Goal,
@@ -33,7 +42,8 @@ from portfolio_cg.portfolio.goal import (
 from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE, next_variance
 from portfolio_cg.portfolio.minimum import start_weights
 from portfolio_cg.portfolio.problem import Problem
-from portfolio_cg.portfolio.result import Portfolio
+from portfolio_cg.portfolio.result import Portfolio, problem_behind
+from portfolio_cg.provenance import Recorded, RunRecord, attach, run_of
 from portfolio_cg.risk import (
     RiskModel,
     Sample,
@@ -50,8 +60,8 @@ _FEWEST_RETURNS = 20
 _MUCH_INFERRED = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Displayable, Recorded):
     """The `annual_volatility` to expect, and each weight's lowest and highest over the `refits`.
 
     `objective_value` is the objective's own figure on the blocks left out, in the unit of
@@ -65,6 +75,7 @@ class Forecast:
     refits: int
     warnings: tuple[str, ...]
     tracking_error: float | None = None
+    portfolio: Portfolio | None = None
 
     @property
     def low(self) -> float:
@@ -73,11 +84,53 @@ class Forecast:
 
     @property
     def high(self) -> float:
+        """The upper end of that range."""
         return volatility_range(self.annual_volatility)[1]
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each asset, with its `weight`, `weight_low` and `weight_high`."""
+        weights = self.portfolio.weights if self.portfolio else None
+        columns = {
+            "weight": weights,
+            "weight_low": self.weight_low,
+            "weight_high": self.weight_high,
+        }
+        return table_of(columns, "asset")
 
+    def summary(self) -> "pd.Series[float]":
+        """The volatility to expect with its range, beside the one in sample."""
+        return figures(
+            annual_volatility=self.annual_volatility,
+            low=self.low,
+            high=self.high,
+            in_sample_volatility=self.portfolio.annual_volatility if self.portfolio else None,
+            tracking_error=self.tracking_error,
+        )
+
+    def _record(self, run: RunRecord) -> None:
+        super()._record(run)
+        if self.portfolio and not run_of(self.portfolio).options:
+            attach(self.portfolio, run)
+
+    def _warnings(self) -> Sequence[str]:
+        return (*(self.portfolio.warnings if self.portfolio else ()), *self.warnings)
+
+    def _heading(self) -> str:
+        return f"the risk to expect, from {counted(self.refits, 'refit')}"
+
+    def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        yield "", largest_first(self.to_frame(), "weight", "weight_high", "weight_low")
+
+    def _note(self) -> str:
+        no_years = note_on_years(self.portfolio.periods_per_year) if self.portfolio else ""
+        return (
+            no_years or "Next year's volatility lies from low to high in about four years of five."
+        )
+
+
+@entry_point
 def forecast(
-    model: RiskModel,
+    model: RiskModel | Portfolio,
     limits: Limits | None = None,
     *,
     objective: str = "variance",
@@ -86,6 +139,7 @@ def forecast(
     expected_returns: "ByAsset | None" = None,
     effort: int = 1,
     warm_start: "Portfolio | pd.Series[float] | Mapping[Any, float] | None" = None,
+    keep_cash: bool = False,
     **options: Unpack[Options],
 ) -> Forecast:
     """What to expect of the weights that `optimize` gives for the same arguments.
@@ -101,16 +155,22 @@ def forecast(
         effort=effort,
         **terms,
     )
-    problem = Problem.of(model, limits, goal, settings)
-    return forecast_of(problem.solve(start_weights(warm_start, problem.model.assets)), problem)
+    if not isinstance(model, Portfolio):
+        problem = Problem.of(model, limits, goal, settings, keep_cash)
+        best = problem.optimum(start_weights(warm_start, problem.model.assets))
+    elif limits is None and goal == LEAST_VARIANCE and not (options or keep_cash):
+        best = model
+    else:
+        raise InputError("A Portfolio brings its own limits and options. Give it alone.")
+    return forecast_of(best)
 
 
 def forecast_of(
     best: Portfolio,
-    problem: Problem,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Forecast:
-    """The same for a portfolio already found."""
+    """The forecast of a portfolio that is already found."""
+    problem = problem_behind(best)
     model, goal = problem.whole, problem.goal
     sample = _long_enough(sample_of(model))
     refits: list[_Refit] = []
@@ -147,7 +207,21 @@ def forecast_of(
             *carry_over_warnings(returns, sample),
         ),
         tracking_error=tracking,
+        portfolio=best,
     )
+
+
+def forecast_to_show(
+    best: Portfolio, progress: Callable[[int, int], None] = lambda done, total: None
+) -> tuple[Forecast | None, tuple[str, ...]]:
+    """A report's forecast and its warnings. One that fails is a warning: the weights stand."""
+    if sample_of(problem_behind(best).model) is None:
+        return None, ()
+    try:
+        found = forecast_of(best, progress)
+    except PortfolioError as error:
+        return None, (str(error),)
+    return found, found.warnings
 
 
 def _long_enough(sample: Sample | None) -> Sample:
@@ -183,7 +257,7 @@ def _refit_without(block: Indices, best: Portfolio, problem: Problem, sample: Sa
     estimate = sample.fit(returns, assets[moving], observed=observed)
     refit, kept = problem.on(with_cash(estimate, assets[~moving])), moving[held]
     # Where the answer depends on the start, a start from all rows would leak the block.
-    start = None if any(map(discrete, problem.constraints)) else np.asarray(best.weights)[kept]
+    start = None if problem.chooses_names else np.asarray(best.weights)[kept]
     estimated, unmet = [each.name for each in problem.constraints if each.name in ESTIMATED], []
     try:
         found = refit.solve(start, prove=False, explain=not estimated).weights.to_numpy()

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.arrays import Floats
+from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError, option, suggestion
-from portfolio_cg.limits import Labels, Limits
-from portfolio_cg.market import POLICIES, History
+from portfolio_cg.limits import Limits
+from portfolio_cg.market import POLICIES, History, Holdings
 from portfolio_cg.portfolio import (
     DEFAULT_CONFIDENCE,
     Benchmark,
@@ -22,6 +23,7 @@ from portfolio_cg.portfolio import (
     Problem,
     checked_limits,
     goals_named,
+    never_binding,
     split_options,
 )
 from portfolio_cg.qp import Settings
@@ -34,8 +36,8 @@ from portfolio_cg.risk import (
     with_cash,
 )
 from portfolio_cg.walkforward.optimised import Optimised
-from portfolio_cg.walkforward.record import Yardstick
-from portfolio_cg.walkforward.replay import Backtest, replay
+from portfolio_cg.walkforward.record import Scoring, ever_binding
+from portfolio_cg.walkforward.replay import Backtest, Setup, replay
 from portfolio_cg.walkforward.schedule import Schedule
 from portfolio_cg.walkforward.strategies import EqualWeight
 from portfolio_cg.walkforward.walk import Progress
@@ -43,6 +45,7 @@ from portfolio_cg.walkforward.walk import Progress
 EQUAL_WEIGHT = "equal-weight"
 
 
+@entry_point
 def backtest(
     prices: pd.DataFrame | Floats | None = None,
     limits: Limits | None = None,
@@ -84,7 +87,7 @@ def backtest(
     )
     further, settings = split_options(options)
     names = [estimator] if isinstance(estimator, str) else estimator
-    line_up = LineUp.of(
+    compared = Strategies.of(
         estimators_named(names, half_life, factors), objective, {**terms, **further}
     )
     history = history_of(
@@ -96,7 +99,7 @@ def backtest(
         missing="keep" if missing in ("auto", "whole") else missing,
         periods_per_year=periods_per_year,
     )
-    return line_up.run(
+    return compared.run(
         history,
         checked_limits(limits),
         settings,
@@ -117,7 +120,7 @@ def refuse_hindsight(terms: Mapping[str, object]) -> None:
 
 
 @dataclass(frozen=True)
-class LineUp:
+class Strategies:
     """The estimator and the goal of each strategy, by its name. The goals share their terms."""
 
     entries: Mapping[str, tuple[Estimator, Goal]]
@@ -128,7 +131,7 @@ class LineUp:
         estimators: Sequence[Estimator],
         objectives: str | Sequence[str] | None,
         terms: Mapping[str, Any],
-    ) -> "LineUp":
+    ) -> "Strategies":
         refuse_hindsight(terms)
         if objectives is None:
             return cls({each.name: (each, Goal(**terms)) for each in estimators})
@@ -157,7 +160,7 @@ class LineUp:
         holdable, held = problem.held, None
         if limits.holdings is not None:
             held = np.zeros(len(assets))
-            held[holdable] = Labels(assets[holdable]).spread(limits.holdings, "the holdings")
+            held[holdable] = problem.holdings
         benchmark = problem.index.weights if problem.index else None
         result = replay(
             history,
@@ -166,7 +169,7 @@ class LineUp:
             comparisons={EQUAL_WEIGHT: EqualWeight(holdable)},
             held=held,
             whole=whole,
-            yardstick=Yardstick(problem.goal.confidence, benchmark),
+            scoring=Scoring(problem.goal.confidence, benchmark),
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,
@@ -178,15 +181,28 @@ class LineUp:
                 for name, record in records.items()
             }
         warnings = (*history.warnings, *problem.warnings())
-        return replace(result, strategies=records, warnings=warnings + result.warnings)
+        setup = Setup(
+            history,
+            {name: (estimator.name, goal) for name, (estimator, goal) in self.entries.items()},
+            held is not None,
+            {name: never_binding(problem, ever_binding(records[name])) for name in strategies},
+        )
+        return replace(
+            result, strategies=records, warnings=warnings + result.warnings, _setup=setup
+        )
 
 
 def _unestimated(history: History, limits: Limits, goal: Goal, settings: Settings) -> Problem:
     """The problem that each rebalance puts on its own estimate. It may start with no holdings."""
+    if isinstance(limits.holdings, Holdings) and limits.holdings.kind != "weight":
+        raise InputError(
+            "A backtest cannot start from shares, which only today's prices would value. Give "
+            f"{option('holdings')} in weights."
+        )
     stated = replace(limits, holdings={}) if limits.holdings is None else limits
     model = with_cash(placeholder(history.returns.columns), history.cash)
     problem = Problem.of(model, stated, goal, settings)
-    return replace(problem, limits=limits)
+    return replace(problem, limits=limits) if limits.holdings is None else problem
 
 
 def _named(

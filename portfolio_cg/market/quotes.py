@@ -1,0 +1,109 @@
+"""Value an account at prices that a caller gives in Python: a frame, a series or a mapping."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.errors import InputError, listing
+from portfolio_cg.market.account import Account, Clues, Instruments, PriceList, value_account
+from portfolio_cg.market.cells import Conventions, as_pandas, is_frame
+from portfolio_cg.market.closes import Closes, LastCloses
+from portfolio_cg.market.funding import Funding
+from portfolio_cg.market.history import positive_prices
+from portfolio_cg.market.holdings import Holdings
+from portfolio_cg.market.prices import currency_and_rates
+from portfolio_cg.market.tables import MarketFiles, is_dates_by_assets
+from portfolio_cg.market.unit_records import recorded_currencies
+
+Quotes: TypeAlias = "pd.DataFrame | pd.Series[float] | Mapping[Any, float]"
+
+
+class GivenCloses(NamedTuple):
+    """The last closes, the `stated` currency of some, and any one `currency` of their source."""
+
+    closes: LastCloses
+    stated: Mapping[Any, str]
+    currency: str | None
+
+
+def last_closes(prices: Any, assets: pd.Index | None) -> GivenCloses:
+    """The last prices above zero, under the labels of `assets` where that has the asset."""
+    currency = getattr(prices, "attrs", {}).get("currency")
+    if isinstance(prices, Mapping | pd.Series):
+        closes, stated = LastCloses(_usable(prices)), recorded_currencies(prices)
+    else:
+        closes, stated = _of_table(prices)
+    labels = {str(asset): asset for asset in ([] if assets is None else assets)}
+
+    def relabelled(by_asset: Any) -> dict[Any, Any]:
+        return {labels.get(str(name), name): x for name, x in by_asset.items()}
+
+    quotes = relabelled(closes.quotes)
+    series = pd.Series(list(quotes.values()), pd.Index(list(quotes), tupleize_cols=False), float)
+    closes = replace(closes, quotes=series, faults=relabelled(closes.faults))
+    return GivenCloses(closes, relabelled(stated), currency)
+
+
+def _usable(prices: "Mapping[Any, Any] | pd.Series[Any]") -> "pd.Series[float]":
+    if isinstance(prices, pd.Series) and prices.index.has_duplicates:
+        repeated = listing(prices.index[prices.index.duplicated()].unique())
+        raise InputError(f"prices lists {repeated} more than once. Keep one entry.")
+    usable = {
+        name: float(price)
+        for name, price in prices.items()
+        if isinstance(price, Real | Decimal) and 0 < float(price) < math.inf
+    }
+    return pd.Series(list(usable.values()), pd.Index(list(usable), tupleize_cols=False), float)
+
+
+def _of_table(prices: Any) -> tuple[LastCloses, dict[Any, str]]:
+    """A whole table also shows whether a last price is stale or has jumped."""
+    if not (is_frame(prices) or np.ndim(prices) == 2):
+        raise InputError(
+            f"prices must be a frame, or a table of names and values, not {type(prices).__name__}."
+        )
+    frame = as_pandas(prices) if is_frame(prices) else pd.DataFrame(prices)
+    if not (isinstance(frame.index, pd.DatetimeIndex) and is_dates_by_assets(frame, False)):
+        files = MarketFiles(frame, Conventions(), daily=True)
+        return files.closes().last(None, files.prices()), files.currencies()
+    closes = Closes(positive_prices(frame.sort_index().astype(float), [])).last(None)
+    last = closes.quotes.copy()
+    last.attrs = frame.attrs
+    return closes, recorded_currencies(last)
+
+
+def account_at(
+    given: GivenCloses,
+    holdings: Holdings,
+    assets: pd.Index,
+    funding: Funding,
+    instruments: Instruments,
+    *,
+    currency: str | None,
+    rates: Any,
+    outside: str | None,
+    lot: int | None = None,
+    for_orders: bool = True,
+) -> Account:
+    """The account at these closes. Without `rates`, a price of no known unit is in `currency`."""
+    code, own_rates = currency_and_rates(currency or given.currency, rates)
+    priced = given.closes.quotes.index
+    clues = Clues(
+        instruments,
+        code,
+        has_rates=own_rates is not None,
+        lot=lot,
+        unheld=set(priced.difference(assets)),
+        default_unit=None if own_rates else code,
+    ).with_holdings(holdings, priced, funding)
+    prices = PriceList.of(priced, given.closes, given.stated, clues, own_rates)
+    account = value_account(
+        holdings, assets, prices, funding, outside=outside, for_orders=for_orders
+    )
+    return replace(account, warnings=(*prices.units.warnings, *account.warnings))

@@ -1,0 +1,1 @@
+"""The report of `bench`: its `tables`, its `profiles`, and the `report` that arranges them."""

@@ -1,0 +1,20 @@
+"""Show the limits that do not bind, as a table and for JSON."""
+
+from collections.abc import Sequence
+
+from portfolio_cg.limits import shown_value
+from portfolio_cg.portfolio import LimitReached
+from portfolio_cg.report.grid import Grid
+
+
+def not_binding_grids(limits: Sequence[LimitReached], title: str, note: str = "") -> list[Grid]:
+    """One table, or none if there is no such limit."""
+    rows = [
+        [name, *(shown_value(name, x, 4) for x in (value, reached) if x is not None)]
+        for name, value, reached in limits
+    ]
+    return [Grid(title, ["Limit", "Value", "Reached"][: len(rows[0])], rows, note)] if rows else []
+
+
+def not_binding_fields(limits: Sequence[LimitReached]) -> list[dict[str, object]]:
+    return [each._asdict() for each in limits]
