@@ -1,9 +1,11 @@
-"""The aims and the mandates against an index beside skfolio, from returns to weights.
+"""Time ratio objectives, caps on risk and index mandates against skfolio, from returns to weights.
 
     python scripts/bench_aims.py [--data FOLDER]
 
-Times are CPU seconds, so use one BLAS thread. Both sides use Ledoit and Wolf's covariance. skfolio
-runs without its repair of the covariance, and with the quickest solver that finds the answer.
+Times are CPU seconds, so use one BLAS thread. Both sides use Ledoit and Wolf's covariance, or the
+sample covariance under a cap on tracking error. skfolio runs without its repair of the covariance,
+and with the quickest solver that finds our weights, which is usually SCS.
+The results are in docs/evidence/speed.md.
 """
 
 import warnings

@@ -1,9 +1,10 @@
-"""How whole commands grow with ten times the assets, and with ten times the rows.
+"""Measure whole commands' time and memory, and their growth with tenfold assets or rows.
 
     python scripts/bench_commands.py [--assets N] [--rows N] [--only NAME]
 
 Each command reads a CSV of simulated daily prices and prints its default output, in a process of
 its own. Times are CPU seconds, so use one BLAS thread. Linux only.
+The results are in docs/evidence/speed.md.
 """
 
 import argparse

@@ -1,4 +1,10 @@
-"""The frontier and the backtest beside skfolio's, and the time that `allocate` takes."""
+"""Time the frontier and the backtest against skfolio, and the backtest and `allocate` alone.
+
+    python scripts/bench_decisions.py [--data FOLDER] [--no-rivals]
+
+Times are medians of wall-clock seconds. Only the backtest against skfolio needs --data.
+The results are in docs/evidence/speed.md.
+"""
 
 import numpy as np
 import pandas as pd

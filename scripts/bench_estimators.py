@@ -1,4 +1,16 @@
-"""The estimators out of sample, the forecast against what followed, and the default's speed."""
+"""Measure the estimators' realised risk, the forecast's bias, and the default estimator's speed.
+
+    python scripts/bench_estimators.py --data FOLDER [--every-estimator] [--only PART ...]
+
+The parts are:
+    panels   backtests on seven real panels of weekly returns, and forecasts over what followed
+    monthly  the same on monthly and four-weekly returns, with new weights every four rows
+    mixed    20 or 22 real stocks with simulated money, bond, index and inverse funds
+    daily    504 daily returns against 104 weekly ones
+    speed    the time from returns to weights, and peak memory; this alone needs no --data
+
+In these backtests `auto` picks `dynamic`. The results are in docs/evidence/risk.md and speed.md.
+"""
 
 from functools import partial
 

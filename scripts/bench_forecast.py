@@ -1,4 +1,11 @@
-"""How often the forecast's range covers the next year, and how often its losses are passed."""
+"""Count how often the forecast's range covers the next year, and its losses are exceeded.
+
+    python scripts/bench_forecast.py --data FOLDER
+
+Every four weeks, the minimum-variance portfolio is forecast from the last 104 weekly returns, and
+its weights are kept for the next 52. A month is four weeks, and a missing later return counts as
+zero. The results are in docs/evidence/risk.md.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,9 +1,10 @@
-"""What the table and JSON cost beside CSV, which leaves out the costs of limits.
+"""Time the table and JSON outputs against CSV, which leaves out the costs of limits.
 
     python scripts/bench_formats.py [ASSETS] [--estimator NAME] [--mandate TEXT]
 
 Each figure is the CPU seconds of one `portfolio-cg optimize --no-forecast`, from its start to its
 exit, under the mandates of bench_mandates.py. Use one BLAS thread.
+The results are in docs/evidence/speed.md.
 """
 
 import argparse

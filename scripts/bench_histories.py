@@ -1,7 +1,10 @@
-"""Does inferring missing returns do harm? Out-of-sample volatility by rule, on real panels.
+"""Measure the realised volatility under each rule for missing returns, on five real panels.
 
-Each window of 104 weeks has cells blanked in a pattern. The weights of each rule are held for the
-next 13 weeks, and their volatility is given over that of the weights from the unblanked window.
+    python scripts/bench_histories.py --data FOLDER
+
+Each of a panel's last 30 windows of 104 weeks has cells blanked in a pattern. The weights of each
+rule are held for the next 13 weeks, and their volatility is divided by that of the weights from the
+complete window. The results are in docs/evidence/risk.md.
 """
 
 import numpy as np

@@ -1,9 +1,12 @@
-"""Time `optimize` beside Clarabel and PIQP on the limits that funds really have.
+"""Time `optimize` against Clarabel and PIQP under eight simulated fund mandates.
+
+    python scripts/bench_mandates.py [ASSETS ...] [--alone] [--seed N]
 
 The rivals get their best form: the 20-factor model with auxiliary variables, or the dense matrix
 at up to 150 assets. PIQP gets two-sided rows, and its dense solver runs on small problems. Their
 time is set-up and solve, without building the matrices; ours is all of `optimize`, with the
-matching of labels. Every solver runs on one thread.
+matching of labels. Every solver runs on one thread. Memory is what `optimize` allocates beyond the
+model. The results are in docs/evidence/speed.md.
 """
 
 import argparse

@@ -9,6 +9,7 @@ the value and the gradient at every call; the rest ask one counter for them sepa
 and CPU time are totals over all the problems, failures included. The rows with memory keep 20
 pairs and use jac=True. The ratios to L-BFGS-B, which keeps as many, count evaluations on the
 problems that both solve: in total, as a geometric mean, and as that mean over even-numbered ones.
+The results are in docs/evidence/papers.md.
 """
 
 import argparse

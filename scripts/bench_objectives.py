@@ -1,10 +1,11 @@
-"""The other objectives beside skfolio, from returns to weights, and how they do out of sample.
+"""Measure the objectives' speed against skfolio, their realised risk, and index tracking.
 
     python scripts/bench_objectives.py [--data FOLDER] [--part speed|choice|tracking] [--full]
 
-Times are CPU seconds, so use one BLAS thread. skfolio runs in its best form: with the quickest of
-its solvers, and without its repair of the covariance. Its default solver is timed beside that. At
-2,000 assets that takes minutes, as do its risk parity and HRP, so there these need --full.
+Times are CPU seconds from returns to weights, so use one BLAS thread. skfolio runs with the
+quickest of its solvers (QUICKEST_SOLVER), and without its repair of the covariance. Its default
+solver is timed too. At 2,000 assets that and its HRP take minutes, so there they need --full.
+The results are in docs/evidence/speed.md and risk.md.
 """
 
 import time

@@ -2,7 +2,9 @@
 
     python scripts/bench_reader.py [--quick]
 
-Each reading runs in a new process, so that its peak memory is its own. Seconds are CPU time.
+Each reading runs in a new process, and its memory is what it adds to that process's peak. Seconds
+are CPU time, the least of five. The results are in docs/evidence/speed.md.
+
 The exit status is 1 if one of the smaller wide files takes more than 1.5 times as long as with
 pandas, the long one more than 3 times, or ten times the data more than 15 times the time or memory.
 The largest files are read once, and need 600 MB of scratch space each.

@@ -1,4 +1,11 @@
-"""Time `portfolio-cg risk` beside `optimize`, or with --data check its forecast and its crises."""
+"""Check the forecast and the inferred crises of `risk` on real data, or time the command.
+
+    python scripts/bench_risk.py --data FOLDER    # results in docs/evidence/risk.md
+    python scripts/bench_risk.py                  # results in docs/evidence/speed.md
+
+The accounts are random, and come from every real panel but indtrack6 that is long enough. The times
+are CPU seconds of `risk` and `optimize` on 500 simulated assets.
+"""
 
 import resource
 import subprocess

@@ -1,6 +1,11 @@
-"""Long-only `optimize` beside every call of nncg, the fastest rival, on one thread.
+"""Time long-only `optimize` against nncg, the fastest rival, on a ready covariance.
 
-With --full, every rival runs in a fresh process, which also gives its peak memory and its error.
+    python scripts/bench_rivals.py [--data FOLDER] [--full]
+
+nncg is called in each way that rivals.py lists, on one thread, and its least CPU time counts. The
+case with sector limits runs against PIQP, since nncg takes none. --full adds fast-minimum-variance,
+PIQP, DAQP, PyPortfolioOpt and skfolio, each in a fresh process, with its peak memory and its error.
+The results are in docs/evidence/speed.md.
 """
 
 from functools import partial

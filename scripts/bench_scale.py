@@ -1,4 +1,11 @@
-"""Short sales against a direct solve, start-up against bare imports, and 100,000 assets."""
+"""Time start-up against bare imports, short sales against a direct solve, and 100,000 assets.
+
+    python scripts/bench_scale.py
+
+Times are medians of wall-clock seconds. Those from returns to weights include the data checks and
+Ledoit and Wolf's estimate. The direct solve is the quicker of Cholesky and the Woodbury identity.
+The results are in docs/evidence/speed.md.
+"""
 
 import subprocess
 import sys

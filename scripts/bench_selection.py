@@ -1,6 +1,10 @@
-"""At most K names: the time to a proof, and the gain over keeping the K largest weights.
+"""Measure the search for at most K names: its time, its gap, and its gain over a shortcut.
 
-Times are CPU seconds of the whole `pcg.optimize` call, the least of three.
+    python scripts/bench_selection.py [--data FOLDER] [--effort N]
+
+The shortcut keeps the K largest weights and solves again, with no least position. Times are CPU
+seconds of the whole `pcg.optimize` call, the least of three. The results are in
+docs/evidence/accuracy.md, and those for tracking in docs/evidence/risk.md.
 """
 
 import time

@@ -1,10 +1,10 @@
-"""CVaR and CDaR with short sales beside skfolio, from returns to weights.
+"""Time CVaR and CDaR with short sales against skfolio, from returns to weights.
 
     python scripts/bench_tails.py [--assets N] [--rows N]
 
 Times are CPU seconds, so use one BLAS thread. skfolio runs once with each of HiGHS's two methods
 and with Clarabel, and without its repair of the covariance. The lead is over the quickest of those
-that came within 0.1% of the optimum.
+that came within 0.1% of the optimum. The results are in docs/evidence/speed.md.
 """
 
 import argparse

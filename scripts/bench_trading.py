@@ -1,4 +1,10 @@
-"""What `within=1%` saves in turnover and costs in realised volatility, on the seven panels."""
+"""Measure the turnover that `--within 1%` saves, and the volatility that it adds.
+
+    python scripts/bench_trading.py --data FOLDER
+
+The backtests are those of bench_estimators.py, on its seven real panels.
+The results are in docs/evidence/risk.md.
+"""
 
 import pandas as pd
 from bench_estimators import MODES, panels, records, show, with_geometric_mean

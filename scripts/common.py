@@ -1,4 +1,4 @@
-"""What the benchmark scripts share: a simulated market, the real files, and a stopwatch."""
+"""Simulated markets, readers of the real files, and timers, for the benchmark scripts."""
 
 import argparse
 import multiprocessing

@@ -1,10 +1,10 @@
-"""Feed mangled files, and frames made from them, to every reader.
+"""Check that the readers raise only `InputError` on randomly damaged files and frames.
 
     python scripts/fuzz_reader.py [--seconds 180] [--seed 0]
 
 The files start as small made-up tables of each shape, and some are read under a random layout.
-Anything but our own error is a fault.
-Files that cause one are kept, and the exit status is then 1.
+Any other exception, or a warning, is a fault. Files that cause one are kept, and the exit status is
+then 1.
 """
 
 import argparse

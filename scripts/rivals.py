@@ -1,4 +1,4 @@
-"""Other solvers, each called the best way we know, on the same Ledoit-Wolf covariance.
+"""Call the rival solvers of bench_rivals.py, each in its fastest known form, on one covariance.
 
 A rival is a function from a Case to a call that returns weights. What it does before returning
 that call (building its operator or its dense matrix) is not timed, as our model is ready too.
