@@ -25,7 +25,7 @@ class Problem:
     """A test problem: minimise from `x0`, where `fun(x)` returns the value and the gradient."""
 
     name: str
-    fun: Callable[[Floats], tuple[float, ArrayLike]]
+    fun: Callable[[Floats], tuple[ArrayLike, ArrayLike]]
     x0: ArrayLike
 
 

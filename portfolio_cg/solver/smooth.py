@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from numbers import Real
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,12 +37,36 @@ _OPTIONS = (
 )
 
 
+@overload
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = ...,
+    *,
+    jac: bool | Callable[..., ArrayLike] | Literal["2-point", "3-point"] | None = ...,
+    method: str | Rule = ...,
+    line_search: str = ...,
+    memory: int = ...,
+    gtol: float | None = ...,
+    tol: float | None = ...,
+    maxiter: int | None = ...,
+    callback: Callable[..., object] | None = ...,
+    constants: Mapping[str, float] | None = ...,
+) -> Result: ...
+
+
+@overload
+def minimize(  # as `scipy.optimize.minimize` calls its method, which returns an `OptimizeResult`
+    fun: Callable[..., Any], x0: Any, /, args: tuple[object, ...], *, bounds: None = ...
+) -> Any: ...
+
+
 def minimize(
     fun: Callable[..., Any],
     x0: ArrayLike,
     args: Any = (),
     *,
-    jac: bool | Callable[..., ArrayLike] | None = True,
+    jac: bool | Callable[..., ArrayLike] | Literal["2-point", "3-point"] | None = True,
     method: str | Rule = "msmss",
     line_search: str = "strong-wolfe",
     memory: int = 0,

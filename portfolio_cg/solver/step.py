@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from math import nan, sqrt
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 from portfolio_cg.solver.constants import Constants
 
@@ -80,4 +80,4 @@ class Step(NamedTuple):
         return two_terms + y * (2 * g * self.gy + 2 * d * self.dy + y * self.yy) if y else two_terms
 
 
-Rule = Callable[[Step], float | Direction]
+Rule = Callable[[Step], SupportsFloat | Direction]
