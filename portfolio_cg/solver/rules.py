@@ -1,4 +1,4 @@
-"""The named rules. Most give beta in the direction `-g + beta d`, and the rest a `Direction`.
+"""Define the named rules. Most give beta in the direction `-g + beta d`, the rest a `Direction`.
 
 To add one, write a function under `@rule`: the commands and the tests find it in `RULES`.
 """
@@ -107,7 +107,11 @@ def dprp(s: Step) -> float:
     return (s.gg - s.r * abs(s.gh)) / (s.constants.w * abs(s.gd) + s.hh)
 
 
-@rule("mls-star", "(g.g - r g.h) / (-h.d + m |g.d|)", "MLS*, a modified Liu-Storey")
+@rule(
+    "mls-star",
+    "(g.g - r g.h) / (-h.d + m |g.d|)",
+    "MLS*, a modified Liu-Storey (the default m is our choice)",
+)
 def mls_star(s: Step) -> float:
     return (s.gg - s.r * s.gh) / (-s.hd + s.constants.m * abs(s.gd))
 
@@ -127,7 +131,11 @@ def rmar(s: Step) -> float:
     return (s.gg - sqrt(s.gg / s.dd) * s.gd) / s.dd
 
 
-@rule("al-naemi-hamed", "g.y / d.y - alpha^2 h.d / y.y", "Al-Naemi and Hamed (best reading)")
+@rule(
+    "al-naemi-hamed",
+    "g.y / d.y - alpha^2 h.d / y.y",
+    "Al-Naemi and Hamed (our best reading of a damaged formula in the HFG paper)",
+)
 def al_naemi_hamed(s: Step) -> float:
     return s.gy / s.dy - s.alpha**2 * s.hd / s.yy
 
@@ -144,8 +152,8 @@ def lscdcc(s: Step) -> float:
 
 @rule(
     "hcg",
-    "(1 - t) max(0, hs) + t dy, t = -2 (y.y / d.y) (g.d / g.h) in [0, 1]",
-    "Babaie-Kafaki and Ghanbari (t unchecked)",
+    "(1 - t) max(0, hs) + t dy, t = -2 (y.y / d.y) (g.d / g.h) clipped to [0, 1]",
+    "Babaie-Kafaki and Ghanbari (t is not checked against their paper)",
 )
 def hcg(s: Step) -> float:
     t = -2 * (s.yy / s.dy) * (s.gd / s.gh) if s.gh else 0.0
@@ -157,12 +165,16 @@ def hfg(s: Step) -> float:
     return hybrid(mmwu(s), rmar(s), newton(s))
 
 
-@rule("dai-liao", "(g.y - dai_liao_t g.s) / d.y", "Dai and Liao")
+@rule(
+    "dai-liao",
+    "(g.y - dai_liao_t g.s) / d.y",
+    "Dai and Liao (not truncated; the default dai_liao_t is our choice)",
+)
 def dai_liao(s: Step) -> float:
     return (s.gy - s.constants.dai_liao_t * s.gs) / s.dy
 
 
-@rule("dai-kou", "(g.y - y.y g.d / d.y) / d.y", "Dai and Kou")
+@rule("dai-kou", "(g.y - y.y g.d / d.y) / d.y", "Dai and Kou (not truncated)")
 def dai_kou(s: Step) -> float:
     return (s.gy - s.yy * s.gd / s.dy) / s.dy
 
@@ -175,7 +187,7 @@ def zhang_zhou_li(s: Step) -> Direction:
 @rule(
     "birgin-martinez",
     "direction -t g + (t g.y - g.s) d / d.y with t = s.s / s.y, or -t g if its cosine with -g is "
-    "under 0.001",
+    "under 0.001, or -g if s.y <= 0",
     "Birgin and Martínez 2001",
 )
 def birgin_martinez(s: Step) -> Direction:

@@ -1,4 +1,4 @@
-"""The line searches.
+"""Define the named line searches, which choose the step along a direction.
 
 A search returns a trial and whether it meets the search's conditions. If it does not, the trial
 is the best step seen, and its alpha is 0 when no step lowered the function.
@@ -40,7 +40,12 @@ def search(name: str, condition: str, source: str) -> Callable[[Search], Search]
     return register
 
 
-@search("exact", "a minimises phi: in closed form on a quadratic, else to rounding", "Cauchy")
+@search(
+    "exact",
+    "a minimises phi: in closed form on a quadratic, else until |phi'(a)| <= 1e-10 |phi'(0)| or "
+    "rounding allows no better",
+    "Cauchy",
+)
 def exact(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, bool]:
     if line.minimiser is not None:
         return line.probe(line.minimiser), True
@@ -50,7 +55,12 @@ def exact(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, 
     return best, found or best.change < -line.noise or abs(best.slope) < -0.5 * line.slope
 
 
-@search("armijo", "phi(a) <= phi(0) + delta a phi'(0)", "Armijo")
+@search(
+    "armijo",
+    "phi(a) <= phi(0) + delta a phi'(0); a first trial that leaves over half the slope is "
+    "lengthened",
+    "Armijo",
+)
 def armijo(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial, bool]:
     origin = best = Trial(0.0, 0.0, line.slope)
     alpha = first
@@ -73,7 +83,7 @@ def armijo(line: Line, first: float, c: Constants, _: LookAhead) -> tuple[Trial,
 @search(
     "dai-armijo",
     "the first a = 1, shrink, shrink^2, ... that meets Armijo and whose next direction e has "
-    "0 != g.e <= -sigma e.e",
+    "0 != g.e <= -sigma e.e; no step exceeds 1, so it is slow on flat functions",
     "Dai",
 )
 def dai_armijo(line: Line, first: float, c: Constants, ahead: LookAhead) -> tuple[Trial, bool]:
