@@ -1,4 +1,4 @@
-"""Names for the array types that every layer passes around."""
+"""Type aliases for the NumPy arrays of floats, indices and booleans."""
 
 import numpy as np
 from numpy.typing import NDArray

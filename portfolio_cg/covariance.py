@@ -1,4 +1,4 @@
-"""The covariance as an operator, stored whole or as low rank plus diagonal."""
+"""Store a covariance whole or as low rank plus diagonal, and multiply by it or its inverse."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -32,7 +32,7 @@ class Covariance(ABC):
         return self.columns(assets).block
 
     def columns(self, assets: Indices) -> Columns:
-        """The assets are in ascending order. Their data is gathered once, for both uses."""
+        """The columns of these assets, given in ascending order, gathered once for both uses."""
         whole = len(assets) == len(self.variances)
         return Columns(self, self.dot) if whole else self._gathered(assets)
 
@@ -151,7 +151,7 @@ def smaller_form(covariance: LowRank) -> Covariance:
 
 
 def _rows(matrix: Floats, rows: Indices) -> Floats:
-    """`take` is quick along either layout, but would first copy a matrix stored by columns."""
+    """Select rows. `take` alone would first copy a matrix that is stored by columns."""
     return matrix.T.take(rows, axis=1).T if matrix.flags.f_contiguous else matrix.take(rows, axis=0)
 
 

@@ -1,4 +1,4 @@
-"""The one way to call HiGHS: silent, open to Ctrl-C, and safe from any number of threads.
+"""Solve linear and integer programmes with HiGHS: silently, from any thread, and open to Ctrl-C.
 
 SciPy's copy of HiGHS is not used. It prints whatever its options say, and cannot be stopped.
 """

@@ -1,4 +1,4 @@
-"""Change a setting of the whole process for a while, and leave it as the host program had it.
+"""Limit BLAS threads or ignore warnings for a while, and then restore the process's settings.
 
 Saving a setting and restoring it is not enough. Where two threads overlap, the second saves what
 the first has set, and restores that for good.
@@ -43,7 +43,7 @@ def thread_pools() -> list[Any]:
 
 @lru_cache(maxsize=1)
 def _controller(_modules_loaded: int) -> Any:
-    """Finding the libraries takes milliseconds, so look again only after a new import."""
+    """Find the loaded libraries. That takes milliseconds, so look again only after an import."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

@@ -1,4 +1,4 @@
-"""The routines of LAPACK that NumPy lacks, and the threads that linear algebra may use.
+"""Call the LAPACK routines that NumPy lacks, and limit the threads of linear algebra.
 
 The wheels of NumPy and SciPy each bring their own BLAS, whose idle threads spin for a while. When
 the two take turns, each waits for cores that the other is spinning on. So products and large
@@ -50,7 +50,7 @@ def subtract_outer(matrix: Floats, column: Floats, row: Floats) -> Floats:
 
 
 def cholesky_inverse(matrix: Floats, overwrite: bool = False) -> Inverse:
-    """Raises LinAlgError unless the symmetric matrix is positive definite."""
+    """Factorise a symmetric matrix. Raises LinAlgError unless it is positive definite."""
     lower = len(matrix) < _WORTH_THREADS  # the half that holds the factor
     if lower:
         factor, failed = lapack("dpotrf", matrix.T, lower, False, overwrite)
@@ -72,7 +72,7 @@ def cholesky_inverse(matrix: Floats, overwrite: bool = False) -> Inverse:
 
 @cache
 def _scipy() -> Any:
-    """Loading its linear algebra takes longer than a small problem does."""
+    """Import SciPy on first use: loading its linear algebra takes longer than a small problem."""
     import scipy.linalg
 
     return scipy

@@ -1,4 +1,4 @@
-"""What is being worked on, for whoever cares to watch. The library itself shows nothing."""
+"""Record the stages of work under way, for a progress display. The library itself shows none."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager

@@ -38,7 +38,10 @@ class PaperTotals:
 
 @dataclass(frozen=True)
 class Score:
-    """`totals` covers the problems that this solver solved; `common` those that all solved."""
+    """One solver's runs and totals in a comparison.
+
+    `totals` covers the problems that this solver solved, and `common` those that all solved.
+    """
 
     method: str
     label: str
@@ -50,7 +53,7 @@ class Score:
     paper: PaperTotals | None
 
     def warnings(self) -> list[str]:
-        """Over all runs, solved or not."""
+        """A warning if the rule was often unusable, over all runs, solved or not."""
         unusable = sum(run.unusable_steps for run in self.runs)
         name = f"{self.label}, with the {self.line_search} search,"
         return unusable_rule_warnings(name, unusable, sum(run.iterations for run in self.runs))
@@ -58,7 +61,10 @@ class Score:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The peers, which have searches of their own, join every comparison of their suite."""
+    """The scores of a suite's solvers under one line search.
+
+    The peers, which have searches of their own, join every comparison of their suite.
+    """
 
     suite: Suite
     line_search: str

@@ -1,7 +1,8 @@
-"""CUTEst's unconstrained problems, from the S2MPJ collection in the optiprofiler package.
+"""Load CUTEst's unconstrained problems from the S2MPJ collection in the optiprofiler package.
 
-The collection's files are run directly. Importing optiprofiler would take seconds in each
-process, and its wrapper computes the value twice when the gradient is wanted too.
+S2MPJ is Gratton and Toint's translation of CUTEst into Python. Its files are run directly.
+Importing optiprofiler would take seconds in each process, and its wrapper computes the value twice
+when the gradient is wanted too.
 """
 
 import csv
@@ -51,7 +52,7 @@ def cutest_problems() -> list[SuiteProblem]:
 
 
 def small_cutest_problems() -> list[SuiteProblem]:
-    """They keep their numbers in the whole collection."""
+    """The problems with few variables and a short file. They keep their numbers."""
     return [
         problem
         for problem in cutest_problems()

@@ -1,4 +1,4 @@
-"""The record of finished runs that lets an interrupted benchmark resume.
+"""Record finished runs in a file, so that an interrupted benchmark can resume.
 
 Each line of `journal.jsonl` is `{"format": 1, "key": ..., "run": {...}}`. Lines are only
 appended, so a crash can damage no more than the last one.
@@ -63,7 +63,7 @@ class Journal:
 
 
 def _uses_own_rule(task: Task) -> bool:
-    """Nothing tells whether a user's rule was edited since, so its runs are never reused."""
+    """Whether the rule is a user's. It may have been edited since, so no run of it is reused."""
     solver = task.solver
     return not (
         isinstance(solver, str) or solver.name in RULES or solver.name.startswith("hybrid:")
@@ -84,7 +84,7 @@ def _key(task: Task) -> str:
 
 @cache
 def _code_digest() -> str:
-    """Rows from another version of the solver must not be mixed with new ones."""
+    """A digest of the solver's code and NumPy's version, so that old runs are not mixed in."""
     package = Path(__file__).parent.parent
     digest = hashlib.sha256(np.__version__.encode())
     for path in sorted([*package.glob("solver/*.py"), *package.glob("bench/**/*.py")]):

@@ -1,4 +1,4 @@
-"""A user's own test problems, from a list or from a Python file."""
+"""Load and check a user's own test problems, from a list or from a Python file."""
 
 import hashlib
 import math
@@ -22,7 +22,25 @@ _NEGLIGIBLE_SLOPE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A test problem: minimise from `x0`, where `fun(x)` returns the value and the gradient."""
+    """A test problem of your own: a function to minimise, and where to start.
+
+    A suite is a list of these. Pass it to `run_suite`, or name it `problems` in a Python file and
+    give that file as the suite. Each function is evaluated at its start before any run. The value
+    and the gradient must be finite there, and a gradient that disagrees with finite differences
+    brings a warning.
+
+    Attributes:
+        name: The name in tables. Problems of different sizes may share one.
+        fun: A function of the vector `x` that returns the value and the gradient. Outside its
+            domain it should return NaN, and not raise an error.
+        x0: The starting point, as a flat vector. Its length is the problem's size.
+
+    Example:
+        >>> import portfolio_cg as pcg
+        >>> problem = pcg.bench.Problem("quartic", lambda x: (sum(x**4), 4 * x**3), [1, 2])
+        >>> pcg.bench.run_suite([problem], methods="hz").runs[0].converged
+        True
+    """
 
     name: str
     fun: Callable[[Floats], tuple[ArrayLike, ArrayLike]]
@@ -31,7 +49,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class OwnProblem(SuiteProblem):
-    """`digest` changes when the problem may have. It is None where that cannot be told."""
+    """A user's problem, numbered within its suite.
+
+    `digest` changes when the problem may have. It is None where that cannot be told.
+    """
 
     digest: str | None
     given: Problem = field(repr=False)

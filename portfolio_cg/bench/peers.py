@@ -1,4 +1,4 @@
-"""Other solvers, run on our problems under our stop rule and our counting."""
+"""Run SciPy's solvers and CG_DESCENT on our problems, under our stop rule and our counting."""
 
 import importlib.util
 import time
@@ -27,7 +27,7 @@ class Counter:
         self.nfev = self.njev = 0
 
     def peek(self, x: Floats) -> tuple[float, Floats]:
-        """Both, uncounted. A second request at the same point costs no time."""
+        """The value and the gradient, uncounted. A repeat at the same point costs no time."""
         if x[0] != self._x[0] or not (x == self._x).all():
             self._x = x.copy()
             self._answer = self._evaluate(self._x)
@@ -120,7 +120,7 @@ def load_peer(name: str) -> None:
 
 
 def run_peer(name: str, instance: Instance, stop: Stop) -> Result:
-    """Whatever the peer claims, it has converged only if its last point passes our test."""
+    """Run a peer. Whatever it claims, it has converged only if its last point passes our test."""
     deadline = time.thread_time() + stop.seconds
 
     def converged(gradient: Floats) -> bool:

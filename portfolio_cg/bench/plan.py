@@ -1,4 +1,4 @@
-"""From a user's choices to the list of tasks, with every choice checked before any work starts."""
+"""Turn a user's choices into a list of tasks, and check them all before any work starts."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""The problems of each suite. A problem is a small description, built only where it runs."""
+"""List the problems of each suite. A problem is a small description, built only where it runs."""
 
 import csv
 from collections.abc import Callable, Iterable, Sequence
@@ -22,7 +22,7 @@ class Instance(NamedTuple):
 
 @dataclass(frozen=True)
 class SuiteProblem:
-    """`number` counts from 1 within the suite; `start` is a pattern for `start_point`."""
+    """A suite's problem. `number` counts from 1, and `start` is a pattern for `start_point`."""
 
     number: int
     function: str

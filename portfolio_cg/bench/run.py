@@ -1,4 +1,4 @@
-"""One solver on one problem: the unit of work, and the row that it yields."""
+"""Run one solver on one problem, and record the outcome."""
 
 import time
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ PEER_SEARCH = "own"
 
 @dataclass(frozen=True)
 class Task:
-    """`solver` is one of our methods, or a peer's name."""
+    """One solver to run on one problem. `solver` is one of our methods, or a peer's name."""
 
     suite: str
     problem: SuiteProblem
@@ -29,7 +29,10 @@ class Task:
 
 @dataclass(frozen=True)
 class Run:
-    """`seconds` is CPU time, and `gradient_norm` is in the norm of the suite's stop rule."""
+    """The outcome of one solver on one problem.
+
+    `seconds` is CPU time, and `gradient_norm` is in the norm of the suite's stop rule.
+    """
 
     suite: str
     problem: int

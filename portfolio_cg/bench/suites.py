@@ -1,4 +1,4 @@
-"""Each suite: its paper's problems, methods, searches, constants, stop rule and printed counts."""
+"""Define each suite: its problems, methods, searches, constants, stop rule and printed counts."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -23,9 +23,10 @@ PrintedCounts = dict[tuple[int, str, str], Printed]
 
 @dataclass(frozen=True)
 class Suite:
-    """`as_published` runs a method without safeguards and from a first trial step of 1.
+    """A list of problems, with the settings under which they run.
 
-    `remarks` holds notes on a method, which are shown when it has run.
+    `as_published` runs a method without safeguards and from a first trial step of 1. `remarks`
+    holds notes on a method, which are shown when it has run.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""Allow for the part of a portfolio's daily move that shows only on the next day.
+"""Raise a forecast of variance for autocorrelation in a portfolio's daily returns.
 
 Where markets close at different hours, one piece of news falls on two rows. The days' variances
 then add up to less than that of a week or a year.

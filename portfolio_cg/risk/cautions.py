@@ -1,4 +1,4 @@
-"""What makes returns unfit to estimate from, and reasons to distrust a valid estimate."""
+"""Refuse returns that are unfit to estimate from, and warn of estimates that may mislead."""
 
 from collections.abc import Iterator
 
@@ -43,7 +43,7 @@ def about_the_rows(data: Deviations, assets: pd.Index, estimator: str) -> Iterat
 def about_equal_variances(
     sample: Floats, shrunk: Floats, assets: pd.Index, estimator: str
 ) -> Iterator[str]:
-    """For an estimator that pulls every variance toward the mean one, and so hides a calm asset."""
+    """Warn if shrinking every variance toward the mean one has hidden a calm asset."""
     calmest = int(sample.argmin())
     spread, overstated = np.sqrt(np.array([sample.mean(), shrunk[calmest]]) / sample[calmest])
     if spread > _UNEQUAL and overstated > _OVERSTATED:
@@ -55,7 +55,7 @@ def about_equal_variances(
 
 
 def _duplicates(data: Deviations) -> list[tuple[int, int]]:
-    """Only neighbours in the order of their variances can be copies."""
+    """The pairs of assets with equal returns. Only neighbours by variance need comparing."""
     order = np.argsort(data.squares_by_asset)
     squares = data.squares_by_asset[order]
     tied = np.flatnonzero(np.diff(squares) <= 1e-12 * squares[1:])

@@ -9,7 +9,7 @@ from portfolio_cg.covariance import Covariance, Dense, LowRank
 
 
 class Deviations:
-    """`z` holds one asset a row."""
+    """The returns less their means, as `z`, with one asset a row."""
 
     def __init__(self, z: Floats) -> None:
         self.z = z

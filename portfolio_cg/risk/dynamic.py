@@ -1,7 +1,31 @@
-"""The default estimators: today's volatilities around a cleaned correlation matrix.
+"""Estimate a covariance as current volatilities around a shrunk correlation matrix.
 
-`dynamic` reads the rows as a time series. `static` is what remains of it when their order has no
-meaning. docs/estimators.md lists the steps.
+With T returns of n assets and c = n/(T - 1), `dynamic` takes the steps below. `static` is for rows
+whose order has no meaning. It divides by the sample volatility in step 1, and leaves out steps 2,
+3 and 7 and the ages in step 4.
+
+1. Shocks. Centre each return, and divide it by the root of its variance path. The path gives half
+   its weight to a moving average with a half-life of 26 rows, and half to the whole history.
+2. Hedges. If c < 1, assets that the others explain by more than four fifths share the changes in
+   their paths. Separate paths would hide the tie between an index and its members.
+3. Late prices. Add a sixth of the previous shock, or a third in daily rows, where exchanges close
+   at different hours.
+4. Row weights. Weight a row by `1 / ((1 + age/104) (m + mean m))`, where m is its mean squared
+   shock, so that a few extreme rows do not decide the correlations. No asset adds over 1 to m.
+5. Shrinkage. Shrink the eigenvalues of the weighted correlation matrix as `nonlinear` does, with
+   its floor times `min(1, c)^4` at every size.
+6. Flattening. Pull the logarithms of all but the largest eigenvalue toward that of their mean, by
+   at most 1. The strength is the square of the share of noise in what the largest leaves.
+7. The market's variance. Scale the largest eigenvalue by the last value of its own variance path
+   over the first.
+8. Scale. Multiply by each asset's latest volatility and the relative size of its weighted shocks.
+   One last factor restores the market's variance from the rows that step 4 weighted down. It makes
+   the level right for a broad portfolio, and somewhat too high for a single stock.
+
+Moving volatilities around shrunk correlations follow Engle, Ledoit and Wolf, "Large Dynamic
+Covariance Matrices" (working paper, 2016). Moving averages for the volatilities follow Johansson,
+Ogut, Pelger, Schmelzer and Boyd (2023), "A Simple Method for Predicting Covariance Matrices of
+Financial Returns".
 """
 
 import math
@@ -22,40 +46,41 @@ from portfolio_cg.risk.volatility import Memory, blended_variance, stale_rows, v
 _MEMORY = Memory(half_lives=(26,), shares=(0.5,))  # slower than the forecast's, to trade less
 _HALF_WEIGHT_AGE = 104  # in rows
 FEWEST_DAYS_A_YEAR = 150  # daily rows, once the holidays of several exchanges are skipped
-_DAILY_ECHO, _ECHO = 1 / 3, 1 / 6
+_DAILY_LAG_SHARE, _LAG_SHARE = 1 / 3, 1 / 6
 _REPLICATED = 5  # the other assets explain four fifths of the variance
 _COUPLING = 0.1
 _CHUNK = 256  # assets handled at a time, so that the work stays in the processor's cache
 
 
 def dynamic(returns: Floats, periods_per_year: float) -> Covariance:
-    """`returns` has one period a row, oldest first."""
-    echo = _DAILY_ECHO if periods_per_year > FEWEST_DAYS_A_YEAR else _ECHO
-    shocks, volatility = _shocks(returns, echo)
+    """The covariance to expect next, from `returns` with one period a row, oldest first."""
+    lag_share = _DAILY_LAG_SHARE if periods_per_year > FEWEST_DAYS_A_YEAR else _LAG_SHARE
+    shocks, volatility = _shocks(returns, lag_share)
     age = np.arange(len(returns))[::-1]
     weights = _row_weights(shocks, 1 / (1 + age / _HALF_WEIGHT_AGE))
     volatility *= _standardise(shocks, weights)
     spectrum = Spectrum.of(shocks)
-    volatility *= _crash_allowance(spectrum, weights)
-    variances = _in_todays_market(_cleaned(spectrum, weights), spectrum, weights)
+    volatility *= _market_rescaling(spectrum, weights)
+    variances = _with_current_market_variance(_cleaned(spectrum, weights), spectrum, weights)
     return variances.covariance(spectrum, volatility)
 
 
 def static(returns: Floats) -> Covariance:
+    """The covariance of `returns` whose rows may be in any order."""
     shocks = returns - returns.mean(axis=0)
     volatility = np.sqrt(np.einsum("ti,ti->i", shocks, shocks) / (len(returns) - 1))
     shocks /= volatility
     weights = _row_weights(shocks, 1.0)
     volatility *= _standardise(shocks, weights)
     spectrum = Spectrum.of(shocks)
-    volatility *= _crash_allowance(spectrum, weights)
+    volatility *= _market_rescaling(spectrum, weights)
     return _cleaned(spectrum, weights).covariance(spectrum, volatility)
 
 
-def _shocks(returns: Floats, echo: float) -> tuple[Floats, Floats]:
+def _shocks(returns: Floats, lag_share: float) -> tuple[Floats, Floats]:
     """Each return over the volatility expected of it, and the volatilities to expect next.
 
-    Each shock takes in a share `echo` of the one before, since some prices answer news late.
+    Each shock takes in a share `lag_share` of the one before, since some prices answer news late.
     """
     periods, assets = returns.shape
     shocks, volatility = np.empty((periods, assets)), np.empty(assets)
@@ -71,7 +96,7 @@ def _shocks(returns: Floats, echo: float) -> tuple[Floats, Floats]:
             _couple(path, moves)
         np.sqrt(path, out=path)
         moves /= path[:-1]
-        moves[1:] += echo * moves[:-1]
+        moves[1:] += lag_share * moves[:-1]
         if stale is not None:  # the rows with trades stand in for those without
             moves *= np.sqrt(periods / (periods - stale.sum(axis=0)))
         shocks[:, chunk], volatility[chunk] = moves, path[-1]
@@ -99,16 +124,16 @@ def _couple(path: Floats, moves: Floats) -> None:
 
 
 def _row_weights(shocks: Floats, recency: Floats | float) -> Floats:
-    """Weights that add up to one, lower where the whole market was wild.
+    """Row weights that add up to one, and are lower where the whole market moved a lot.
 
-    A few such rows would otherwise decide the correlations. No asset alone can make a row wild,
-    so its own jumps stay in its variance.
+    A few such rows would otherwise decide the correlations. No asset alone can lower a row's
+    weight much, so its own jumps stay in its variance.
     """
     assets = shocks.shape[1]
-    wildness = np.zeros(len(shocks))
+    squares = np.zeros(len(shocks))
     for first in range(0, assets, _CHUNK):
-        wildness += np.minimum(shocks[:, first : first + _CHUNK] ** 2, assets).sum(axis=1)
-    weights: Floats = recency / (wildness + wildness.mean())
+        squares += np.minimum(shocks[:, first : first + _CHUNK] ** 2, assets).sum(axis=1)
+    weights: Floats = recency / (squares + squares.mean())
     return weights / float(weights.sum())
 
 
@@ -122,8 +147,8 @@ def _standardise(shocks: Floats, weights: Floats) -> Floats:
     return sizes
 
 
-def _crash_allowance(spectrum: Spectrum, weights: Floats) -> float:
-    """The factor on every volatility that gives the market back the risk of its wild rows.
+def _market_rescaling(spectrum: Spectrum, weights: Floats) -> float:
+    """The factor on every volatility that restores the market's variance in down-weighted rows.
 
     Assets move together most in those rows, so without it a broad portfolio would look too calm.
     One factor for all changes no minimum-variance weight.
@@ -167,7 +192,9 @@ def _noise_share(spectrum: Spectrum) -> float:
     return 1.0 if noise >= found else max(noise, 0.0) / found
 
 
-def _in_todays_market(variances: Variances, spectrum: Spectrum, weights: Floats) -> Variances:
+def _with_current_market_variance(
+    variances: Variances, spectrum: Spectrum, weights: Floats
+) -> Variances:
     """Scale the market's variance by how its recent shocks compare with its usual ones."""
     path = variance_path(spectrum.scores[:, 0] / np.sqrt(weights), _MEMORY)
     market = max(variances.along[0] * path[-1] / path[0], variances.outside)

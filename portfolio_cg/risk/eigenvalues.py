@@ -1,4 +1,18 @@
-"""The eigenvalues of a sample correlation matrix, and what the true variances along them are."""
+"""Decompose a sample correlation matrix, and shrink its eigenvalues.
+
+The formula is that of Ledoit and Wolf (2022), "Quadratic Shrinkage for Large Covariance Matrices".
+With T returns of n assets, let `c = n/(T - 1)`, `h = min(c^2, c^-2)^0.35 / n^0.35`, and u be the
+inverses of the non-zero eigenvalues. For the eigenvalue i, let
+
+    D = (u_j - u_i)^2 + h^2 u_j^2,  A = mean_j u_j (u_j - u_i) / D,  B = mean_j h u_j^2 / D.
+
+For c <= 1 it becomes `1 / (u_i ((1-c)^2 + 2c(1-c) A + c^2 (A^2 + B^2)))`. Otherwise it becomes
+`1 / (u_i (A^2 + B^2))`, and the null space gets `1 / ((c-1) mean u)`. The trace is then restored.
+
+When n is near T - 1, the formula leaves some portfolios with next to no risk. `left_out_variance`
+and `floored` then put a floor under the eigenvalues, which also serves the null space. `nonlinear`
+does so when n is within `sqrt((T-1)/2)` of T - 1.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,7 +50,7 @@ class Spectrum:
 
     @property
     def ratio(self) -> float:
-        """Assets for each degree of freedom. Above 1, some portfolios show no risk at all."""
+        """The number of assets over T - 1. Above 1, some portfolios show no risk at all."""
         return self.assets / (len(self.unit) - 1)
 
     @property
@@ -69,7 +83,7 @@ class Variances:
         return Variances(scale * self.along, scale * self.outside)
 
     def covariance(self, spectrum: Spectrum, volatility: Floats) -> Covariance:
-        """Low rank plus diagonal, or the whole matrix where that is no larger."""
+        """Build the covariance, as low rank plus diagonal, or whole where that is no larger."""
         outside = self.outside if spectrum.nullity else 0.0
         strengths = self.along - outside
         kept = [0, *np.flatnonzero(strengths[1:]) + 1]
@@ -114,10 +128,10 @@ def left_out_variance(spectrum: Spectrum, row_weights: Floats | float) -> float:
 
 
 def floored(variances: Variances, spectrum: Spectrum, floor: float) -> Variances:
-    """No direction is calmer than `floor`, but for a hedge that is too good to be chance.
+    """Raise the variances to `floor`, but keep a hedge that is too good to be chance.
 
     Chance divides an eigenvalue by at most `(1 - sqrt(ratio))^-2`, the edge of Marchenko and
-    Pastur's law. From a ratio of 1, it can take one to zero.
+    Pastur's law, so the floor raises none by more. From a ratio of 1, chance can take one to zero.
     """
     edge = (1 - spectrum.ratio**0.5) ** 2
     least = np.minimum(floor, spectrum.values / edge) if spectrum.ratio < 1 else floor

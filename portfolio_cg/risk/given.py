@@ -1,4 +1,4 @@
-"""Moments that the user brings: read as numbers, aligned by label, and checked."""
+"""Read a user's own covariance, factor model or means, align them by label, and check them."""
 
 from collections.abc import Mapping
 from numbers import Real

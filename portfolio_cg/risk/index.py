@@ -1,4 +1,4 @@
-"""An index that portfolios are measured against, and the variance of the return over it."""
+"""Represent a benchmark index, and compute the variance of a portfolio's return over it."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -36,7 +36,7 @@ class MarketIndex:
 
     @classmethod
     def of(cls, whole: RiskModel, given: str | Mapping[Any, float]) -> "MarketIndex":
-        """From a column's name, or from weights by asset. A member may be a column of cash."""
+        """Build it from a column's name, or from weights by asset. A member may be cash."""
         if isinstance(given, str):
             return cls(whole, index_column(given, whole.assets).astype(float), given)
         size, names = len(whole.assets), [*whole.assets, *cash_of(whole)]

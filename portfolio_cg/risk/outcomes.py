@@ -1,7 +1,4 @@
-"""What a forecast of annual volatility implies: the range of next year's, and a rare loss.
-
-`scripts/bench_forecast.py` measures how often each holds.
-"""
+"""Derive from a forecast of annual volatility the range of next year's, and a rare loss."""
 
 import math
 

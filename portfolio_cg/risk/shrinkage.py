@@ -1,4 +1,4 @@
-"""Linear shrinkage: the sample covariance pulled toward a simple target.
+"""Shrink the sample covariance linearly toward a simple target.
 
 Each function returns the estimate and the intensity. The sums over pairs of assets in the
 published intensities are regrouped as sums over periods, so none needs an n-by-n matrix.

@@ -1,4 +1,4 @@
-"""Estimators that reshape the eigenvalues of the correlation matrix."""
+"""Estimate a covariance from the eigenvalues of the correlation matrix: `pca` and `nonlinear`."""
 
 import numpy as np
 

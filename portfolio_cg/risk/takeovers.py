@@ -1,6 +1,16 @@
-"""Ask about a stock that jumped and then went calm, as one does when a takeover bid pins it.
+"""Warn of a stock that may be under a takeover bid: its price jumped, and has been calm since.
 
-Such a stock draws weight, and is calm only until the bid fails.
+Such a stock draws weight, and is calm only until the bid fails. The check covers weights over 5%.
+It reads the last 756 daily returns, also where daily prices were resampled or cut to a shared
+range. An asset's jump is its largest return over the median asset's, on a day when it rose by over
+3%, outside the first 40 rows and the last 10. Its usual move is its median absolute return. It is
+named if all of these hold:
+
+- The jump is over 6%, and over 7.4 times its usual move in the 250 rows before.
+- The ratio of its usual move in the last 40 rows to that earlier one is under half the median
+  asset's.
+- Its usual move in the last 40 rows is under half the median asset's.
+- Under a quarter of those 40 returns are zero.
 """
 
 from collections.abc import Iterator
@@ -19,9 +29,9 @@ _LEAST_JUMP, _JUMP_TIMES_USUAL = 0.06, 7.4
 
 
 def takeover_warnings(model: RiskModel, weights: Floats, *, held: bool = False) -> Iterator[str]:
-    """For weights over the model's assets, which were chosen or else are `held`.
+    """Warn of possible bids among the large weights, which were chosen or else are `held`.
 
-    Only daily rows show a bid.
+    The weights cover the model's assets. Only daily rows show a bid.
     """
     pinned = _pinned(model, np.flatnonzero(weights > _REAL_WEIGHT))
     if not pinned:
@@ -41,7 +51,7 @@ def takeover_warnings(model: RiskModel, weights: Floats, *, held: bool = False) 
 
 
 def _daily_returns(model: RiskModel, rows: int) -> Floats:
-    """The last ones, with NaN where unknown. The model's own rows may be fewer, or weekly."""
+    """The last daily returns, with NaN where unknown. The model's rows may be fewer, or weekly."""
     history, sample = history_behind(model), sample_of(model)
     if history is None or (prices := history.daily_prices) is None:
         return sample.returns[-rows:] if sample and sample.daily else np.empty((0, 0))
@@ -80,7 +90,7 @@ def _pinned(model: RiskModel, candidates: Indices) -> list[int]:
 
 
 def _medians(values: Floats) -> Floats:
-    """Of the known values along the last axis. This is many times quicker than `np.nanmedian`."""
+    """The medians of the known values along the last axis, far quicker than `np.nanmedian`."""
     ordered, counts = np.sort(values), (~np.isnan(values)).sum(axis=-1, keepdims=True)
     middle = np.concatenate([counts - 1, counts], axis=-1) // 2
     return np.asarray(np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1))

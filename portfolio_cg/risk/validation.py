@@ -1,4 +1,4 @@
-"""The one place where a covariance, given or estimated, is checked."""
+"""Check that a covariance is finite, symmetric and positive semidefinite, and if it is singular."""
 
 import numpy as np
 import pandas as pd

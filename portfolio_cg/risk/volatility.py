@@ -1,4 +1,13 @@
-"""How the variance of each series has moved, and where it stands now."""
+"""Compute the variance path of a series: the variance to expect of each return, given earlier ones.
+
+The path starts at the series' mean square v. It blends v with exponential moving averages of the
+squares, which also start at v. A square counts for at most 16 v. The second of two zero returns in
+a row counts as v, since a price that stands still is not trading. The squares are then scaled back
+to a mean of v.
+
+By default, as in the forecast, an average with a half-life of 10 rows has a quarter of the weight,
+one of 60 rows has a half, and v has the rest.
+"""
 
 from functools import cache
 from typing import NamedTuple
@@ -34,14 +43,15 @@ def variance_path(returns: Floats, memory: Memory = _RESPONSIVE) -> Floats:
 
 
 def stale_rows(returns: Floats) -> Mask | None:
-    """Which rows after the first are the second zero running: no trading, rather than calm."""
+    """Mark each zero return that follows another, from the second row on: there was no trading."""
     zero = returns == 0
     stale: Mask = zero[1:] & zero[:-1]
     return stale if stale.any() else None
 
 
 def blended_variance(moves: Floats, stale: Mask | None, memory: Memory) -> Floats:
-    squares, level = _tempered_squares(moves, stale)
+    """The variance path of each column of `moves`, where the `stale` rows are already known."""
+    squares, level = _capped_squares(moves, stale)
     weights = _block_weights(memory)
     path = np.empty((len(moves) + 1, len(level)))
     path[0] = level
@@ -56,7 +66,7 @@ def blended_variance(moves: Floats, stale: Mask | None, memory: Memory) -> Float
     return path
 
 
-def _tempered_squares(moves: Floats, stale: Mask | None) -> tuple[Floats, Floats]:
+def _capped_squares(moves: Floats, stale: Mask | None) -> tuple[Floats, Floats]:
     """The squares with jumps capped and stale rows filled, and the mean that they keep."""
     squares = np.square(moves, dtype=float, order="C")
     level = squares.sum(axis=0) / (len(squares) - (0 if stale is None else stale.sum(axis=0)))
@@ -70,7 +80,7 @@ def _tempered_squares(moves: Floats, stale: Mask | None) -> tuple[Floats, Floats
 
 @cache
 def _block_weights(memory: Memory) -> Floats:
-    """From the averages before a block and its squares, to its path and the averages after it.
+    """The matrix that maps the averages before a block and its squares to its path and averages.
 
     The whole history's variance is the last average: one that never decays.
     """

@@ -1,4 +1,8 @@
-"""The one bracketing procedure behind the exact and Wolfe searches."""
+"""Find a step by bracketing and cubic interpolation, for the exact and Wolfe searches.
+
+A step at which the function is not finite is shortened. Where two values differ only by rounding,
+the slopes decide instead. A search gives up after `MAX_TRIALS` trials.
+"""
 
 import math
 from collections.abc import Callable
@@ -22,8 +26,8 @@ def bracket(
     """
     low = best = Trial(0.0, 0.0, line.slope)
     high: Trial | None = None
-    if line.scout:
-        alpha = _scout(line, low, alpha)
+    if line.refine_first_trial:
+        alpha = _refined_first_trial(line, low, alpha)
     first = alpha
     width = earlier_width = math.inf
     for _ in range(MAX_TRIALS):
@@ -31,7 +35,7 @@ def bracket(
         trial = line.probe(alpha, limit)
         low_enough = trial.change <= limit
         if low_enough and accept(trial):
-            if line.polish and _misses_parabola_minimum(line, trial):
+            if line.exact_on_parabolas and _misses_parabola_minimum(line, trial):
                 alpha = trial.alpha * line.slope / (line.slope - trial.slope)
                 better = line.probe(alpha, trial.change)
                 if better.change <= min(trial.change, ceiling(alpha)) and accept(better):
@@ -73,7 +77,7 @@ def interpolate(low: Trial, high: Trial, noise: float) -> float:
     return low.alpha + fraction * width
 
 
-def _scout(line: Line, origin: Trial, alpha: float) -> float:
+def _refined_first_trial(line: Line, origin: Trial, alpha: float) -> float:
     """Move a first trial to the minimum of a parabola, for one value and no gradient."""
     if -alpha * line.slope < 10 * line.noise:
         return alpha
@@ -82,7 +86,10 @@ def _scout(line: Line, origin: Trial, alpha: float) -> float:
 
 
 def _misses_parabola_minimum(line: Line, trial: Trial) -> bool:
-    """On a quadratic, one inexact step loses the conjugacy that all earlier steps built up."""
+    """Whether phi is a parabola, and the trial is not at its minimum.
+
+    On a quadratic, one inexact step loses the conjugacy that all earlier steps built up.
+    """
     trapezoid = 0.5 * trial.alpha * (line.slope + trial.slope)
     is_parabola = abs(trial.change - trapezoid) + line.noise <= -1e-9 * trial.change
     return is_parabola and abs(trial.slope) > -1e-6 * line.slope

@@ -1,4 +1,4 @@
-"""A user's function and gradient, checked at every call."""
+"""Wrap a user's function and gradient, and check what they return at every call."""
 
 import math
 from collections.abc import Callable
@@ -17,7 +17,7 @@ _BY_DIFFERENCES = ("2-point", "3-point")  # as SciPy asks for them
 
 
 def real_array(values: Any, what: str) -> Floats:
-    """Always a copy, since a user's function may return the same buffer every time."""
+    """Copy the values as floats. A user's function may return the same buffer every time."""
     try:
         array = np.asarray(values)
         if values is not None and array.dtype.kind != "c":
@@ -50,7 +50,10 @@ def _as_gradient(gradient: Any, x: Floats) -> Floats:
 def checked_function(
     fun: Callable[..., Any], jac: object, args: tuple[Any, ...], tuned: bool
 ) -> Function:
-    """The user's callables get copies of x, and an OverflowError counts as an infinite value."""
+    """Wrap `fun` and `jac` as a `Function`.
+
+    They get copies of x, and an OverflowError counts as an infinite value.
+    """
     if not callable(fun):
         raise InputError("fun must be a function of x.")
     differenced = jac is None or jac is False or (isinstance(jac, str) and jac in _BY_DIFFERENCES)
@@ -89,7 +92,7 @@ def checked_function(
 
 
 class Differenced(Function):
-    """A function with no gradient of its own. Central differences count as its evaluations."""
+    """A function whose gradient is central differences, which count as its evaluations."""
 
     def __init__(
         self, evaluate: Callable[[Floats], tuple[float, Floats | None]], tuned: bool

@@ -19,7 +19,7 @@ RULE_CONSTANTS = {
 
 @dataclass(frozen=True, slots=True)
 class Constants:
-    """Each is used by the rules or searches whose formula names it.
+    """The values of the constants. Each is read by the rules or searches whose formula names it.
 
     The constants of a user's own rule are read as attributes too.
     """

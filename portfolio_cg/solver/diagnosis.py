@@ -1,4 +1,4 @@
-"""A second opinion on how a run ended, from a few more evaluations of the function.
+"""Check the last point of a run for a wrong gradient, and for a function with no minimum.
 
 The loop trusts the gradient. Alone, it would report success where a wrong gradient vanishes, or
 far out on a function such as -log(x), which flattens and yet has no minimum.
@@ -22,7 +22,7 @@ def diagnose(function: Function, start: Point, end: Point, reason: Reason, gtol:
         return reason
     if gradient_is_wrong(function, end, gtol):
         return Reason.WRONG_GRADIENT
-    if _falls_for_ever(function, start, end):
+    if _seems_unbounded(function, start, end):
         return Reason.UNBOUNDED
     if reason is not Reason.CONVERGED and function.last_line_undefined:
         return Reason.NOT_FINITE
@@ -54,7 +54,7 @@ def gradient_is_wrong(function: Function, end: Point, gtol: float) -> bool:
     return all(abs(gap) < 0.3 * abs(miss) for gap in (wider_miss - miss, widest_miss - miss, jump))
 
 
-def _falls_for_ever(function: Function, start: Point, end: Point) -> bool:
+def _seems_unbounded(function: Function, start: Point, end: Point) -> bool:
     """Whether going on the same way, ten times farther each time, keeps gaining as much."""
     travelled: Floats = end.x - start.x
     if not travelled.any():  # a slope under gtol ended the run at its start

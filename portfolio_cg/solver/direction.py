@@ -1,4 +1,9 @@
-"""The next search direction: the rule's, or steepest descent when the method restarts."""
+"""Compute the next search direction: the rule's, or steepest descent when the method restarts.
+
+A safeguarded method restarts when its rule is undefined, when the rule's direction is not
+downhill, and when 20 steps in a row have barely turned the gradient. It also takes `g.h` as zero
+where that is rounding. Without safeguards, an undefined or uphill direction ends the run.
+"""
 
 import math
 from collections.abc import Callable
@@ -47,7 +52,7 @@ def next_ray(
     squared_norm: float,
     last: tuple[Ray, Trial] | None,
 ) -> Ray:
-    """Follow the last ray and the step taken along it; with no `last`, start afresh."""
+    """The direction after the `last` ray and its step, or steepest descent if there is none."""
     gradient = point.gradient
     z = gradient if precondition is None else precondition(gradient)
     gg = squared_norm if precondition is None else float(gradient.dot(z))

@@ -1,4 +1,4 @@
-"""A smooth function given by callables, seen as lines, with its evaluations counted."""
+"""Evaluate a smooth function at points and along lines, and count the evaluations."""
 
 import math
 from collections.abc import Callable
@@ -12,9 +12,10 @@ ROUNDING = 1e-13
 
 
 class Function:
-    """`evaluate` gives the value and the gradient, or None for a gradient left to `gradient`.
+    """A function to minimise, given by callables.
 
-    `tuned` lets the searches scout and polish (see `Line`), which the papers' searches do not.
+    `evaluate` gives the value and the gradient, or None for a gradient left to `gradient`. `tuned`
+    turns on the two refinements of a step that `Line` describes, which the papers' searches lack.
     """
 
     def __init__(
@@ -25,7 +26,8 @@ class Function:
     ) -> None:
         self._evaluate, self._gradient = evaluate, gradient
         self._magnitude = 0.0
-        self.scout, self.polish = tuned and gradient is not None, tuned
+        self.refine_first_trial = tuned and gradient is not None
+        self.exact_on_parabolas = tuned
         self.last_line_undefined = False
         self.nfev = self.njev = 0
 
@@ -59,7 +61,8 @@ class _Line:
     ) -> None:
         self.start, self.slope, self.noise = start, slope, noise
         self._function, self._direction = function, direction
-        self.scout, self.polish = function.scout, function.polish
+        self.refine_first_trial = function.refine_first_trial
+        self.exact_on_parabolas = function.exact_on_parabolas
 
     def probe(self, alpha: float, ceiling: float = math.inf) -> Trial:
         x = alpha * self._direction

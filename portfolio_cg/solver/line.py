@@ -1,4 +1,4 @@
-"""What the loop and the line searches see of a function: points, and lines through them."""
+"""Define the types that the loop and the line searches share: points, trials and lines."""
 
 import math
 from typing import NamedTuple, Protocol
@@ -31,8 +31,8 @@ class Line(Protocol):
     slope: float  # phi'(0), which is negative
     noise: float  # differences of phi below this may be rounding
     # Two ways to spend an evaluation on a better step than the search's conditions demand.
-    scout: bool  # place the first trial by a value alone
-    polish: bool  # go on to the minimum when phi proves to be a parabola
+    refine_first_trial: bool  # place the first trial by a value alone
+    exact_on_parabolas: bool  # go on to the minimum when phi proves to be a parabola
     minimiser: float | None  # where it is known in closed form
 
     def probe(self, alpha: float, ceiling: float = math.inf) -> Trial:

@@ -1,4 +1,4 @@
-"""The one conjugate gradient loop, which every portfolio and every benchmark run goes through."""
+"""Run the conjugate gradient iteration, for portfolios, `minimize` and benchmarks alike."""
 
 import math
 import time
@@ -17,7 +17,7 @@ from portfolio_cg.solver.result import Halt, Reason, Result
 
 
 class Stop(NamedTuple):
-    """Converged at a gradient norm of `gtol`; failed after `maxiter` iterations or `seconds`."""
+    """The stop rule: success at a gradient norm of `gtol`, failure after `maxiter` or `seconds`."""
 
     gtol: float
     maxiter: int
@@ -29,7 +29,7 @@ class Stop(NamedTuple):
 
 
 class _Stall:
-    """A crawl: 50 failed or gainless steps in a row that move the gradient norm under 1%."""
+    """Detects 50 failed or gainless steps in a row that move the gradient norm under 1%."""
 
     steps = 0
     norm = 0.0

@@ -1,4 +1,17 @@
-"""A limited-memory preconditioner: the BFGS inverse Hessian of the last few steps."""
+"""Precondition the loop by the limited-memory BFGS inverse Hessian H of the last few steps.
+
+The direction is `-H g + beta d`, and the rule sees its inner products in the metric of the newest
+H. Three things differ from plain L-BFGS:
+
+- Each change of gradient is scaled to the curvature, at the step's end, of the cubic through the
+  two values and slopes. The scale is kept between 0.3 and 3.3.
+- Where two successive steps look like a quadratic's, the newer is made conjugate to the older
+  before it is kept. H then satisfies the secant equations of both, as it would after an exact
+  search. Vlček and Lukšan correct their vectors for the same purpose; the tests for when to do so
+  are ours.
+- H starts from a scalar, or from the diagonal of a BFGS update (Gilbert and Lemaréchal 1989) when
+  that has predicted the recent steps at least twice as well.
+"""
 
 import numpy as np
 
@@ -7,7 +20,7 @@ from portfolio_cg.solver.direction import Ray
 from portfolio_cg.solver.line import Trial
 
 _LEAST_COSINE = 1e-10  # between s and y; below it, their product is rounding
-_FADE = 0.9  # of the evidence for the diagonal, at each step
+_DECAY = 0.9  # of the evidence for the diagonal, at each step
 # The diagonal is fitted to earlier steps, so a slight lead means nothing.
 _CLEARLY_BETTER = np.log(2)
 _MOST_CORRECTION = 10 / 3
@@ -102,13 +115,15 @@ class Memory:
         if not self._count:
             self._scale = self._diagonal = curvature / squared
             return
-        stiffness = change.dot(self._diagonal * change) / (curvature * self._diagonal)
-        force = stiffness * step
-        misfit = force.dot(step) / curvature  # one if the diagonal maps the change to the step
+        hessian = change.dot(self._diagonal * change) / (curvature * self._diagonal)
+        predicted = hessian * step
+        misfit = predicted.dot(step) / curvature  # one if the diagonal maps the change to the step
         scalar_misfit = squared * step.dot(step) / curvature**2
-        self._evidence = _FADE * self._evidence + (1 - _FADE) * np.log(scalar_misfit / misfit)
-        updated = stiffness + change * change / curvature - force * force / force.dot(step)
-        diagonal = 1 / np.maximum(updated, 1e-8 * stiffness)
+        self._evidence = _DECAY * self._evidence + (1 - _DECAY) * np.log(scalar_misfit / misfit)
+        updated = (
+            hessian + change * change / curvature - predicted * predicted / predicted.dot(step)
+        )
+        diagonal = 1 / np.maximum(updated, 1e-8 * hessian)
         self._diagonal = diagonal * (curvature / change.dot(diagonal * change))
         self._scale = self._diagonal if self._evidence > _CLEARLY_BETTER else curvature / squared
 

@@ -1,4 +1,4 @@
-"""A method: a rule, a line search and their constants, resolved from names and checked."""
+"""Build a method from the names of a rule and a line search, and check its constants."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""Quadratics given by a matrix-vector product: one product an iteration, under any search."""
+"""Minimise a quadratic given by a matrix-vector product, at one product an iteration."""
 
 import math
 
@@ -45,7 +45,7 @@ class QuadraticFunction:
 
     def __init__(self, product: Operator) -> None:
         self._product = product
-        self._steepest_bend = 0.0
+        self._largest_curvature = 0.0
         self.nfev = self.njev = 0
 
     def line(self, start: Point, direction: Floats, slope: float) -> "_Parabola":
@@ -54,9 +54,9 @@ class QuadraticFunction:
         curvature, length = float(direction.dot(image)), float(direction.dot(direction))
         if not math.isfinite(curvature):
             raise Halt(Reason.NOT_FINITE)
-        if length == 0 or curvature <= _FLAT * self._steepest_bend * length:
+        if length == 0 or curvature <= _FLAT * self._largest_curvature * length:
             raise Halt(Reason.NO_CURVATURE)
-        self._steepest_bend = max(self._steepest_bend, curvature / length)
+        self._largest_curvature = max(self._largest_curvature, curvature / length)
         return _Parabola(start, direction, image, slope, curvature)
 
 
@@ -64,7 +64,7 @@ class _Parabola:
     """A line of a quadratic. Its changes are formulas, not differences, so they have no noise."""
 
     noise = 0.0
-    scout = polish = False
+    refine_first_trial = exact_on_parabolas = False
 
     def __init__(
         self, start: Point, direction: Floats, image: Floats, slope: float, curvature: float

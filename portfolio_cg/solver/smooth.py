@@ -1,4 +1,4 @@
-"""`minimize`: the loop for a user's own smooth function, with its arguments and answer checked."""
+"""Minimise a user's own smooth function, and check its arguments and its answer."""
 
 import inspect
 import math
@@ -77,23 +77,73 @@ def minimize(
     constants: Mapping[str, float] | None = None,
     **from_scipy: Any,
 ) -> Result:
-    """Minimise a smooth function of a vector by conjugate gradients, starting from `x0`.
+    """Minimise a smooth function of a vector by conjugate gradients.
 
-    With `jac=True`, `fun(x, *args)` returns the value and the gradient. Otherwise it returns the
-    value, and the gradient comes from `jac(x, *args)`, or from finite differences if `jac` is None.
-    `method` is a rule's name, `hybrid:a,b`, or a function from a `Step` to beta or a `Direction`.
-    `memory` is the number of past steps that precondition it. The run succeeds when the gradient's
-    2-norm is at most `gtol`, or else `tol`, or else 1e-6. `callback(x)` is called after each
-    iteration, and may raise StopIteration to end the run. `minimize` also serves as `method=` of
-    `scipy.optimize.minimize`, and then gives the same fields in SciPy's own `OptimizeResult`.
+    A run that fails raises nothing, so look at the result's `success`. Its `reason` is one of:
 
-    A run that fails raises nothing: see the result's `success`, `reason` and `message`.
+    - `converged`: the gradient is within `gtol`. This is the only success.
+    - `max-iterations`: the run reached `maxiter`.
+    - `stopped`: the callback raised StopIteration.
+    - `not-finite`: the function or its gradient is NaN or overflows, at the start or everywhere
+      downhill. A gradient above 1e154 counts as an overflow.
+    - `unbounded`: the function keeps falling along a line.
+    - `wrong-gradient`: the gradient disagrees with differences of the values.
+    - `coarse-differences`: finite differences cannot resolve a gradient as small as `gtol`, as
+      when the values are large, rounded or in single precision.
+    - `line-search-failed`: no step helps. Either `gtol` is finer than rounding allows, or the
+      function is not smooth.
+
+    `minimize` also serves as `method=` of `scipy.optimize.minimize`, whose `options` then take the
+    keywords below. There an unknown option gives an `OptimizeWarning`, a Hessian goes unused, and
+    the result is SciPy's `OptimizeResult`. So `basinhopping` and `dual_annealing` accept
+    `minimizer_kwargs={"method": pcg.minimize}`.
+
+    Args:
+        fun: The function, called as `fun(x, *args)`. It returns the value and the gradient if
+            `jac` is True, and otherwise only the value. Outside its domain it should return NaN.
+        x0: The starting point, as a flat vector.
+        args: Further arguments for `fun` and `jac`.
+        jac: Where the gradient comes from. True means that `fun` returns it. A function is called
+            as `jac(x, *args)`, and less often than `fun`. None takes central differences, at two
+            evaluations for each variable, and so do False, "2-point" and "3-point".
+        method: The rule for the direction: a name, "hybrid:a,b" for a blend of two named rules,
+            or your own function from a `Step` to beta or to a `Direction`.
+        line_search: "exact", "armijo", "dai-armijo", "weak-wolfe", "strong-wolfe" or
+            "approximate-wolfe".
+        memory: How many past steps precondition the rule, from 0 to 1,000. Try 20 when an
+            evaluation is expensive. The direction is then `-H g + beta d`, where `H` is the
+            limited-memory BFGS inverse Hessian. The search tries a step of 1 first, and a Wolfe
+            search has a default `sigma` of 0.9.
+        gtol: The run succeeds when the gradient's 2-norm is at most this. The default is 1e-6.
+        tol: SciPy's name for `gtol`, which is used if `gtol` is not given.
+        maxiter: The most iterations. None means the default.
+        callback: Called with `x` after each iteration, or with SciPy's `OptimizeResult` if its
+            only parameter is named `intermediate_result`. It may raise StopIteration.
+        constants: Constants of the rule and the line search by name, as in `{"sigma": 0.01}`.
+        **from_scipy: What SciPy passes to a method: `hess`, `hessp`, `disp`, and empty `bounds`
+            and `constraints`. They have no effect.
+
+    Returns:
+        A `Result` with the last point, the counts of the work, and the `reason` for ending.
+
+    Raises:
+        InputError: A keyword is unknown, an argument is invalid, bounds or constraints are given,
+            `fun` or `jac` returns the wrong shape, or your rule raises an error that is not an
+            ArithmeticError.
+
+    Example:
+        >>> import portfolio_cg as pcg
+        >>> def bowl(x):
+        ...     return (x[0] - 1) ** 2 + 4 * (x[1] + 2) ** 2, [2 * (x[0] - 1), 8 * (x[1] + 2)]
+        >>> result = pcg.minimize(bowl, [0, 0])
+        >>> result.success, result.x.round(4).tolist()
+        (True, [1.0, -2.0])
     """
     called_by_scipy = "bounds" in from_scipy  # which it always passes
     _check_unused(from_scipy, called_by_scipy)
     chosen = make_method(method, line_search, constants, memory)
     stop = _checked_stop(next(each for each in (gtol, tol, _GTOL) if each is not None), maxiter)
-    # Scouting and polishing spend evaluations on an exact step, which memory makes needless.
+    # A tuned search spends evaluations on a nearly exact step, which memory makes needless.
     function = checked_function(fun, jac, args if isinstance(args, tuple) else (args,), not memory)
     observe = None if callback is None else _observer(callback)
 
@@ -112,7 +162,7 @@ def minimize(
 
 
 def _for_scipy(result: Result) -> Any:
-    """The result in SciPy's class, since its global methods write to the one that they get."""
+    """Convert the result to SciPy's class, since its global methods write to the one they get."""
     from scipy.optimize import OptimizeResult
 
     names = (*(each.name for each in fields(result)), "success", "status", "message")

@@ -1,4 +1,4 @@
-"""Functions that tie each variable to its neighbours; (a, b) is (x_i, x_(i+1))."""
+"""Test functions that couple each variable to its neighbours; (a, b) is (x_i, x_(i+1))."""
 
 import numpy as np
 

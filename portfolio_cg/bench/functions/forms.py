@@ -1,4 +1,4 @@
-"""The three forms in which a test function is written, and the patterns of starting points.
+"""Register test functions, written by vector, by blocks or as a chain, and build their starts.
 
 Higher powers are written as products throughout: NumPy's `**` is fast only for squares.
 """
@@ -21,7 +21,7 @@ Term = tuple[Var, ...]
 
 @dataclass(frozen=True)
 class Definition:
-    """`evaluate` gives the value and the gradient; `start` is a pattern for `start_point`."""
+    """A test function. `evaluate` gives value and gradient; `start` is for `start_point`."""
 
     evaluate: Evaluate
     formula: str

@@ -1,4 +1,4 @@
-"""Functions that repeat one term over blocks (a, b), (a, b, c) or (a, b, c, d).
+"""Test functions that repeat one term over blocks (a, b), (a, b, c) or (a, b, c, d).
 
 A function of two variables is a single block.
 """

@@ -1,4 +1,4 @@
-"""Separable functions, and those that tie all the variables together. Sums run over i = 1..n."""
+"""Test functions that are separable or couple all the variables. Sums run over i = 1..n."""
 
 from collections.abc import Callable
 
