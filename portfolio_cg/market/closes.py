@@ -1,4 +1,4 @@
-"""The last closes, which size orders, and the faults that make one of them doubtful."""
+"""Find each asset's last close, which sizes orders, and flag those that are stale or jumped."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -59,7 +59,10 @@ class Closes:
 
 
 def _jumps(prices: pd.DataFrame, adjusted: pd.DataFrame | None) -> Iterator[tuple[Any, str]]:
-    """The history may end with the last whole week, so its checks do not see these closes."""
+    """Each asset whose last close has jumped or changed unit, with a description.
+
+    The history may end with the last whole week, so its own checks do not see these closes.
+    """
     for asset, column in zip(prices, prices.to_numpy().T, strict=True):
         closes = column[column > 0]
         jumped, shifted = _has_jumped(closes[-1], closes[:-1]), _has_changed_unit(closes)

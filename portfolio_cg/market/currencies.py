@@ -1,4 +1,4 @@
-"""Currencies: their codes, signs and minor units, and `Money`, a sum that knows its currency."""
+"""Recognise currency codes, signs and minor units, and define `Money`, a sum in a currency."""
 
 import math
 import re

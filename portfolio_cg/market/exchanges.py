@@ -1,4 +1,4 @@
-"""What the suffix of a Yahoo symbol tells: the exchange's currency and its board lot."""
+"""Look up an exchange's currency and board lot by the suffix of a Yahoo symbol."""
 
 _CURRENCIES = {
     "EUR": "DE F BE DU HM MU SG PA AS BR MI MC LS VI HE IR AT TL RG VS",

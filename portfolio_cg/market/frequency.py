@@ -1,4 +1,4 @@
-"""How often a series is observed, and how to observe it less often."""
+"""Detect the frequency of dated rows, and resample prices or returns to a lower one."""
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -57,25 +57,25 @@ def index_of(days: Days) -> pd.DatetimeIndex:
 
 
 def weekdays(days: Days) -> Days:
-    """Monday is 0."""
+    """Each date's day of the week, with Monday as 0."""
     return (days + 3) % 7
 
 
 def detect_frequency(days: Days) -> Frequency:
     """The usual spacing of two or more sorted, distinct dates."""
-    gaps = np.sort(np.diff(days))
-    usual = gaps[len(gaps) // 2]
-    if usual == 1 or (gaps[-1] <= 4 and len(gaps) < 5):
+    steps = np.sort(np.diff(days))
+    usual = steps[len(steps) // 2]
+    if usual == 1 or (steps[-1] <= 4 and len(steps) < 5):
         return DAILY
     for frequency in (WEEKLY, *_MONTHS_IN):
         if abs(usual - frequency.days) <= 0.16 * frequency.days:
             return frequency
-    mean = float(gaps.mean())
+    mean = float(steps.mean())
     return Frequency(None, mean, DAYS_PER_YEAR / mean)
 
 
 def periods_in_a_year(frequency: Frequency, days: Days) -> float:
-    """A market that trades on both days of the weekend has 365 periods, not 252."""
+    """The usual number of periods in a year: for daily rows 252, or 365 with weekends."""
     if frequency == DAILY:
         counts = np.bincount(weekdays(days), minlength=7)
         if min(counts[SATURDAY], counts[SUNDAY]) >= max(1, counts.max() / 2):

@@ -1,4 +1,4 @@
-"""The sums of money that the user gives beside the holdings."""
+"""Read the sums of money that the user gives beside the holdings: cash, a deposit and fees."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,10 @@ from portfolio_cg.market.currencies import Money
 
 @dataclass(frozen=True)
 class Funding:
-    """`cash` replaces the holdings' own cash, `deposit` adds to it, and `keep_cash` sets it aside.
+    """The sums of money that go with the holdings.
 
-    `fee` is paid for each order, and `min_order` is the smallest.
+    `cash` replaces the holdings' own cash, `deposit` adds to it, and `keep_cash` sets it aside.
+    `fee` is paid for each order, and `min_order` is the smallest order.
     """
 
     cash: Money | None = None
@@ -22,7 +23,7 @@ class Funding:
 
     @classmethod
     def of(cls, keep_cash: bool = False, **sums: object) -> "Funding":
-        """From numbers, or from text such as '500 EUR'."""
+        """Read the sums from numbers, or from text such as '500 EUR'."""
         read = {key: read_money(x, option(key)) for key, x in sums.items() if x is not None}
         for key in read.keys() & {"fee", "min_order"}:
             if read[key].amount < 0:

@@ -1,4 +1,4 @@
-"""A caller's frame to a history, by the rules for a file.
+"""Turn a caller's frame or array into a `History`, by the same rules as a file.
 
 A frame whose own axes are dates and assets needs no detection, and is not copied. Its values meet
 the same checks as those of any other.

@@ -1,4 +1,4 @@
-"""Exchange rates by date, from a table or a download, and prices converted at them."""
+"""Hold exchange rates by date, from a table or a download, and convert prices at them."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -29,7 +29,10 @@ class Pair:
 
     @classmethod
     def named(cls, name: str, prices: "pd.Series[float]") -> "Pair | None":
-        """EURUSD=X is dollars for a euro, JPY=X yen for a dollar, and a bare JPY yen for a euro."""
+        """The pair that a column's name means, or None.
+
+        EURUSD=X is dollars for a euro, JPY=X yen for a dollar, and a bare JPY yen for a euro.
+        """
         parts = _PAIR.fullmatch(name.strip().upper())
         if parts is None or not (parts[1] or parts[3] or currency_code(parts[2])):
             return None
@@ -146,7 +149,7 @@ class Rates:
         return routes.get(target)
 
     def _without_spikes(self, pair: Pair) -> "pd.Series[float]":
-        """A rate that leaps and comes straight back is a bad quote, and would pass for risk."""
+        """The rates without one-row spikes, which are bad quotes and would pass for risk."""
         moves = np.diff(np.log(pair.prices.to_numpy()))
         back = np.abs(moves[:-1] + moves[1:]) < 0.2 * np.abs(moves[:-1])
         spikes = 1 + np.flatnonzero((np.abs(moves[:-1]) > _LEAP) & back)

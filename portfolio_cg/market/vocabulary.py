@@ -1,4 +1,4 @@
-"""What the words in a header mean, in the languages that exports commonly use."""
+"""Recognise the words of headers and the names of months, in the usual languages of exports."""
 
 import re
 import unicodedata
@@ -180,7 +180,7 @@ def plain(text: str) -> str:
 
 
 def _key(header: str) -> str:
-    """'5. Adj. Close (USD)*' becomes 'adjclose'."""
+    """A header as a key of the vocabulary: '5. Adj. Close (USD)*' becomes 'adjclose'."""
     text = plain(header[:80])
     if text.isalnum():
         return text
@@ -204,7 +204,10 @@ def _meanings() -> dict[str, tuple[Role, bool]]:
 
 @lru_cache(maxsize=1024)
 def _meaning(header: str) -> tuple[Role | None, bool]:
-    """A word for a price with one for 'adjusted', in either order, is the adjusted price."""
+    """A header's role, and whether its word is foreign.
+
+    A word for a price with one for 'adjusted', in either order, is the adjusted price.
+    """
     if not header.isalnum():
         rest, marks = re.subn(_ADJUSTED, "", _without_extras(plain(header[:80])).replace("_", " "))
         role, foreign = _listed_meaning(rest) if marks else (None, False)

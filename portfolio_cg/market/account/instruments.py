@@ -1,4 +1,4 @@
-"""What the user states about assets in `[instruments]`, and the doubts that such lines settle."""
+"""Check the entries of `[instruments]`, and write the errors that suggest such entries."""
 
 import math
 import re
@@ -19,7 +19,7 @@ _MOST_ENTRIES = 12
 
 @dataclass(frozen=True)
 class Instrument:
-    """The keys of one entry. `confirmed_close` vouches for the last close while it is that one."""
+    """The keys of one entry. `confirmed_close` applies only while it equals the last close."""
 
     names: tuple[str, ...] = ()
     currency: str | None = None

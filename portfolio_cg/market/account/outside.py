@@ -1,4 +1,4 @@
-"""Holdings that are not among the assets in use: refuse them, keep them, or price their sale."""
+"""Refuse, keep or price for sale the holdings that are not among the assets in use."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -116,7 +116,7 @@ def sales(
 
 
 def sale_of(row: Position, prices: PriceList, bare: BareSums) -> Sale:
-    """At the row's own value or price, or else at the data's, which may cover more assets."""
+    """A row's sale, at its own value or price, or else at the data's last close."""
     place = row.place or "The holdings"
     what, given = f"{place}: the price of {row.name}", prices.instruments.of_each([row.name])[0]
     price = row.price

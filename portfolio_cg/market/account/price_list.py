@@ -1,4 +1,4 @@
-"""The last closes with their units, and the rates that put them in the account's currency."""
+"""Value a share or a sum in the account's currency, from the last closes, units and rates."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from portfolio_cg.market.rates import Rates
 
 @dataclass(frozen=True, eq=False)
 class PriceList:
-    """All that is needed to value any holdings. Without `rates`, nothing is converted."""
+    """The last closes with their units and exchange rates. Without `rates`, none is converted."""
 
     closes: LastCloses
     units: Units

@@ -16,7 +16,7 @@ from portfolio_cg.market.holdings import Position
 _OLD_PRICE = 1.6  # a price without a value may be last quarter's, as in our own CSV
 _SAME_ROW = 1.07  # a row's price and its value may be hours apart, or differ by accrued interest
 _SAME_TOTAL = 1.1
-_WORTH_A_WORD = 1.03
+_WARNING_RATIO = 1.03
 _ONE_RATE = 1.005
 _SCALES = (0.001, 0.01, 100, 1000)
 SCALE_CONDITION = "one share or contract costs this multiple of its quote"
@@ -61,7 +61,10 @@ class Line:
         return _nearest(readings, own) if readings else None
 
     def _readings(self, figure: Money) -> list[float]:
-        """A figure without a code may be in the asset's currency, or in the account's."""
+        """A figure's possible values in the account's currency.
+
+        One without a code may be in the asset's currency, or in the account's.
+        """
         codes = [self.trading_currency, self.prices.currency]
         if figure.currency and len(possible := meanings(figure.currency)) > 1:
             codes = [code for code in codes if code in possible] or [possible[0]]
@@ -83,7 +86,7 @@ class BareSums(NamedTuple):
 
 
 def bare_sums(lines: Sequence[Line], prices: PriceList) -> BareSums:
-    """Bare sums are in the account's currency, unless that of all the assets fits better."""
+    """Find the currency of the sums that name none: the account's, or that of all the assets."""
     abroad = [
         (abs(value.amount), line.ours, line.trading_currency)
         for line in lines
@@ -160,12 +163,12 @@ def _close_doubt(cause: str, lines: Sequence[Line]) -> Doubt:
 
 
 def rate_doubts(lines: Sequence[Line]) -> Iterator[Doubt]:
-    """Values that all differ from ours by one factor are in another currency, and are not old."""
+    """A doubt if all values differ from ours by one factor, as in another currency."""
     ratios = [values[0] / line.ours for line in lines if (values := line.stated_values())]
     alike = len({line.asset for line in lines}) > 1 and len(ratios) > 1
     if not (alike and near(min(ratios), max(ratios), _ONE_RATE)):
         return
-    if not (near(ratios[0], 1, _WORTH_A_WORD) or any(near(ratios[0], x) for x in _SCALES)):
+    if not (near(ratios[0], 1, _WARNING_RATIO) or any(near(ratios[0], x) for x in _SCALES)):
         cause = (
             f"The values in the holdings are all {ratios[0]:.3g} times their shares at the last "
             "closes, like an exchange rate, so the cash may be in another currency too."
@@ -178,10 +181,10 @@ def rate_doubts(lines: Sequence[Line]) -> Iterator[Doubt]:
 
 
 def sum_doubts(lines: Sequence[Line], warnings: list[str]) -> Iterator[Doubt]:
-    """Prices may each have moved a little, but all of them together should not have."""
+    """A doubt if the values' sum is far from ours. A small difference is only a warning."""
     valued = [(line, values[0]) for line in lines if (values := line.stated_values())]
     stated, ours = sum(value for _, value in valued), sum(line.ours for line, _ in valued)
-    if not near(stated, ours, _WORTH_A_WORD):
+    if not near(stated, ours, _WARNING_RATIO):
         currency = lines[0].prices.currency
         gap = (
             f"The holdings value their positions at {Money(stated, currency)}, and the last closes "
@@ -190,12 +193,12 @@ def sum_doubts(lines: Sequence[Line], warnings: list[str]) -> Iterator[Doubt]:
         if near(stated, ours, _SAME_TOTAL):
             warnings.append(f"{gap} Check that both are recent, and in the same currency.")
         else:
-            off = [line for line, value in valued if not near(value, line.ours, _WORTH_A_WORD)]
+            off = [line for line, value in valued if not near(value, line.ours, _WARNING_RATIO)]
             yield _close_doubt(gap, off)
 
 
 def total_doubts(lines: Sequence[Line], total: float, ours: Sequence[float]) -> Iterator[Doubt]:
-    """`ours` are the sums that a stated `total` may be: with the cash, and without."""
+    """A doubt if the stated `total` is far from each of `ours`: with the cash, and without."""
     if lines and not any(near(total, each, _SAME_TOTAL) for each in ours):
         currency = lines[0].prices.currency
         cause = (

@@ -1,4 +1,4 @@
-"""The tickers to download for holdings that come with no data."""
+"""Find the tickers to download for holdings that come with no prices."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Each asset's unit: the currency of its prices, their scale, and its lot.
+"""Find each asset's unit: the currency of its prices, their scale, and its lot.
 
 The user's `[instruments]` come first, then what the data states, then what the holdings show, and
 last the exchange in the asset's name. What is still in doubt is refused.
@@ -41,9 +41,10 @@ _HUNDREDTH = 0.01
 
 @dataclass(frozen=True)
 class Unit:
-    """One share costs its quote times `scale`, in `currency`, which may be a minor unit.
+    """The unit of an asset's prices: a share costs its quote times `scale`, in `currency`.
 
-    `currency` is None if nothing tells it, and `lot` if neither the user nor the exchange does.
+    `currency` may be a minor unit. It is None if nothing tells it, and so is `lot` if neither the
+    user nor the exchange does.
     """
 
     currency: str | None = None
@@ -282,7 +283,7 @@ def _assumed_currency(
 
 
 def _unit_doubt(unknown: list[Any], known: Mapping[Any, str], currency: str | None) -> Doubt:
-    """The entries hold the exchanges' usual units, with a pattern where none is known yet."""
+    """The doubt about prices with no stated unit. It suggests their exchanges' usual ones."""
     settled = {exchange_of(asset) for asset in known}
     entries: dict[str, dict[str, object]] = {}
     for asset in unknown:
@@ -311,7 +312,7 @@ def _unit_doubt(unknown: list[Any], known: Mapping[Any, str], currency: str | No
 def _scale_doubts(
     shown: Mapping[Any, Unit], given: Mapping[Any, Instrument], clues: Clues
 ) -> Iterator[tuple[Any, Doubt]]:
-    """Where the holdings show that some prices are in percent, those not held may be so too."""
+    """Doubts about the assets not held, if the holdings show that some prices are in percent."""
     scaled = [
         asset for asset, unit in shown.items() if unit.scale != (given[asset].price_scale or 1)
     ]
@@ -332,7 +333,7 @@ def _row_doubts(
     given: Mapping[Any, Instrument],
     clues: Clues,
 ) -> Iterator[tuple[Any, Doubt]]:
-    """A bond without a value, another listing, and a currency that a value only loosely shows."""
+    """Doubts about a bond without a value, another listing, or a currency that fits loosely."""
     for asset, row in clues.rows.items():
         own = units[asset].cost(1).currency
         elsewhere = row.quoted_in and own not in meanings(whole_unit(row.quoted_in)[0])

@@ -1,4 +1,4 @@
-"""The `Account`: holdings and cash in one currency, from which reports and orders start."""
+"""Value holdings and cash in one currency, as the `Account` that reports and orders use."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,11 +23,13 @@ from portfolio_cg.severity import grave
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    """`shares`, `prices`, `quotes` and `units` are by asset. `prices` and `cash` are in `currency`.
+    """Holdings and cash, valued in one currency.
 
+    `shares`, `prices`, `quotes` and `units` are by asset. `prices` and `cash` are in `currency`.
     `sold` and `kept` lie outside the assets. `rates` are the exchange rates that were used, and
     `assumptions` say what was taken where nothing stated a unit. `doubts` bar orders in an asset.
-    Where shares were worked out from a value, `most_sold` of them are surely there.
+    Where shares were worked out from a value, at most `most_sold` of them may be sold.
+
     `cash` includes the `deposit` and the `kept_cash`. Those, `fee` and `min_order` are the
     `Funding`, converted. `foreign_cash` is what the holdings have in other currencies.
     """
@@ -216,7 +218,7 @@ def _counted(line: Line) -> tuple[Line, bool]:
 
 
 def _counted_outside(row: Position) -> Position:
-    """Without a price in the currency of its value, the holding is sold as one piece."""
+    """An outside row's value as shares: one share, if it has no price in that currency."""
     value, price = row.values[0].in_whole_units(), row.price and row.price.in_whole_units()
     if price and price.amount > 0 and price.currency in (None, value.currency):
         return replace(row, amount=round(value.amount / price.amount, 6))
@@ -258,7 +260,7 @@ def _total_doubts(
     prices: PriceList,
     bare: BareSums,
 ) -> list[Doubt]:
-    """The total is checked if every row that it covers can be valued."""
+    """Doubts about the file's total. It is checked only if all its rows can be valued."""
     if (stated := unchecked_total(holdings)) is None:
         return []
     try:

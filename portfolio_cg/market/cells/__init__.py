@@ -1,7 +1,13 @@
-"""A file's bytes to sheets of cells, and a cell to a number, whatever the cells mean.
+"""Turn a file's bytes into sheets of cells, and a cell into a number, for every kind of reader.
 
-`Conventions` holds the flags and `Layout` what the user states about one file. `Reading` tells
-how a file was read. `typed` reads flags by the rules for cells.
+The readers of prices and of holdings share `Sheet`, the `DecimalRule` that finds a column's decimal
+mark, and `Reading`, which reports how a file was read. `Conventions` holds the flags for reading,
+and `Layout` the keys that the user can state about any file. `typed` reads the numbers in flags.
+
+An unusual file is answered by a layout. Only a common form earns a new rule of detection, since
+each rule can misread some other file. To refuse a file, raise `LayoutError` with the keys that
+would settle it and the condition under which they are right. `Layout.advising` adds them to the
+message, as TOML at the command line and as `layout=` in Python.
 """
 
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""Parquet and Arrow files as pandas frames, measured before they are loaded."""
+"""Load Parquet and Arrow files as pandas frames, after checking their size in memory."""
 
 import io
 from collections.abc import Callable
@@ -53,7 +53,7 @@ def _unpacked_buffers(data: bytes) -> int:
 
 
 def _by_pyarrow(stream: io.BytesIO, mark: bytes, check: Check) -> Any:
-    """Repeated texts are loaded once, and spelt out only after they are counted."""
+    """Load a file with pyarrow. Repeated texts are expanded only after their size is checked."""
     import pyarrow.ipc
     import pyarrow.parquet
 

@@ -1,4 +1,4 @@
-"""The flags that say how to read a file."""
+"""Define and check the flags that say how to read a file."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The one rule that finds a column's decimal mark, for every kind of file."""
+"""Find a column's decimal mark, by one rule for every kind of file."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -62,7 +62,7 @@ class DecimalRule:
         return self._unproven(sorted(doubtful), chain.from_iterable(blocks()))
 
     def _proven(self, mark: str, matters: bool) -> str:
-        """Warn if the flag says otherwise. It `matters` if the flag would change some number."""
+        """Return a proven mark. Warn if the flag differs, seriously if that `matters`."""
         flags = self.layout.flags
         if flags.decimal_mark not in (None, mark):
             rank = grave if matters else minor if flags.shared else str
@@ -75,7 +75,7 @@ class DecimalRule:
         return mark
 
     def _unproven(self, doubtful: list[str], cells: Iterable[str]) -> str:
-        """Every mark has three digits after it. Only a plainly English file gets the point."""
+        """Choose a mark that no number proves. Only a plainly English file gets the point."""
         cell, flag, name = doubtful[0].strip(), self.layout.flags.decimal_mark, self.sheet.name
         point, comma = (f"{read_number(cell, mark):.10g}" for mark in ".,")
         european = self.sheet.separator == ";" or any(map(is_foreign, self.header))

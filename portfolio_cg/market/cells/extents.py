@@ -90,7 +90,7 @@ def _xlsb_records(part: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _ods_extent(xml: bytes) -> Extent:
-    """Rows and cells may be repeated by a count. Empty ones at the far end do not matter."""
+    """The extent of an .ods sheet, counting repeated rows and cells but not trailing blanks."""
     row = rows = column = height = width = filled = text = 0
     parts = _ODS_PART.split(xml)
     for is_row, attributes, content in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):

@@ -1,4 +1,4 @@
-"""Frames of polars and Arrow as pandas frames. Neither library is required."""
+"""Convert polars and Arrow frames to pandas. Neither library is required."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ def is_frame(data: object) -> bool:
 
 
 def as_pandas(data: Any) -> pd.DataFrame:
-    """`data` is anything that `is_frame` accepts. A pandas frame is returned as it is."""
+    """Convert anything that `is_frame` accepts. A pandas frame is returned as it is."""
     if _is_polars(data):
         return _from_polars(data)
     if not isinstance(data, pd.DataFrame | pd.Series):
@@ -30,7 +30,7 @@ def _is_polars(data: object) -> bool:
 
 
 def _from_polars(data: Any) -> pd.DataFrame:
-    """Column by column, since polars' own conversion needs pyarrow."""
+    """Convert a polars frame column by column, since its own conversion needs pyarrow."""
     data = data.collect() if hasattr(data, "collect") else data
     columns = {}
     for column in data.get_columns() if hasattr(data, "get_columns") else [data]:

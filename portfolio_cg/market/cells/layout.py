@@ -1,4 +1,4 @@
-"""A layout: what the user states about a file. Whatever it leaves out is detected."""
+"""Define `Layout`, what the user states about a file. Whatever it leaves out is detected."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence

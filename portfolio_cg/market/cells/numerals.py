@@ -1,4 +1,4 @@
-"""Numbers as people write them: '$1,234.5', '1.234,5 zł', '(0,85%)', '#N/A'."""
+"""Parse numbers as people write them: '$1,234.5', '1.234,5 zł', '(0,85%)', '#N/A'."""
 
 import csv
 import io
@@ -48,7 +48,7 @@ def written(cells: Iterable[str]) -> Iterator[str]:
 
 
 def is_missing(cell: str) -> bool:
-    """An empty cell, a marker, a spreadsheet's error, or a dividend noted among the prices."""
+    """Whether a cell is empty, a marker, a spreadsheet's error, or a note of a dividend."""
     text = cell.strip().lower()
     if (
         text in _MISSING_FOLDED
@@ -124,7 +124,7 @@ def proven_marks(cells: Iterable[str]) -> Iterator[str]:
 
 
 def is_ambiguous(cell: str) -> bool:
-    """Like 8.700 or 1,520: a valid number under both marks, but not the same one."""
+    """Whether a cell is a different number under each decimal mark, as 8.700 and 1,520 are."""
     if "." not in cell and "," not in cell:
         return False
     point, comma = read_number(cell, "."), read_number(cell, ",")

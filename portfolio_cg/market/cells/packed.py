@@ -1,4 +1,4 @@
-"""A long, regular table as one block of bytes, whose columns are taken out at the speed of C."""
+"""Extract columns quickly from a long, regular table, by holding it as one block of bytes."""
 
 import io
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _LONGEST_CELL = 64
 
 @dataclass(frozen=True)
 class Packed:
-    """`starts` locates each line in `data`, and `ends` each cell's end within its line."""
+    """A table's lines as bytes. `starts` locates each line, and `ends` each cell's end in it."""
 
     data: bytes
     separator: str
@@ -27,7 +27,7 @@ class Packed:
 
     @classmethod
     def of(cls, records: Sequence[str], separator: str, width: int) -> "Packed | None":
-        """None unless every record has `width` cells, however its quotes are read."""
+        """Pack the records. None unless each has `width` cells, however its quotes are read."""
         blocks, starts, ends, size = [], [], [], 0
         for first in range(0, len(records), _LINES_PER_BLOCK):
             lines = records[first : first + _LINES_PER_BLOCK]

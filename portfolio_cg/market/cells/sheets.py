@@ -1,4 +1,4 @@
-"""A file as sheets of records, whether it is delimited text or a workbook."""
+"""Split delimited text or a workbook into sheets of rows and cells."""
 
 import csv
 import re
@@ -99,7 +99,7 @@ def _check_count(count: int, limit: int, what: str, name: str) -> None:
 
 
 def _separator(lines: list[str]) -> str:
-    """Commas are tried last, since they also occur inside numbers and dates."""
+    """Detect the separator. Commas are tried last, since they also occur in numbers and dates."""
     rows = {*range(min(len(lines), 5)), *spread(range(len(lines)), 61)}
     sample = [lines[row][:2000].strip(" ") for row in rows]
     sample = [re.sub(r'"[^"]*"', "0", line) for line in sample if line.strip()]

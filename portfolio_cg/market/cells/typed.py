@@ -1,4 +1,4 @@
-"""A sum or a ratio that the user types, read by the rules for a cell."""
+"""Parse a sum or a ratio that the user types, by the rules for a cell."""
 
 import math
 import re
@@ -40,7 +40,7 @@ def read_ratio(value: object, name: str) -> float:
 
 
 def _read(text: str, name: str, doubtful_mark: str) -> float | None:
-    """With three digits after it, `doubtful_mark` is refused; the other is read as in English."""
+    """Parse a number as in English, but refuse `doubtful_mark` with three digits after it."""
     point, comma = read_number(text, "."), read_number(text, ",")
     if is_ambiguous(text) and doubtful_mark in re.findall(r"\d([.,])\d", text):
         small, large = sorted((point or 0, comma or 0), key=abs)

@@ -1,4 +1,4 @@
-"""The cells of an Excel or OpenDocument workbook."""
+"""Read the cells of an Excel or OpenDocument workbook."""
 
 import io
 from datetime import time

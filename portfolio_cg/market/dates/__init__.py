@@ -1,4 +1,4 @@
-"""Dates in any spelling: `written` out, stored as numbers (`serials`), or with times (`stamps`)."""
+"""Parse dates that are `written` out, stored as numbers (`serials`) or timed (`stamps`)."""
 
 from portfolio_cg.market.dates.columns import DateKind, date_kind
 from portfolio_cg.market.dates.formats import as_iso, is_date_format, likely_formats

@@ -1,4 +1,4 @@
-"""The one test of whether a column holds dates."""
+"""Test whether a column holds dates, by one rule for every reader."""
 
 from collections.abc import Iterable
 from enum import Enum, auto

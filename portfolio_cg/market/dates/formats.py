@@ -1,4 +1,4 @@
-"""Dates under a format such as %y%m%d, for those that are written in no usual way."""
+"""Parse dates by a `strptime` format such as %y%m%d, and guess the formats that fit."""
 
 import calendar
 import re
@@ -32,7 +32,7 @@ def as_iso(cell: str, pattern: str) -> str:
 
 
 def _parsed(text: str, pattern: str) -> datetime | None:
-    """A month or a year stands for its last day."""
+    """The time that the text gives, or None. A month or a year stands for its last day."""
     if re.fullmatch("(?:%[yYmdjHMS])+", pattern):
         # A spreadsheet drops leading zeros, and without them strptime would cut 50104 anywhere.
         text = text.zfill(len(_EXAMPLE.strftime(pattern)))

@@ -1,4 +1,4 @@
-"""Dates that are stored as numbers: 20210104, a year, a count of days, or a Unix time.
+"""Parse dates that are stored as numbers: 20210104, a year, a count of days, or a Unix time.
 
 One way is chosen for a whole column. Each gives microseconds since 1970, or NaN for no date.
 """
@@ -49,7 +49,7 @@ def are_unix_times(numbers: Floats) -> bool:
 
 
 def _compact(numbers: Floats) -> Floats:
-    """202101, 20210104, and the latter followed by 0930 or 093000."""
+    """Read 202101, 20210104, and the latter followed by 0930 or 093000."""
     whole = np.where((numbers >= 1e5) & (numbers < 1e14), numbers, 0).astype(np.int64)
     digits = np.searchsorted(10 ** np.arange(15), whole, side="right")
     padded = whole * 10 ** (14 - digits)
@@ -75,7 +75,7 @@ def _years(numbers: Floats) -> Floats:
 
 
 def _day_counts(numbers: Floats) -> Floats:
-    """The epochs differ in their weekday, so trading days show which is meant."""
+    """Read counts of days. The epochs differ in their weekday, so trading days show which fits."""
     valid = (numbers >= 10_000) & (numbers < 80_000)
     counts = numbers[valid].astype(np.int64)
     past = [epoch for epoch in _EPOCHS if (counts + epoch <= _today()).all()]

@@ -1,4 +1,4 @@
-"""Moments in time as a table gives them, and the trading day that each belongs to."""
+"""Assign each timestamp of a table to its trading day, allowing for time zones and sessions."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ DAY = 24 * HOUR
 
 
 class Stamps(NamedTuple):
-    """`wall` is the time as written, in microseconds since 1970.
+    """A column's timestamps. `wall` is the time as written, in microseconds since 1970.
 
     `offsets` are the seconds by which it is ahead of UTC, in the rows that are `zoned`.
     """

@@ -286,5 +286,5 @@ def _year_before_month_name(
 
 def evenly_spaced(days: list[int], fewest: int = 12) -> bool:
     """Whether the days have no long gap. A wrong order makes bursts with months between them."""
-    gaps = np.diff(np.unique(days))
-    return len(gaps) >= fewest and bool(gaps.max() <= max(21, 2 * np.median(gaps)))
+    steps = np.diff(np.unique(days))
+    return len(steps) >= fewest and bool(steps.max() <= max(21, 2 * np.median(steps)))

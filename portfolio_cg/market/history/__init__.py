@@ -1,7 +1,7 @@
-"""Labelled columns to a `History` of checked, aligned returns. It knows nothing of files.
+"""Turn a table of prices or returns into a `History` of checked, aligned returns.
 
-A backtest takes each `Past` from a history's `Timeline`.
-The readers borrow its checks and its handling of dated frames.
+The package reads no files. A backtest takes each of its windows, a `Past`, from a `Timeline`. The
+readers of files also use its checks and its helpers for dated frames.
 """
 
 from typing import TYPE_CHECKING

@@ -2,6 +2,10 @@
 
 A row's date may be the day of its price, or the first day of the bar that the price closes.
 Matching the wrong days leaves each volatility right but wipes out the correlations.
+
+A date at the end of a week or month is matched within that period. A date at the start of one is
+taken to open it, as in Yahoo's bars, and any other date is the day of the price. In those two cases
+the other reading wins if it makes the asset clearly more correlated with the rest.
 """
 
 import numpy as np

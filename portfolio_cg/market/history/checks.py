@@ -65,7 +65,7 @@ def positive_prices(prices: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
 
 
 def refuse_growth_factors(prices: pd.DataFrame) -> None:
-    """Returns written as 1.01 stay about one, whereas a price remembers its last value."""
+    """Refuse returns written as 1.01. They keep coming back to one, as a price does not."""
     values = prices.to_numpy()[-250:, :50]
     values = values[:, (np.abs(values - 1) < 0.5).sum(axis=0) >= 30]
     if values.shape[1] < min(prices.shape[1], 50):
@@ -81,7 +81,7 @@ def refuse_growth_factors(prices: pd.DataFrame) -> None:
 
 
 def warn_of_wild_series(daily_returns: pd.DataFrame, warnings: list[str]) -> None:
-    """A column of volumes would pass for a very risky asset."""
+    """Warn of columns that move like volumes, and would pass for very risky assets."""
     moves = np.abs(daily_returns.to_numpy()[-100:])
     known = (~np.isnan(moves)).sum(axis=0)
     wild = (known >= 20) & (2 * (moves > 0.12).sum(axis=0) > known)
@@ -96,7 +96,7 @@ def warn_of_wild_series(daily_returns: pd.DataFrame, warnings: list[str]) -> Non
 
 
 def warn_of_running_totals(returns: pd.DataFrame, warnings: list[str]) -> None:
-    """Returns since a start date, and yields, change little from one row to the next."""
+    """Warn of cumulative returns and yields, which change little from one row to the next."""
     values = returns.to_numpy()[:, :50]
     if len(values) < 30 or _roughness(values[-8:]) > 0.9:  # a few rows clear nearly every table
         return

@@ -1,4 +1,4 @@
-"""How time passes along the rows of a table, and so what a gap in them means."""
+"""Measure the time between a table's rows, to tell holidays from longer runs of missing data."""
 
 from dataclasses import dataclass, replace
 
@@ -21,10 +21,11 @@ _HOLIDAY_ROWS = {DAILY: 10, WEEKLY: 1}  # Golden Week and the lunar new year can
 
 @dataclass(frozen=True)
 class Clock:
-    """`ticks` are days or row numbers, and `year` and `longest_step` are in the same unit.
+    """The time of each row, and the limits that classify a gap between rows.
 
-    A gap of up to `holiday_rows` is a holiday, and a longer one is a hole. A move that takes more
-    than `longest_step` is no return: the price may have come back in another unit.
+    `ticks` are days or row numbers, and `year` and `longest_step` are in the same unit. A gap of up
+    to `holiday_rows` is a holiday. A move that takes more than `longest_step` is no return: the
+    price may have come back in another unit.
     """
 
     ticks: Floats
@@ -44,7 +45,7 @@ class Clock:
 
     @classmethod
     def of_rows(cls, index: pd.Index, per_year: float) -> "Clock":
-        """For returns, whose neighbours each cover one period however far apart they are dated."""
+        """A clock that counts rows, for returns that each cover one period whatever their dates."""
         daily = per_year > 150
         holidays = _HOLIDAY_ROWS[DAILY if daily else WEEKLY] if per_year > 40 else 0
         rows = np.arange(len(index), dtype=float)

@@ -75,7 +75,7 @@ def well_covered(present: Mask) -> Mask:
 def part_in_use(
     frame: pd.DataFrame, policy: str, clock: Clock, warnings: list[str]
 ) -> pd.DataFrame:
-    """The assets and rows that `policy` keeps, with their holes."""
+    """The assets and rows that `policy` keeps, with their missing values."""
     present = ~np.isnan(frame.to_numpy())
     if present.all():
         return frame

@@ -86,7 +86,7 @@ def as_prices(daily_returns: pd.DataFrame) -> pd.DataFrame:
 
 
 def warn_of_lost_returns(daily_returns: pd.DataFrame, holidays: Mask, warnings: list[str]) -> None:
-    """Dividing by an empty cell also blanks the return after each holiday, which is then lost."""
+    """Warn if the return after each holiday is missing, as dividing by an empty cell causes."""
     ends = holidays[:-1] & ~holidays[1:]
     ends_late = ends & np.roll(holidays, 1, axis=0)[:-1]
     ends_late &= (weekdays(days_of(daily_returns.index)) < SATURDAY)[:-1, None]

@@ -1,10 +1,16 @@
 """Infer the returns that an asset lacks from those of the assets that have them.
 
-The assets are completed in turn, from the longest history down. Each is regressed on the market
-and on a few close peers, over the rows that it has. A missing row gets that fit plus one of the
-asset's own residuals, so that it has the asset's risk and not only the part that others explain.
-The optimiser seeks out whatever looks calm or rich by chance, so a beta and a mean that few rows
-support are pulled toward those of the long histories.
+The assets are completed in turn, from the longest history down.
+
+1. The asset is regressed, over the rows that it has, on the market and on up to three peers that
+   explain far more than chance would. The market is the first principal component of the assets
+   that cover most of its missing rows, so no asset needs to be complete.
+2. The fit's mean, and its beta if no peer joined, are shrunk toward the median of the long
+   histories, because the optimiser favours whatever looks calm or profitable by chance.
+3. A missing row gets the fit plus one of the asset's leave-one-out residuals, in a fixed shuffled
+   order, so that it has the asset's own risk too. From m rows, the residuals are widened by 4/m,
+   a factor that was tuned on real histories cut to 12 returns.
+4. Where an observed return spans a short gap, the gap's rows are shifted to add up to it.
 """
 
 from dataclasses import dataclass, replace
@@ -14,7 +20,7 @@ import numpy as np
 from portfolio_cg.arrays import Floats, Mask
 
 FEWEST_TO_INFER_FROM = 10
-_MOST_WITNESSES = 1000  # keeps the work linear in the number of assets
+_MOST_PREDICTORS = 1000  # keeps the work linear in the number of assets
 _MOST_PEERS = 3
 _DEVIATIONS_A_MAD = 1.4826  # for a normal distribution
 
@@ -37,17 +43,17 @@ def completed(returns: Floats, covered: Mask) -> Floats:
     scores /= spreads[:, None]
     # Ties go by volatility, so that the order of the columns changes nothing.
     order = np.lexsort((spreads, -counts))
-    first = order[:_MOST_WITNESSES]
-    witnesses = _Witnesses(scores[first], single[first], means[first], spreads[first])
+    first = order[:_MOST_PREDICTORS]
+    predictors = _Predictors(scores[first], single[first], means[first], spreads[first])
     shuffler = np.random.default_rng(0)
     result = returns.copy()
     for rank in np.flatnonzero(counts[order] < len(returns)):
         asset = order[rank]
         lacking = ~single[asset]
         column = result[:, asset]
-        column[lacking] = np.maximum(witnesses.inferred(column, lacking, shuffler), -0.99)
+        column[lacking] = np.maximum(predictors.inferred(column, lacking, shuffler), -0.99)
         _keep_observed_moves(column, returns[:, asset], covered[:, asset])
-        witnesses.complete(rank, (column - means[asset]) / spreads[asset])
+        predictors.complete(rank, (column - means[asset]) / spreads[asset])
     return result
 
 
@@ -63,7 +69,7 @@ def _keep_observed_moves(column: Floats, given: Floats, covered: Mask) -> None:
 
 @dataclass(frozen=True)
 class _Regression:
-    """On a constant and the rows of `regressors`, fitted where `rows` says.
+    """A least-squares fit on a constant and some regressors, over the marked `rows`.
 
     `basis` has orthonormal columns that span the design on those rows.
     """
@@ -91,17 +97,17 @@ class _Regression:
         return self.squares / max(1, len(self.residuals) - self.basis.shape[1])
 
     def with_beta_toward(self, betas: Floats, market: Floats) -> "_Regression":
-        """For a regression on the market alone."""
+        """The fit with its beta shrunk toward `betas`, if the market is its only regressor."""
         moves = market - market[self.rows].mean()
         size = float(moves[self.rows] @ moves[self.rows])
         if not size:
             return self
         beta = float(self.fit[self.rows] @ moves[self.rows]) / size
-        return replace(self, fit=self.fit + _pull(beta, self.noise / size, betas) * moves)
+        return replace(self, fit=self.fit + _shrinkage(beta, self.noise / size, betas) * moves)
 
     def with_mean_toward(self, means: Floats) -> "_Regression":
         noise = self.noise / len(self.residuals)
-        return replace(self, fit=self.fit + _pull(float(self.fit.mean()), noise, means))
+        return replace(self, fit=self.fit + _shrinkage(float(self.fit.mean()), noise, means))
 
     def errors(self) -> Floats:
         """Each residual as if its row had been left out, and widened for a short history."""
@@ -109,7 +115,7 @@ class _Regression:
         return np.asarray((errors - errors.mean()) * (1 + 4 / len(errors)))
 
 
-def _pull(estimate: float, noise: float, others: Floats) -> float:
+def _shrinkage(estimate: float, noise: float, others: Floats) -> float:
     """How far Bayes' rule moves an estimate with this variance, if it is one among the `others`.
 
     Few others say little about the next, so their spread is widened.
@@ -121,7 +127,7 @@ def _pull(estimate: float, noise: float, others: Floats) -> float:
     return (centre - estimate) * noise / (noise + spread**2 + (2 * centre / len(others)) ** 2)
 
 
-class _Witnesses:
+class _Predictors:
     """Standardised returns, one asset a row and zero where unknown, from which to infer others."""
 
     def __init__(self, scores: Floats, known: Mask, means: Floats, spreads: Floats) -> None:
@@ -150,9 +156,9 @@ class _Witnesses:
         rows = regression.rows
         # A new order in each round, or late listings would repeat their chance correlations.
         rounds = -(-lacking.sum() // rows.sum())
-        donors = shuffler.random((rounds, rows.sum())).argsort().ravel()[: lacking.sum()]
-        fit = np.where(has_market[lacking], regression.fit[lacking], regression.fit[rows][donors])
-        return np.asarray(fit + regression.errors()[donors])
+        drawn = shuffler.random((rounds, rows.sum())).argsort().ravel()[: lacking.sum()]
+        fit = np.where(has_market[lacking], regression.fit[lacking], regression.fit[rows][drawn])
+        return np.asarray(fit + regression.errors()[drawn])
 
     def _market(self, among: Mask) -> tuple[Floats, Mask]:
         """The first principal component of some assets, from those that each row has."""
@@ -191,7 +197,7 @@ class _Witnesses:
 
 
 def _first_component(scores: Floats) -> Floats:
-    """Its loadings, by a few power steps: the regression makes up for what they leave."""
+    """The loadings of the first principal component, roughly, by a few power iterations."""
     loadings = scores @ scores[0]
     for _ in range(6):
         loadings = scores @ (loadings @ scores)

@@ -1,4 +1,4 @@
-"""Moves that are shaped like faults in the data: splits, payouts, new units, bad quotes."""
+"""Find moves that look like faults in the data: splits, payouts, new units and bad quotes."""
 
 import numpy as np
 import pandas as pd

@@ -33,7 +33,7 @@ class Moves:
 
     @classmethod
     def of_calmest(cls, returns: pd.DataFrame) -> "Moves":
-        """Of the assets that would draw the weight. An index is usually among them."""
+        """The moves of the calmest assets, which would draw the weight. An index is often one."""
         chosen = _calmest(returns.to_numpy())
         values = returns.to_numpy()[:, chosen]
         moving = np.abs(values) > 0

@@ -1,4 +1,4 @@
-"""A history as price levels by date, from which the return between any two dates follows."""
+"""Express a history as price levels by date, which give the return between any two dates."""
 
 import numpy as np
 import pandas as pd

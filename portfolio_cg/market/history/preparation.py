@@ -1,4 +1,4 @@
-"""The steps that prices and returns share on their way to a `History`."""
+"""Define `History`, and the cleaning steps that prices and returns share on the way to it."""
 
 from dataclasses import dataclass, field
 from numbers import Real
@@ -69,7 +69,7 @@ def check_periods_per_year(value: float | None) -> None:
 
 @dataclass
 class Preparation:
-    """One table's way through the steps, and what they have found so far."""
+    """The state of one table during cleaning: its options, and what the steps have found."""
 
     data: pd.DataFrame | Floats
     what: str
@@ -189,7 +189,7 @@ class Preparation:
         return part
 
     def completed(self, frame: pd.DataFrame, *, levels: bool) -> pd.DataFrame:
-        """The returns of a table with holes, with those inferred."""
+        """The table's returns, with the missing ones inferred."""
         self.need_enough(len(frame) - levels)
         done = completion.complete(frame.to_numpy(), self._clock(frame.index), levels=levels)
         frame = self.leave_out(frame, ~done.kept, "Too few returns to infer the rest from")
@@ -204,12 +204,12 @@ class Preparation:
         if not (self.frequency and isinstance(dates, pd.DatetimeIndex)):
             return np.ones(len(dates) - 1, dtype=bool)
         short: Mask = np.diff(days_of(dates)) <= self.frequency.longest_step
-        spans = [
+        long_gaps = [
             f"{checks.when(dates, row)} to {checks.when(dates, row + 1)}"
             for row in np.flatnonzero(~short)
         ]
-        if spans:
-            self.warnings.append(f"No return is taken across a long gap: {checks.few(spans)}.")
+        if long_gaps:
+            self.warnings.append(f"No return is taken across a long gap: {checks.few(long_gaps)}.")
         return short
 
     def _clock(self, index: pd.Index) -> Clock:
@@ -224,7 +224,7 @@ class Preparation:
         return float(self.frequency.per_year) if self.frequency else 1.0
 
     def finish(self, returns: pd.DataFrame, levels: pd.DataFrame | None) -> History:
-        """`levels` are those that the returns were taken from, if any."""
+        """Run the last checks and build the `History`. `levels` are the returns' source, if any."""
         staleness.warn_of_stale_runs(returns, self.stale_run, self.warnings)
         staleness.warn_of_repeated_prices(returns, self.warnings)
         if self.missing != "keep":

@@ -1,4 +1,4 @@
-"""From prices or returns as given to aligned returns that have passed every check."""
+"""Build a `History` from prices or from returns, by running the checks and steps in order."""
 
 from dataclasses import replace
 
@@ -41,7 +41,7 @@ def history_from_prices(
     given = job.without_empty(positive)
     checks.refuse_growth_factors(given)
 
-    taken = _Returns()
+    taken = _CachedReturns()
     returns, levels = _from_levels(job, given, frequency, taken)
     # Faults are sought before resampling, which would blur their size and date.
     if isinstance(given.index, pd.DatetimeIndex):
@@ -94,7 +94,7 @@ def history_from_returns(
         compounding.warn_of_lost_returns(given, holidays, job.warnings)
         if missing != "keep" or frequency not in (None, DAILY.name):
             return job.finish(
-                *_from_levels(job, compounding.as_prices(given), frequency, _Returns())
+                *_from_levels(job, compounding.as_prices(given), frequency, _CachedReturns())
             )
 
     frame = job.sampled(given, frequency, "returns")
@@ -105,12 +105,12 @@ def history_from_returns(
     if padding is not None or not job.complete:
         frame = job.aligned(frame if padding is None else frame.mask(padding[0] | padding[1]))
         frame = job.without_riskless(frame)
-        if _has_holes(frame):
+        if _has_missing(frame):
             frame = job.completed(frame, levels=False)
     return job.finish(frame, None)
 
 
-class _Returns:
+class _CachedReturns:
     """Takes the returns of a table, and again only if the next table differs from it."""
 
     _last: tuple[pd.DataFrame, pd.DataFrame] | None = None
@@ -125,7 +125,7 @@ class _Returns:
 
 
 def _from_levels(
-    job: Preparation, given: pd.DataFrame, frequency: str | None, taken: _Returns
+    job: Preparation, given: pd.DataFrame, frequency: str | None, taken: _CachedReturns
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The returns to use, and the levels that they come from."""
     levels = job.sampled(given, frequency, "prices")
@@ -141,7 +141,7 @@ def _from_levels(
             returns = job.without_riskless(taken.of(aligned), aligned)
             levels = _only(aligned, returns.columns)
     unbroken = job.unbroken(levels.index)
-    if job.infers and _has_holes(levels):
+    if job.infers and _has_missing(levels):
         returns = job.completed(levels, levels=True)
     elif not unbroken.all():
         returns = returns.loc[unbroken]
@@ -178,5 +178,5 @@ def _only(frame: pd.DataFrame, assets: pd.Index) -> pd.DataFrame:
     return frame if len(assets) == frame.shape[1] else frame[assets]
 
 
-def _has_holes(frame: pd.DataFrame) -> bool:
+def _has_missing(frame: pd.DataFrame) -> bool:
     return bool(np.isnan(frame.to_numpy()).any())

@@ -1,4 +1,4 @@
-"""Columns that have no risk to measure, and would take the whole portfolio: frozen ones, cash."""
+"""Find the columns that have no risk and would take the whole portfolio: cash, frozen prices."""
 
 import numpy as np
 import pandas as pd
@@ -95,7 +95,7 @@ def padding(returns: Floats, stale_run: int) -> tuple[Mask, Mask] | None:
 
 
 def warn_of_near_cash(returns: pd.DataFrame, warnings: list[str]) -> None:
-    """A deposit at a changing rate cannot be told from a money fund, so both stay assets."""
+    """Warn of assets that never fall. They stay, since a deposit looks like a money fund."""
     values = returns.to_numpy()
     suspects = np.flatnonzero(~(values[:_FEWEST_TO_SHOW_A_RATE] < 0).any(axis=0))
     rises, falls = (values[:, suspects] > 0).sum(axis=0), (values[:, suspects] < 0).sum(axis=0)

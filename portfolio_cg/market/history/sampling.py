@@ -45,7 +45,7 @@ def at_one_frequency(
             f"{option('frequency')}."
         )
     target = target or own
-    if not (mixed or target != own or _changes_pace(days, own)):
+    if not (mixed or target != own or _has_closer_rows(days, own)):
         return frame, target
     if what == "returns" and (own.days > WEEKLY.days or not mixed) and _one_a_period(frame, target):
         warnings.append(
@@ -125,9 +125,9 @@ def warn_of_odd_spacing(
 def _slowest(frame: pd.DataFrame, days: Days) -> tuple[Frequency, list[str]]:
     """The lowest frequency of any asset with gaps, and the assets that have it."""
     present = ~np.isnan(frame.to_numpy())
-    spans = len(days) - present[::-1].argmax(axis=0) - present.argmax(axis=0)
+    rows_listed = len(days) - present[::-1].argmax(axis=0) - present.argmax(axis=0)
     counts = present.sum(axis=0)
-    sparse = np.flatnonzero((counts >= 3) & (counts < 0.8 * spans)).tolist()
+    sparse = np.flatnonzero((counts >= 3) & (counts < 0.8 * rows_listed)).tolist()
     found = {frame.columns[asset]: detect_frequency(days[present[:, asset]]) for asset in sparse}
     # An unnamed spacing counts if it is steady, like a fortnight, and not just thin trading.
     steady = [f for asset, f in found.items() if f.name or _is_steady(frame[asset], f)]
@@ -136,11 +136,11 @@ def _slowest(frame: pd.DataFrame, days: Days) -> tuple[Frequency, list[str]]:
 
 
 def _is_steady(values: pd.Series, frequency: Frequency) -> bool:
-    gaps = np.diff(days_of(values.dropna().index))
-    usual = np.abs(gaps / frequency.days - 1) < 0.2
-    return len(gaps) >= 6 and frequency.days > WEEKLY.days and bool(usual.mean() > 0.8)
+    steps = np.diff(days_of(values.dropna().index))
+    usual = np.abs(steps / frequency.days - 1) < 0.2
+    return len(steps) >= 6 and frequency.days > WEEKLY.days and bool(usual.mean() > 0.8)
 
 
-def _changes_pace(days: Days, own: Frequency) -> bool:
+def _has_closer_rows(days: Days, own: Frequency) -> bool:
     """Whether some rows, such as a live quote after weekly bars, are closer than the rest."""
     return own.name is not None and bool((np.diff(days) < 0.85 * own.days).any())

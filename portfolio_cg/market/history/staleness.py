@@ -55,7 +55,7 @@ def warn_of_stale_runs(returns: pd.DataFrame, run: int, warnings: list[str]) -> 
 
 
 def warn_of_repeated_prices(returns: pd.DataFrame, warnings: list[str]) -> None:
-    """Weekly prices copied down a daily table keep their volatility but lose their correlations."""
+    """Warn of prices that are mostly unchanged, as when weekly ones fill a daily table."""
     values = returns.to_numpy()
     zero = values[len(values) // 2 :][:5] == 0
     if len(values) < 30 or not zero.any():

@@ -1,4 +1,4 @@
-"""A history with its gaps, from which a backtest takes each past, checked and complete."""
+"""Give a backtest each past window of a history, checked and with missing returns inferred."""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -31,7 +31,7 @@ class Exclusion(StrEnum):
 
 @dataclass(frozen=True)
 class Past:
-    """What a strategy may know: the complete `returns` of the `assets` that can be held.
+    """A backtest's window: the complete `returns` of the `assets` that can be held.
 
     `kept` marks those assets among all. Holidays merge rows, and `density` is the number of these
     returns for each row of the history. `inferred` is the share of them that was not given, and
@@ -56,9 +56,10 @@ class Past:
 
 @dataclass(frozen=True)
 class Timeline:
-    """Every array has one row a return. An asset is corrupt for decisions from `corrupt_from` on.
+    """A history with its missing returns, as arrays with one row for each return.
 
-    With `whole`, an asset need not have been listed when the window begins.
+    An asset is corrupt for decisions from `corrupt_from` on. With `whole`, an asset need not have
+    been listed when the window begins.
     """
 
     assets: pd.Index
@@ -217,7 +218,7 @@ class Timeline:
         return rows[assets], assets
 
     def valued(self, held: Floats | None, row: int) -> Floats | None:
-        """The weights before this row, if each latest price of zero is taken at its word."""
+        """The weights before this row, with the assets whose latest price is zero written off."""
         if held is None or self.worthless is None:
             return held
         left = 1 - held[self.worthless[row - 1]].sum()

@@ -1,9 +1,17 @@
-"""Tables with one row an asset: what an investor holds, and attributes such as sectors.
+"""Read tables with one row for each asset: holdings, and attributes such as sectors.
 
-A file is cut into `sections`. `detection` finds the positions among them, and gives each table a
-`plan`, obeying the user's `layout`. The `entry_reader` reads the rows by that plan, `checks` and
-`repeats` find what is in doubt, and `amounts` adds up the rest. `notes` tells what was skipped.
-No rule knows a broker.
+As for prices, every decision about a table is made first and kept in a frozen plan, so that
+`inspect` can show it and a key of the user's layout can replace it. The steps are:
+
+1. `layout` checks what the user stated, as a `HoldingsLayout`.
+2. `sections` cuts the file's sheets into tables, each a `Section`.
+3. `detection` finds the tables of positions, and makes a `HoldingsPlan` for each.
+4. `statement` reads the rows with the `entry_reader`, and `checks` and `repeats` find those that
+   are in doubt. `notes` warns of what was skipped.
+5. `amounts` adds the rows up to `Holdings`, and `inspection` reports how the file was read.
+
+No rule is specific to a broker. A broker's headers go in `columns`, which adds the words of
+holdings to those that price files have too.
 """
 
 from typing import TYPE_CHECKING

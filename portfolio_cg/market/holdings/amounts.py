@@ -1,4 +1,4 @@
-"""From the rows of a statement to shares or weights by asset, and the cash beside them."""
+"""Add up the rows of a statement to shares or weights by asset, and to the cash beside them."""
 
 import math
 from dataclasses import replace

@@ -26,7 +26,7 @@ def with_totals_found(entries: list[Entry]) -> list[Entry]:
     trial = [_as_total(e) if group else e for e, group in zip(entries, groups, strict=True)]
     entries = entries.copy()
     for at, entry in enumerate(entries):
-        is_group = groups[at] and entry.values and _gap(trial, at, "value") <= _ROUNDING
+        is_group = groups[at] and entry.values and _mismatch(trial, at, "value") <= _ROUNDING
         if is_group or (entry.kind == Kind.POSITION and _is_total(entries, at)):
             entries[at] = _as_total(entry)
     return entries
@@ -46,8 +46,8 @@ def _is_total(entries: list[Entry], at: int) -> bool:
         return False
     if says(vocab.TOTAL, name):
         spelt_as_word = not (name.isupper() or name.islower() or priced)
-        return spelt_as_word or _gap(entries, at, "amount") <= _ACCRUALS
-    return not priced and _gap(entries, at, "amount") <= _ROUNDING
+        return spelt_as_word or _mismatch(entries, at, "amount") <= _ACCRUALS
+    return not priced and _mismatch(entries, at, "amount") <= _ROUNDING
 
 
 def total_warnings(entries: list[Entry], plan: HoldingsPlan) -> Iterator[str]:
@@ -60,21 +60,21 @@ def total_warnings(entries: list[Entry], plan: HoldingsPlan) -> Iterator[str]:
         if figure == "amount" and plan.measure == Column.VALUE:
             continue
         stated = getattr(entry, figure)
-        gap = 0.0 if math.isnan(stated) else _gap(entries, at, figure)
+        mismatch = 0.0 if math.isnan(stated) else _mismatch(entries, at, figure)
         if not entry.names and not math.isnan(entry.amount):
-            gap = max(gap, _gap(entries, at, "amount"))
-        if gap > _ACCRUALS and not (entry.names or says(vocab.TOTAL, *entry.row.cells)):
+            mismatch = max(mismatch, _mismatch(entries, at, "amount"))
+        if mismatch > _ACCRUALS and not (entry.names or says(vocab.TOTAL, *entry.row.cells)):
             message = f"{entry.row.place} has no name, and is no total. Name its asset."
             raise plan.section.row_error(entry.row, message)
-        if gap > _ACCRUALS:
+        if mismatch > _ACCRUALS:
             message = f"{entry.row.place} gives a total of {stated:,.10g}, and the rows"
             if plan.section.layout.skip:
                 yield f"{message} that are not skipped do not add up to it."
                 continue
             message += " do not add up to it. Correct the rows."
             raise plan.section.row_error(entry.row, message, "you left some out on purpose")
-        if gap > _ROUNDING:
-            yield f"{entry.row.place}: the rows add up to within {gap:.1%} of this total only."
+        if mismatch > _ROUNDING:
+            yield f"{entry.row.place}: the rows add up to within {mismatch:.1%} of this total only."
 
 
 def unchecked_total(entries: list[Entry]) -> Money | None:
@@ -90,13 +90,13 @@ def _values_add_up(entries: list[Entry]) -> bool:
     return valued and in_one_currency(values) is not None
 
 
-def _gap(entries: list[Entry], at: int, figure: str) -> float:
+def _mismatch(entries: list[Entry], at: int, figure: str) -> float:
     """How near, as a share of it, a total is to the sum of a run of rows above it or below it."""
-    total, gaps = getattr(entries[at], figure), [math.inf]
+    total, differences = getattr(entries[at], figure), [math.inf]
     for left_out in ((), (Kind.UNSETTLED,), (Kind.UNSETTLED, Kind.CASH)):
         for run in (entries[:at][::-1], entries[at + 1 :]):
-            gaps += (abs(each - total) for each in _group_sums(run, figure, left_out))
-    return float(min(gaps) / (abs(total) or 1))
+            differences += (abs(each - total) for each in _group_sums(run, figure, left_out))
+    return float(min(differences) / (abs(total) or 1))
 
 
 def _group_sums(run: list[Entry], figure: str, left_out: Sequence[Kind]) -> Iterator[float]:

@@ -1,4 +1,4 @@
-"""The columns of a table of assets, and their headers. For another broker, add its words here."""
+"""Map the headers of a table of assets to their meanings. Another broker's words go here."""
 
 from enum import Enum, auto
 from functools import cache
@@ -145,7 +145,7 @@ _SHARED = {
 
 
 def meanings_of(word: str) -> dict[Column, int]:
-    """What a plain header can mean, each with its place among that meaning's words."""
+    """The possible meanings of a plain header, each with its rank among that meaning's words."""
     return _meanings().get(word, {})
 
 

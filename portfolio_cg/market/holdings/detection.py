@@ -90,7 +90,7 @@ def _fitting(sections: list[Section], layout: HoldingsLayout, source: str) -> li
 
 
 def _plan(section: Section, prefer_weights: bool) -> HoldingsPlan | None:
-    """None if the table does not say how much is held. A stated column comes before a known one."""
+    """A table's plan, or None if it does not say how much is held. A stated column wins."""
     counts: tuple[Column | None, ...] = (*COUNTS, Column.AMOUNT, None)
     meanings = (*_IN_MONEY, *counts) if prefer_weights else (*counts, *_IN_MONEY)
     stated = [each for each in (*COUNTS, Column.WEIGHT) if each in section.stated]
@@ -200,5 +200,5 @@ def _named(plans: list[HoldingsPlan], sheet: str, source: str) -> list[HoldingsP
 
 
 def _table_rank(plan: HoldingsPlan) -> tuple[bool, bool, bool]:
-    """Higher for a table that is tagged as positions, names them and counts their shares."""
+    """A table's rank: higher if it is tagged as positions, names them and counts their shares."""
     return says(OF_POSITIONS, plan.section.tag or ""), bool(plan.all(*LABELS)), plan.counts

@@ -1,4 +1,4 @@
-"""What a row of a table of positions can be: a position, cash, a total or a note."""
+"""Define `Entry`, a row of a table of positions: a position, cash, a total or a note."""
 
 import math
 from dataclasses import dataclass, field

@@ -342,7 +342,7 @@ def is_contract(names: tuple[str, ...], classes: Iterable[str]) -> bool:
 
 
 def _is_contract_term(cell: str) -> bool:
-    """A stock's row may fill the column with a zero."""
+    """Whether a cell is an option's type, strike or expiry. A stock's row may have a zero."""
     return says(vocab.OPTION, cell) or cell in ("C", "P") or bool(re.search("[1-9]", cell))
 
 

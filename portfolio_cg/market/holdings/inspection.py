@@ -47,7 +47,7 @@ def _table(
     plans: list[HoldingsPlan],
     rows: list[Row] | None = None,
 ) -> TableReading:
-    """Without a plan, the columns have the meanings of their headers."""
+    """Describe how a table was read. Without a plan, columns mean what their headers say."""
     sheet, layout = section.top.sheet, section.layout
     meanings = [x for x in Column if x != Column.OTHER and not (plan and x in _RIVALS)][::-1]
     uses = {at: x.name.lower().replace("_", " ") for x in meanings for at in section.columns(x)}

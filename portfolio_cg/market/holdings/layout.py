@@ -1,4 +1,4 @@
-"""What a user can state about a file of holdings."""
+"""Define and check the keys of `[layout.holdings]`, which state how a file is read."""
 
 from collections.abc import Sequence
 from contextlib import suppress

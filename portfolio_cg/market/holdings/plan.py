@@ -1,4 +1,4 @@
-"""The plan of a table of positions: which columns name them, measure them and qualify them."""
+"""Decide which columns of a table of positions give the names, amounts, prices and values."""
 
 import re
 from collections.abc import Iterator

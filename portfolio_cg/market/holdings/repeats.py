@@ -1,4 +1,4 @@
-"""An asset on several rows is added up, unless the rows may count the same shares twice."""
+"""Find the rows and tables that may count the same shares or cash twice."""
 
 import math
 import re

@@ -108,7 +108,7 @@ class Section:
         return list(dict.fromkeys(found)) if found else found
 
     def numeric(self, *meanings: Column | None) -> list[int]:
-        """The same, if they hold numbers. A value whose header names a currency comes first."""
+        """Those of `columns` that hold numbers. A value headed with a currency comes first."""
         columns = [at for at in self.columns(*meanings) if any(map(is_number, self.texts(at)))]
         if meanings[0] == Column.VALUE and Column.VALUE not in self.stated:
             columns.sort(key=lambda column: not self.headings[column].currency)

@@ -62,13 +62,13 @@ def _settles(rows: list[Row], one: int, other: int) -> bool:
     """Whether two columns of varying dates are mostly a few days apart, as trade and settlement."""
     pairs = {(row.cell(one), row.cell(other)) for row in rows[:_SAMPLE]}
     parts = [[re.findall(r"\d{1,4}", cell)[:3] for cell in pair] for pair in pairs]
-    gaps = [
+    days_apart = [
         sum(abs(int(a) - int(b)) for a, b in zip(first, second, strict=True))
         for first, second in parts
         if len(first) == len(second) == 3 and (first[0] == second[0] or first[2] == second[2])
         if first[1] == second[1] or first[0] == second[0]
     ]
-    near = sum(0 < gap <= _SETTLEMENT_DAYS for gap in gaps)
+    near = sum(0 < days <= _SETTLEMENT_DAYS for days in days_apart)
     varying = all(len(set(cells)) > 1 for cells in zip(*pairs, strict=True))
     return varying and near > 1 and 2 * near >= len(pairs)
 

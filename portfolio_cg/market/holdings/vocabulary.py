@@ -1,4 +1,4 @@
-"""What the words in a table of assets mean: the units in its headers, and its rows' labels."""
+"""Recognise the units in the headers of a table of assets, and the labels of its rows."""
 
 import re
 from collections.abc import Callable
@@ -117,7 +117,7 @@ class HeaderCell:
 
 @lru_cache(maxsize=4096)
 def words(cell: str) -> str:
-    """'Cash & Cash Investments' becomes 'cash cash investments'."""
+    """A cell's plain words: 'Cash & Cash Investments' becomes 'cash cash investments'."""
     return " ".join(re.findall(r"[^\W_]+", plain(cell[:100])))
 
 

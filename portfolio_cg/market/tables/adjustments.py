@@ -1,4 +1,4 @@
-"""From the numbers that a vendor stores to prices, and to simple returns as fractions."""
+"""Convert a vendor's stored numbers to adjusted prices, or to simple returns as fractions."""
 
 from collections.abc import Callable, Sequence
 

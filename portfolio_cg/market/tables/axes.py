@@ -1,4 +1,4 @@
-"""Tell a frame whose index and columns are its dates and its assets, and so are its whole plan."""
+"""Test whether a frame is already dates by assets, and so needs no detection."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from portfolio_cg.market.vocabulary import Role, role_of
 ASSETS_STATED = "assets_stated"
 """The key in `attrs` of a frame whose columns a layout declared to be assets."""
 
-_GLANCE = 12
+_SAMPLE_COLUMNS = 12
 _SMALL = 200_000
 
 
@@ -27,8 +27,8 @@ def is_dates_by_assets(frame: pd.DataFrame, of_returns: bool) -> bool:
         return False
     if frame.attrs.get(ASSETS_STATED):
         return True
-    names = list(map(str, frame.columns.array[:_GLANCE]))
-    names += [str(frame.columns[-1])] * (frame.shape[1] > _GLANCE)
+    names = list(map(str, frame.columns.array[:_SAMPLE_COLUMNS]))
+    names += [str(frame.columns[-1])] * (frame.shape[1] > _SAMPLE_COLUMNS)
     if heads_dates(names) or could_be_fields(names, of_returns):
         return False
     return not len(counters(values, frame.index, frame.columns))

@@ -1,4 +1,4 @@
-"""Notice one asset's several prices under headers in words that we do not know."""
+"""Detect columns that are one asset's open, high, low and close, or its bid and offer."""
 
 from collections.abc import Sequence
 from itertools import combinations

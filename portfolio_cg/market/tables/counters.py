@@ -1,7 +1,8 @@
 """Tell a column that only counts, such as a row number or a Unix time, from an asset.
 
 A counter has almost no variance, so it would take the whole portfolio. A money fund also only
-rises, but by interest: in small steps that are a steady share of its price.
+rises, but by interest: in small steps that are a steady share of its price. Two cases are misread:
+a fund that gains exactly one whole unit a row, and a large serial number that rises slowly.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ from portfolio_cg.market.dates import DAY, read_serials
 from portfolio_cg.market.frequency import DAYS_PER_YEAR, Days, days_of
 from portfolio_cg.market.vocabulary import Role, role_of
 
-_NO_CHANCE = 20  # no traded price moves one way for this many rows
+_FEWEST_ONE_WAY = 20  # no traded price moves one way for this many rows
 _FEWEST_EVEN = 10  # nor by equal steps for this many
 _LARGEST_INTEREST = 0.25
 _FIRST_YEAR = 1800
@@ -23,7 +24,7 @@ def counters(values: Floats, index: pd.Index, names: pd.Index) -> Indices:
     if len(values) < 3:
         return np.array([], dtype=np.intp)
     suspects = np.flatnonzero(_one_way(values[:6]))  # a few rows clear nearly every asset
-    for rows in (_NO_CHANCE, len(values)):
+    for rows in (_FEWEST_ONE_WAY, len(values)):
         if len(suspects):
             suspects = suspects[_one_way(values[:rows, suspects])]
     if not len(suspects):
@@ -50,7 +51,7 @@ def _counts(column: Floats, days: Days | None, name: str) -> bool:
         return True
     if whole and steps.all() and np.isfinite(read_serials(column)[0]).all() and rising[0] > 1.8e7:
         return len(column) >= _FEWEST_EVEN
-    if len(column) < (_FEWEST_EVEN if even else _NO_CHANCE) or not steps.all():
+    if len(column) < (_FEWEST_EVEN if even else _FEWEST_ONE_WAY) or not steps.all():
         return False
     if whole and (even or np.median(steps) == 1 or rising[0] >= 1e9):
         return True

@@ -173,7 +173,7 @@ def _arranged(
 
 
 def _repeated_dates(plan: PricePlan, index: pd.Index, fault: str) -> InputError:
-    """Many repeats suggest a long table, and a few can be skipped."""
+    """The error for repeated dates. Many suggest a long table, and a few can be skipped."""
     if len(index) >= 2 * index.nunique():
         return ask_for_ticker(plan, f"{fault} If a column names the assets, head it 'ticker'.")
     lines = [plan.table.rows[at] + 1 for at in np.flatnonzero(index.duplicated())]

@@ -40,7 +40,7 @@ _MOST_HEADER_ROWS = 4
 _MOST_LEADING_ROWS = 200
 _LINES_PER_LOOK = 10_000
 _SHAPES = bytes.maketrans((digits + ascii_letters).encode(), b"0" * 10 + b"a" * 52)
-_GLANCE = 12  # cells enough to tell what kind of row a wide one is
+_SAMPLE_CELLS = 12  # cells enough to tell what kind of row a wide one is
 
 
 def read_sheets(source: Source | Any, layout: Layout, warnings: list[str]) -> list[Sheet]:
@@ -244,7 +244,7 @@ def _stated_header(
     for row in rows[rows.index(lines[0]) + 1 :][: _MOST_HEADER_ROWS - 1] if len(lines) == 1 else ():
         cells = [cell for cell in sheet.cells(row) if not is_missing(cell)]
         lone = len(cells) < 2 and not any(role_of(cell) or is_unit(cell) for cell in cells)
-        if row not in wordy or lone or any(map(layout.is_date, cells[:_GLANCE] + cells[-1:])):
+        if row not in wordy or lone or any(map(layout.is_date, cells[:_SAMPLE_CELLS] + cells[-1:])):
             break
         lines.append(row)
     return lines
@@ -292,7 +292,7 @@ def _first_dated_row(
         return layout.is_date(cell) or (column == 0 and is_compact_date(cell))
 
     width = len(sample[0])
-    for column in dict.fromkeys([*range(min(width, _GLANCE)), width - 1]):
+    for column in dict.fromkeys([*range(min(width, _SAMPLE_CELLS)), width - 1]):
         if sum(is_dated(cells, column) for cells in sample) > len(sample) / 2:
             break
     else:
@@ -379,7 +379,7 @@ def _fill(
         repeats = fitted(cells, table.width) in table.header
         if repeats and not titles:
             continue  # exports pasted one below another
-        dated = any(map(layout.is_date, cells[:_GLANCE] + cells[-1:]))
+        dated = any(map(layout.is_date, cells[:_SAMPLE_CELLS] + cells[-1:]))
         empty = all(map(is_missing, cells[1:] or cells))
         heads = repeats or (not (dated or empty) and len(cells) > 1)
         parted = titles or rows[position - 1] < row - 1 or role_of(cells[0]) == Role.DATE

@@ -1,4 +1,4 @@
-"""The tables in a folder, and the name that a file gives its asset."""
+"""List the files of tables in a folder, and name an asset after its file."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""A DataFrame as a table, so that it meets the rules for a file. Its numbers stay numbers."""
+"""Present a DataFrame as a table, so that it is read like a file. Its numbers stay numbers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

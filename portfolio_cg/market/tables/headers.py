@@ -111,7 +111,7 @@ def fields_of_others(names: list[str]) -> dict[str, str]:
 
 
 def divisor_in(text: str) -> int:
-    """100 if a header says percent, 10,000 if basis points, and 1 for 'Bond 5%' or BP."""
+    """A header's divisor: 100 for percent, 10,000 for basis points, and 1 for 'Bond 5%' or BP."""
     if re.search(r"(?:[(\[]|\bin |^(?=bps))(?:bps?|(?i:basis points))\b", text):
         return 10_000
     return 100 if re.search(r"(?i)(?<!\d)(?<!\d )(?:%|\bper ?cent\b)", text) else 1

@@ -166,10 +166,10 @@ def block_starts(table: Table, names: list[str], stated: bool) -> list[int]:
     If the user `stated` that there are such blocks, every column of dates begins one.
     """
     dates = sorted(date_columns(table, names))
-    spans = list(pairwise([*dates, table.width]))
+    blocks = list(pairwise([*dates, table.width]))
     filled = [
         start
-        for start, stop in spans
+        for start, stop in blocks
         if any(c not in table.words and any(table.sample[c]) for c in range(start + 1, stop))
     ]
     word = date_word(table, dates[0]) if dates else ""
@@ -191,7 +191,7 @@ def block_starts(table: Table, names: list[str], stated: bool) -> list[int]:
         if not all(looks_like_date(table.sample[each][0]) for each in (filled[0], column)):
             continue  # the same day again, as a Unix time or the like
         days = _days(table, column)
-        # The dates of dividends and the like repeat or leave holes, and so do a long table's.
+        # The dates of dividends and the like repeat or leave empty cells, and so do a long table's.
         if days != first and all(
             len(set(each)) == len(each) and all(each) for each in (days, first)
         ):

@@ -1,4 +1,4 @@
-"""What the user may state about a file of prices or returns."""
+"""Define and check the keys of `[layout.prices]`, which state how a file is read."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -23,7 +23,7 @@ def _is_column_or_none(value: object) -> bool:
 
 @dataclass(frozen=True)
 class PriceLayout(Layout):
-    """The keys of `[layout.prices]`, which docs/data.md explains."""
+    """The keys of `[layout.prices]`, for a file of prices or returns."""
 
     kind: ClassVar[str] = "prices"
     shape: str | None = choice_key(*_KEYS_UNLIKE)

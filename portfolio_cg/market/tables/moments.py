@@ -53,7 +53,7 @@ def read_covariance(
     mean = frame.loc[assets, mean_column] if mean_column else None
     if mean_row and mean is None:
         mean = frame.T.loc[assets, mean_row]
-    _refuse_gaps(table, matrix if mean is None else matrix.assign(**{" mean": mean}))
+    _refuse_missing(table, matrix if mean is None else matrix.assign(**{" mean": mean}))
     if len(matrix) > 1 and (np.diag(matrix) == 1).all():
         warnings.append(
             f"{table.name} has ones on its diagonal, like correlations, so every asset counts as "
@@ -98,7 +98,7 @@ def _require_square(table: Table, rows: list[str], columns: list[str]) -> None:
             )
 
 
-def _refuse_gaps(table: Table, frame: pd.DataFrame) -> None:
+def _refuse_missing(table: Table, frame: pd.DataFrame) -> None:
     rows, columns = np.nonzero(np.isnan(frame.to_numpy()))
     if len(rows):
         raise InputError(

@@ -1,4 +1,4 @@
-"""What one table gave, and how several such panels are picked from and joined."""
+"""Define `Panel`, the values read from one table, and pick from or join several panels."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ from portfolio_cg.market.vocabulary import Role, role_of
 
 @dataclass(frozen=True)
 class Panel:
-    """One row for each date, or for each time if it is `intraday`.
+    """The values read from one table: a row for each date, or each time if it is `intraday`.
 
     `fields` has the header of the column that each asset was read from, where the file names one;
     `factored` says that adjustment factors were applied. `in_percent` marks the assets written in

@@ -1,4 +1,4 @@
-"""Take a file's tables from detection to their panels, and tell how each was read."""
+"""Run detection and extraction on each of a file's tables, and report how each was read."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace

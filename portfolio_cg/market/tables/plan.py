@@ -1,4 +1,4 @@
-"""The plan of a table: every decision about how to read it, as one frozen value."""
+"""Define `PricePlan`, which holds every decision about how to read a table."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from portfolio_cg.market.vocabulary import Role, plain, role_of
 
 @dataclass(frozen=True)
 class PricePlan:
-    """Detection fills the fields in this order. Columns are positions, counted from 0."""
+    """How one table is read. Detection fills the fields in order, and columns count from 0."""
 
     table: Table  # loses its notes and totals on the way
     layout: PriceLayout

@@ -1,4 +1,4 @@
-"""The phases of detection that tell what each row is about: its date or label, and its asset."""
+"""Detect each row's date or label, and in a long table its asset."""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""A table on a sheet: its header, and access to its cells that stays quick at any size."""
+"""Define `Table`, a header and its rows on a sheet, with fast access to its cells."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,4 @@
-"""Tickers to prices, through yfinance and a cache: a `Fetcher` gets a `Download`, and rates."""
+"""Download prices and exchange rates from Yahoo Finance, through yfinance and a cache."""
 
 from portfolio_cg.market.yahoo.download import Download, is_ticker, yahoo_rates
 from portfolio_cg.market.yahoo.failures import UnknownTickerError

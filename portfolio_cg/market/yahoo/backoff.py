@@ -1,4 +1,7 @@
-"""One back-off for all of a download's threads, since they share the rate limit and the network."""
+"""Retry failed requests after growing waits, with one back-off for all of a download's threads.
+
+The threads share it because they share the rate limit and the network.
+"""
 
 import threading
 from collections.abc import Callable
@@ -13,7 +16,7 @@ _PATIENCE_SECONDS = 20
 
 
 class BackOff:
-    """While one thread waits and retries, the others ask nothing. If it gives up, they all do."""
+    """A shared back-off: while one thread retries the others wait, and all give up together."""
 
     def __init__(self) -> None:
         self._retrying = threading.Lock()

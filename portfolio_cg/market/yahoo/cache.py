@@ -108,7 +108,7 @@ def _supersedes(new: Quotes, old: Quotes | None) -> bool:
 
 
 def _folder(ticker: str) -> Path:
-    """No character of a ticker can act as a path, and the digest keeps look-alikes apart."""
+    """A ticker's folder. No character can act as a path, and a digest keeps look-alikes apart."""
     readable = "".join(c if c.isascii() and c.isalnum() else "_" for c in ticker[:24])
     return cache_folder() / f"{readable}-{_digest(ticker)[:12]}"
 

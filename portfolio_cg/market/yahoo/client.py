@@ -46,7 +46,7 @@ def raising_quietly() -> Iterator[None]:
             yfinance.config.debug.hide_exceptions, logger.disabled = hidden, disabled
 
 
-class _Line:
+class _Connection:
     """yfinance's connection, with its last reply kept and without its memo.
 
     The memo would repeat old prices, and even failures, for the life of the process. The reply
@@ -71,23 +71,23 @@ class _Line:
 
 
 def fetch(ticker: str, start: date, end: date) -> Quotes | Failure:
-    """One attempt."""
-    line = _Line()
+    """Request a ticker's daily prices once, and return them or the kind of failure."""
+    connection = _Connection()
     try:
-        return _download(line, ticker, start, end)
+        return _download(connection, ticker, start, end)
     except Exception as error:  # a strange reply can break yfinance in any way
-        return failure_of_error(error) or failure_of_reply(line.last_reply)
+        return failure_of_error(error) or failure_of_reply(connection.last_reply)
 
 
-def _download(line: _Line, ticker: str, start: date, end: date) -> Quotes | Failure:
+def _download(connection: _Connection, ticker: str, start: date, end: date) -> Quotes | Failure:
     import yfinance
 
-    symbol = _symbol_of(line, ticker) if re.fullmatch(ISIN, ticker) else ticker
+    symbol = _symbol_of(connection, ticker) if re.fullmatch(ISIN, ticker) else ticker
     if symbol is None:  # the chart service tells an unknown name from an outage
         chart = f"{_API}/v8/finance/chart/{ticker}"
-        return failure_of_reply(line.get(chart, {"interval": "1d"}, _TIMEOUT_SECONDS))
+        return failure_of_reply(connection.get(chart, {"interval": "1d"}, _TIMEOUT_SECONDS))
     asked = yfinance.Ticker(symbol)
-    asked._data = line
+    asked._data = connection
     fetched = datetime.now(UTC)
     bars = asked.history(
         start=start.isoformat(),
@@ -104,18 +104,22 @@ def _download(line: _Line, ticker: str, start: date, end: date) -> Quotes | Fail
         return Failure.NO_DATA
     bars.index = bars.index.tz_localize(None).normalize()
     bars = bars[~bars.index.duplicated(keep="last")].sort_index()
-    adjusted = '"adjclose"' in line.last_reply.text and bool(bars["Adj Close"].notna().any())
+    adjusted = '"adjclose"' in connection.last_reply.text and bool(bars["Adj Close"].notna().any())
     if not adjusted:
         bars = bars.assign(**{"Adj Close": bars["Close"]})
     currency = asked.history_metadata["currency"] or ""
     return Quotes(ticker, currency, start, end, fetched, bars, adjusted)
 
 
-def _symbol_of(line: _Line, isin: str) -> str | None:
-    """yfinance's own look-up waits 90 s for a dead network, and remembers a failure."""
+def _symbol_of(connection: _Connection, isin: str) -> str | None:
+    """Yahoo's symbol for an ISIN, or None.
+
+    yfinance's own look-up waits 90 s for a dead network, and remembers a failure.
+    """
     query = {"q": isin, "quotesCount": 1, "newsCount": 0}
     try:
-        found = line.get(f"{_API}/v1/finance/search", query, _TIMEOUT_SECONDS).json()["quotes"]
+        reply = connection.get(f"{_API}/v1/finance/search", query, _TIMEOUT_SECONDS)
+        found = reply.json()["quotes"]
         return next(str(each["symbol"]) for each in found if is_symbol(each["symbol"]))
     except Exception as error:
         if failure_of_error(error):

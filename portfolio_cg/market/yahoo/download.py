@@ -1,4 +1,4 @@
-"""A table of prices from Yahoo, on the exchanges' own dates, and Yahoo's exchange rates."""
+"""Build a table of Yahoo's prices on the exchanges' own dates, and get its exchange rates."""
 
 import re
 from collections.abc import Iterable, Mapping

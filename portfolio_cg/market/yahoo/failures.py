@@ -1,4 +1,4 @@
-"""Why a download failed: read from Yahoo's reply and yfinance's error, and put in words."""
+"""Classify a failed download by Yahoo's reply and yfinance's error, and write its message."""
 
 import re
 from collections.abc import Iterable
@@ -44,7 +44,7 @@ _MESSAGES = {
 
 
 def failure_of_error(error: BaseException) -> Failure | None:
-    """The failure, if it lies before any reply. Raises if it lies on this machine."""
+    """Classify an error that came before any reply. A fault in yfinance's files is raised."""
     names = set()
     cause: BaseException | None = error
     while cause is not None:  # one transport hides a lost connection behind an AttributeError
@@ -60,7 +60,7 @@ def failure_of_error(error: BaseException) -> Failure | None:
 
 
 def failure_of_reply(reply: Any) -> Failure:
-    """Only the chart service's own words prove that a ticker or its prices do not exist."""
+    """Classify a reply without prices. It is an outage unless Yahoo says that none exist."""
     try:
         chart = reply.json()["chart"]
         said = str(chart["error"] or "").lower()

@@ -1,4 +1,4 @@
-"""Quotes from the cache, or else from Yahoo, several at a time: all of them, or an error."""
+"""Get every ticker's quotes from the cache or from Yahoo, and raise an error if any fails."""
 
 import contextlib
 from collections.abc import Callable
