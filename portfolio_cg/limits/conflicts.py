@@ -1,4 +1,9 @@
-"""When limits cannot all hold: name a set that clashes and has nothing to spare."""
+"""Explain limits that cannot all hold, by naming a small set of them that conflict.
+
+The set starts from Farkas's certificate of one linear programme. A deletion filter then takes out
+the limits that it can spare, and smaller sets are tried, within a fixed effort. With few limits the
+set is the smallest there is. Among hundreds it may keep some that it could spare.
+"""
 
 import math
 from collections.abc import Sequence
@@ -57,7 +62,7 @@ def leaving_out(clash: Exception, ignored: Sequence[Constraint]) -> InfeasibleEr
 
 
 class _Search:
-    """Looks among limits that clash. The budget is always in force."""
+    """The search for a small conflict among limits. The budget always applies."""
 
     def __init__(self, constraints: Sequence[Constraint], feasibility: Feasibility) -> None:
         self.feasibility = feasibility
@@ -77,7 +82,7 @@ class _Search:
         return sorted(found, key=lambda each: each.name.startswith("assets."))
 
     def _irreducible(self, conflict: list[Constraint]) -> list[Constraint]:
-        """The deletion filter. Single assets' bounds come last, as far as the effort reaches."""
+        """Drop each limit that the conflict can spare. Single assets' bounds come last."""
         tries = self.feasibility.affordable(conflict)
         for each in tuple(conflict)[:tries]:
             rest = [other for other in conflict if other is not each]

@@ -1,4 +1,4 @@
-"""The kinds of constraint. Each can measure any weights, so answers are checked on their own."""
+"""Define the kinds of constraint. Each can measure any weights, so any answer can be checked."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -61,7 +61,7 @@ class Constraint:
 
 
 def in_percent(name: str) -> bool:
-    """A count, a beta or a duration is no percentage."""
+    """Whether a limit is shown as a percentage, which a count, a beta or a duration is not."""
     return name not in ("max_assets", "max_trades") and not name.startswith("exposures.")
 
 
@@ -71,7 +71,7 @@ def shown_value(name: str, value: float, digits: int = 10) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Bound(Constraint):
-    """On the weight of each member."""
+    """A bound on the weight of each member."""
 
     members: Indices
 
@@ -89,7 +89,7 @@ class Bound(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class RelativeBound(Bound):
-    """On each member's weight less its own `origin`, such as its holding."""
+    """A bound on each member's weight less its own `origin`, such as its holding."""
 
     origin: Floats
 
@@ -148,7 +148,7 @@ class OwnBounds(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class Total(Constraint):
-    """On a weighted sum: a group's weight, or the return."""
+    """A limit on a weighted sum, such as a group's weight or the return."""
 
     coefficients: Floats
 
@@ -164,7 +164,7 @@ class Total(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class CategoryTotal(Total):
-    """On the weight of the assets in one `category`, such as a sector. The user wrote `setting`."""
+    """A limit on the weight of one `category`, such as a sector. The user wrote `setting`."""
 
     category: str
     setting: str
@@ -202,7 +202,7 @@ class Band(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class ActiveBound(Band, RelativeBound):
-    """On every asset's weight less its weight in the index."""
+    """A bound on every asset's weight less its weight in the index."""
 
     def around(self, index: Floats) -> Constraint:
         return replace(self, origin=index)
@@ -210,7 +210,7 @@ class ActiveBound(Band, RelativeBound):
 
 @dataclass(frozen=True, eq=False)
 class ActiveTotal(Band, CategoryTotal):
-    """On a category's weight less its weight in the index."""
+    """A limit on a category's weight less its weight in the index."""
 
     def around(self, index: Floats) -> Constraint:
         return replace(self, value=self.measure(index) + self.sense * self.width)
@@ -218,7 +218,7 @@ class ActiveTotal(Band, CategoryTotal):
 
 @dataclass(frozen=True, eq=False)
 class Distance(Constraint):
-    """On `share * sum |w - centre|`: leverage or turnover."""
+    """A cap on `share * sum |w - centre|`: leverage or turnover."""
 
     centre: Floats
     share: float
@@ -243,7 +243,7 @@ class Budget(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class MaxAssets(Constraint):
-    """On the number of weights that are not zero."""
+    """A cap on the number of weights that are not zero."""
 
     def measure(self, weights: Floats) -> float:
         return float(np.count_nonzero(weights))
@@ -251,7 +251,7 @@ class MaxAssets(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class MinPosition(Constraint):
-    """On the size of each weight that is not zero."""
+    """A floor on the size of each weight that is not zero."""
 
     def measure(self, weights: Floats) -> Floats:
         return np.asarray(np.abs(weights[weights != 0]))
@@ -259,7 +259,7 @@ class MinPosition(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class OnTrades(Constraint):
-    """A limit on names whose names are the changes from the weights `held`."""
+    """A limit on the number or the size of the changes from the weights `held`."""
 
     held: Floats
 
@@ -269,7 +269,7 @@ class OnTrades(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class MaxTrades(OnTrades):
-    """On the number of weights that change, plus the sales of holdings `outside` the assets."""
+    """A cap on the number of weights that change, plus the sales `outside` the assets."""
 
     outside: int = 0
 
@@ -279,7 +279,7 @@ class MaxTrades(OnTrades):
 
 @dataclass(frozen=True, eq=False)
 class MinTrade(OnTrades):
-    """On the size of each change that is not zero."""
+    """A floor on the size of each change that is not zero."""
 
     def measure(self, weights: Floats) -> Floats:
         sizes = np.abs(changes(weights, self.held))
@@ -298,7 +298,7 @@ def held_in(constraints: Iterable[Constraint]) -> Floats | None:
 
 @dataclass(frozen=True, eq=False)
 class RiskCap(Constraint):
-    """On the annual root of a `variance`: the volatility, or the tracking error."""
+    """A cap on the annual root of a `variance`: the volatility, or the tracking error."""
 
     variance: Variance
     periods_per_year: float

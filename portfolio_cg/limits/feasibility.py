@@ -1,4 +1,4 @@
-"""The questions that explaining a conflict asks about a set of constraints."""
+"""Test whether constraints can hold together, and find how tight one of them can be."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,7 +18,7 @@ _BISECTIONS = 14
 
 
 class Feasibility:
-    """Answers by linear programmes. Limits that are not polyhedral need a subclass."""
+    """Tests of feasibility by linear programmes. Limits that are not polyhedral need a subclass."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -43,7 +43,7 @@ class Feasibility:
 
 
 class FeasibilityBySearch(Feasibility):
-    """For limits that are not polyhedral, where a subclass can only `search` for a point.
+    """Tests of feasibility for limits that are not polyhedral, by a subclass's `search`.
 
     Where the search cannot tell, limits are not said to clash, and a value is not said to work.
     """
@@ -64,7 +64,7 @@ class FeasibilityBySearch(Feasibility):
         return self.search(constraints)
 
     def tightest(self, others: Sequence[Constraint], alike: Sequence[Constraint]) -> float | None:
-        """Bisection over values of three figures, between the user's and one that works."""
+        """The tightest value that works, by bisection from the user's, to three figures."""
         if all(map(polyhedral, [*others, *alike])):
             return super().tightest(others, alike)
         first = alike[0]

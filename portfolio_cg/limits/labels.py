@@ -16,7 +16,7 @@ from portfolio_cg.market import match_names
 
 
 class Labels:
-    """A label that is no asset's as it stands is matched as names in a user's file are."""
+    """The assets' positions by label. An inexact label is matched as names in a user's file are."""
 
     def __init__(self, assets: pd.Index) -> None:
         self.assets = assets
@@ -56,7 +56,7 @@ class Labels:
         return rows
 
     def _exact_positions(self, lists: "Iterable[Collection[Any] | pd.Index]") -> Indices | None:
-        """Of all the lists, end to end. None unless every label is an asset's as it stands.
+        """The positions of all the lists, end to end, or None unless every label is exact.
 
         Groups may list a million members between them, so no Python runs for each.
         """

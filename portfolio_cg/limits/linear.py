@@ -1,4 +1,7 @@
-"""The constraints as a linear programme, for HiGHS: feasibility and extremes, never the weights."""
+"""Solve linear programmes over the constraints with HiGHS, for feasibility and extreme values.
+
+The optimal weights never come from here.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -22,7 +25,10 @@ _NEGLIGIBLE_PRICE = 1e-9
 
 
 class _Answer(NamedTuple):
-    """`prices` has the multiplier of the budget, then that of each stated constraint."""
+    """The result of a linear programme.
+
+    `prices` has the multiplier of the budget, then that of each stated constraint.
+    """
 
     status: str
     weights: Floats | None = None
@@ -30,7 +36,9 @@ class _Answer(NamedTuple):
 
 
 class _Programme:
-    """A weight is its anchor plus one bounded variable for each segment between its knots.
+    """The constraints as a linear programme.
+
+    A weight is its anchor plus one bounded variable for each segment between its knots.
 
     Leverage and turnover are linear in these variables, so they add one row each, not two an asset.
     """
@@ -102,7 +110,7 @@ class _Programme:
 
 
 def _unit(constraint: Constraint) -> float:
-    """HiGHS drops tiny entries, so each row is scaled to a largest entry of one."""
+    """The scale that gives a row a largest entry of one, since HiGHS drops tiny entries."""
     if isinstance(constraint, Total):
         return float(np.abs(constraint.coefficients).max()) or 1.0
     return 1.0

@@ -1,4 +1,4 @@
-"""Values that would end a conflict. Each is found with all the other limits in force."""
+"""Find values of the limits that would end a conflict, each with all the other limits kept."""
 
 import math
 from collections.abc import Sequence
@@ -85,7 +85,10 @@ def _settings(constraints: Sequence[Constraint], conflict: Sequence[Constraint])
 def single_remedies(
     constraints: Sequence[Constraint], conflict: Sequence[Constraint], feasibility: Feasibility
 ) -> list[str]:
-    """A change that ends in holding nothing is offered only if there is no other."""
+    """Changes to one limit, each of which would end the conflict alone.
+
+    A change that ends in holding nothing is offered only if there is no other.
+    """
     remedies: list[str] = []
     empty: list[str] = []
     for setting in _settings(constraints, conflict)[:_MOST_TRIED]:
@@ -106,7 +109,10 @@ def allows_holding_nothing(size: int, constraints: Sequence[Constraint]) -> bool
 def joint_remedy(
     constraints: Sequence[Constraint], conflict: Sequence[Constraint], feasibility: Feasibility
 ) -> list[str]:
-    """Take settings away until the rest can hold, then put each back as tight as it will go."""
+    """Changes to several limits that would end the conflict together.
+
+    Take settings away until the rest can hold, then put each back as tight as it will go.
+    """
     taken: list[_Setting] = []
     while True:
         settings = _settings(constraints, conflict)

@@ -1,9 +1,9 @@
-"""From an account and target weights to orders: `allocate` gives an `Allocation`.
+"""Turn an account and target weights into orders: `allocate` gives an `Allocation`.
 
 `lots` states the problem, and `planning` solves it by `lot_swaps`, `lot_start` and `lot_search`.
-`tidying` leaves out the orders that gain nothing, and `rules` keeps the limits on the orders
-themselves. `ledger` turns the answer into shares and money,
-and `shortfalls` says where it misses the target.
+`minor_orders` leaves out the orders that gain nothing, and `rules` keeps the limits on the orders
+themselves. `ledger` turns the answer into shares and money, and `shortfalls` says where it misses
+the target.
 """
 
 from portfolio_cg.orders.allocation import allocate, checked_lot

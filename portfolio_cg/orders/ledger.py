@@ -1,4 +1,4 @@
-"""From an account and target weights to orders in shares and money."""
+"""Compute the orders for an account and target weights, in shares and in money."""
 
 import math
 from dataclasses import replace
@@ -11,9 +11,9 @@ from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.market import Account
 from portfolio_cg.orders import planning, shortfalls
 from portfolio_cg.orders.lots import LIMIT_ROUNDING, LotProblem
+from portfolio_cg.orders.minor_orders import is_only_rounding
 from portfolio_cg.orders.result import Allocation
 from portfolio_cg.orders.rules import OrderRules, nearest_trades, ruled_orders
-from portfolio_cg.orders.tidying import is_only_rounding
 from portfolio_cg.portfolio import Problem
 from portfolio_cg.risk import operator_of
 
@@ -38,7 +38,7 @@ def orders_for(
         counted = np.floor((account.shares / step).round(3)) * step
     else:
         if proposal is not None:
-            left = np.abs(proposal) * wealth / price  # less than a lot of it would be a crumb
+            left = np.abs(proposal) * wealth / price  # less than a lot is not worth keeping
             closed = (target == 0) & (left < np.minimum(step, np.abs(account.shares) * (1 - 1e-9)))
             odd = np.where(closed, np.fmod(account.shares, step), 0)
         counted = account.shares - odd
@@ -78,7 +78,7 @@ def orders_for(
     fees = rate * float(np.abs(orders) @ price) + flat_fees + outside_fees
     cash_left = account.cash + float(sold_shares @ sold_prices - orders @ price) - fees
     tolerance = 2 * LIMIT_ROUNDING + (planning.slack(in_lots) if fractional else 0)
-    missed = [] if settled or in_lots.merit(best).allowed else problem.constraints
+    missed = [] if settled or in_lots.score(best).allowed else problem.constraints
     idle = cash_left / wealth - 1 + budget
     sold = pd.Index([each.name for each in account.sold])
     index = assets.append(sold) if account.sold else assets
@@ -146,7 +146,7 @@ def _rules(problem: Problem, account: Account) -> OrderRules:
         (limits.max_trades or math.inf) - len(account.sold),
         max(account.min_order, account.fee) / account.wealth,  # no order is below its own fee
         account.fee / account.wealth,
-        sparing=problem.goal.within is not None,
+        only_changed=problem.goal.within is not None,
     )
 
 
@@ -174,7 +174,7 @@ def _solved(
         problem, proven = problem.charged(rules.fee * np.count_nonzero(best[~closed])), False
     else:
         best, proven = solve(problem)
-    if problem.merit(best).overspent > 1e-12:
+    if problem.score(best).overspent > 1e-12:
         way = "Withdraw less." if account.cash < account.kept_cash else f"Add {option('deposit')}."
         if rules.apply:
             way = f"{way[:-1]}, or loosen the limits on the orders."
@@ -191,6 +191,6 @@ def _whole_if_so(counts: "pd.Series[float]") -> "pd.Series[float]":
 
 
 def _budget(target: Floats, stated: float) -> float:
-    """A portfolio that was optimised under a budget brings that budget along."""
+    """The budget of the orders: the stated one, or the target's own total if that differs."""
     total = float(target.sum())
     return stated if abs(total - stated) <= 1e-3 else round(total, 10)

@@ -1,4 +1,4 @@
-"""Branch and bound over whole lots, one asset at a time, keeping the most promising branches.
+"""Search whole lots by branch and bound, one asset at a time, keeping the best branches.
 
 With `C^-1 = M M'` and M lower triangular, the gap to the target is `M y` and the tracking variance
 is `y . y`. Fixing assets in order fixes y in order, so the sum so far is a lower bound, to which
@@ -19,7 +19,10 @@ _MOST_LOTS = 2.0**52
 
 
 class Branches(NamedTuple):
-    """`values` are the best continuous completion's weights, then its rows less their caps."""
+    """Partial orders, with the tracking variance that each has so far.
+
+    `values` are the best continuous completion's weights, then its rows less their caps.
+    """
 
     orders: Floats
     variance: Floats
@@ -38,12 +41,12 @@ def search_lots(
     tree = _Tree(problem, assets[rank], problem.risk.among(assets)[np.ix_(rank, rank)])
     branches = tree.root
     for level in range(len(assets)):
-        branches = tree.grow(branches, level, to_beat * (1 + 1e-6), width)
+        branches = tree.expand(branches, level, to_beat * (1 + 1e-6), width)
         if not len(branches.orders):
             return None, tree.complete
     finished = np.zeros((len(branches.orders), len(problem.lot)))
     finished[:, tree.assets] = branches.orders
-    allowed = (orders for orders in finished if problem.merit(orders).allowed)
+    allowed = (orders for orders in finished if problem.score(orders).allowed)
     return next(allowed, None), tree.complete
 
 
@@ -77,7 +80,7 @@ class _Tree:
         nearest: Floats = np.minimum(np.maximum(values, self.low[level:]), self.high[level:])
         return values - nearest
 
-    def grow(self, parents: Branches, level: int, to_beat: float, width: int) -> Branches:
+    def expand(self, parents: Branches, level: int, to_beat: float, width: int) -> Branches:
         """Fix one more asset in every way that could still win, and keep the best `width`."""
         problem, asset = self.problem, self.assets[level]
         effect = self.effect[level:, level]

@@ -1,4 +1,4 @@
-"""Orders that keep every limit, from HiGHS, where rounding and swapping lots find none.
+"""Find orders that keep every limit with HiGHS, where rounding and swapping lots find none.
 
 It solves a mixed-integer programme for the least sum of gaps to the target, each weighed by its
 asset's volatility. The effort is capped in nodes and not in time, so the answer repeats.
@@ -43,7 +43,10 @@ def feasible_orders(problem: LotProblem, assets: Indices, whole: bool = True) ->
 
 
 class _Programme:
-    """Variables come in blocks of one for each asset, and the first block is the orders."""
+    """The mixed-integer programme.
+
+    Variables come in blocks of one for each asset, and the first block is the orders.
+    """
 
     def __init__(self, problem: LotProblem, assets: Indices) -> None:
         self.problem, self.assets = problem, assets
@@ -64,7 +67,7 @@ class _Programme:
         return self._block(fewest, most, whole)
 
     def require(self, parts: dict[int, Any], caps: Floats | float) -> None:
-        """A part is a matrix, or a vector that stands for its diagonal matrix."""
+        """Add rows. A part is a matrix, or a vector that stands for its diagonal matrix."""
         from scipy import sparse
 
         scaled = {at: part * self.unit if at == 0 else part for at, part in parts.items()}
@@ -82,7 +85,7 @@ class _Programme:
         return distances
 
     def select(self) -> None:
-        """A switch for holding each asset long, and one for holding it short."""
+        """Add a binary variable for holding each asset long, and one for holding it short."""
         problem, one = self.problem, np.ones(len(self.assets))
         largest = 1 + 2 * np.abs(problem.target).max()
         highest = np.clip(problem.upper[self.assets], 0, largest)

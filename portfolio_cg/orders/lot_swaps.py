@@ -10,11 +10,11 @@ _MOST_STEPS = 1500
 
 
 def swap_lots(problem: LotProblem, orders: Floats) -> Floats:
-    merit = problem.merit(orders)
+    score = problem.score(orders)
     for _ in range(_MOST_STEPS):
         move, improved = _best_move(problem, orders), False
-        while (better := problem.merit(orders + move)) < merit:
-            orders, merit, improved = orders + move, better, True
+        while (better := problem.score(orders + move)) < score:
+            orders, score, improved = orders + move, better, True
             move *= 2  # a cheap share may need thousands of lots
         if not improved:
             break

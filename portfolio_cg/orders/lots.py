@@ -1,4 +1,4 @@
-"""The whole-lot problem: integer orders of least tracking variance, within cash and limits."""
+"""State the whole-lot problem: integer orders of least tracking variance, within the limits."""
 
 import math
 from collections.abc import Sequence
@@ -26,8 +26,8 @@ _EQUAL = 1e-9  # a floor and a cap this near are an equality
 _NEAR_CASH = 1 / 8  # of the mean volatility
 
 
-class Merit(NamedTuple):
-    """Lower is better, in this order."""
+class Score(NamedTuple):
+    """How good some orders are. Lower is better, and the fields are compared in order."""
 
     overspent: float
     missed: float
@@ -67,7 +67,9 @@ class GapRisk:
 
 @dataclass(frozen=True)
 class LotProblem:
-    """Orders `k`, in lots, give the weights `w = held + k * lot`.
+    """The problem of choosing whole lots, with all sums as shares of the wealth.
+
+    Orders `k`, in lots, give the weights `w = held + k * lot`.
 
     Row r requires `linear[r] . w + kinked[r] * sum |w - centres[r]| <= caps[r]`. Row 0 is the
     cash, which must hold, as must `fewest <= k <= most`. All other limits hold if they can.
@@ -106,7 +108,10 @@ class LotProblem:
         spent: float,
         reserve: float = 0.0,
     ) -> "LotProblem":
-        """`spent` is the share of the wealth that is gone already, and `reserve` must stay cash."""
+        """The problem for these constraints.
+
+        `spent` is the share of the wealth that is gone already, and `reserve` must stay cash.
+        """
         size = len(target)
         zero, one = np.zeros(size), np.ones(size)
         rows = [(one, fee, held, max(budget, 1) - reserve - spent)]
@@ -197,14 +202,14 @@ class LotProblem:
         excess[1:] -= LIMIT_ROUNDING
         return excess
 
-    def merit(self, orders: Floats) -> Merit:
+    def score(self, orders: Floats) -> Score:
         weights = self.weights(orders)
         if ((orders < self.fewest) | (orders > self.most)).any():
-            return Merit(np.inf, np.inf, np.inf)
+            return Score(np.inf, np.inf, np.inf)
         over = np.maximum(self.excess(weights), 0)
         missed = over[1:].sum() + self.outside(weights).sum() + self._nonlinear_miss(weights)
         gap = weights - self.target
-        return Merit(float(over[0]), round(float(missed), 12), float(gap @ self.risk.dot(gap)))
+        return Score(float(over[0]), round(float(missed), 12), float(gap @ self.risk.dot(gap)))
 
     def variance(self, weights: Floats) -> float:
         return max(0.0, float(weights @ self.risk.covariance.dot(weights)))
@@ -231,7 +236,7 @@ class LotProblem:
         return replace(self, caps=self.caps - share * self.spending)
 
     def loosened_by(self, share: float) -> "LotProblem":
-        """The problem whose limits each give way by this share of their size. The cash does not."""
+        """The problem with each limit but the cash loosened by this share of its size."""
         return replace(
             self,
             lower=self.lower * (1 - share * np.sign(self.lower)),
@@ -241,7 +246,7 @@ class LotProblem:
         )
 
     def loosened_to(self, orders: Floats) -> "LotProblem":
-        """The problem whose limits give way just enough to admit these orders."""
+        """The problem with its limits loosened just enough to admit these orders."""
         weights = self.weights(orders)
         sizes = np.abs(weights[is_held(weights)])
         return replace(
@@ -294,5 +299,5 @@ def _allowance(total: Total, constraints: Sequence[Constraint], lot: Floats) -> 
 
 
 def is_held(weights: Floats) -> Mask:
-    """A position that is sold leaves a weight of rounding alone."""
+    """Which weights are positions. A position that is sold leaves only a rounding error."""
     return np.abs(weights) > 1e-14

@@ -1,4 +1,4 @@
-"""Rules on the orders themselves, which always hold: no sales, few orders, none small, a flat fee.
+"""Keep the rules on the orders themselves: no sales, few orders, none small, a flat fee.
 
 The lot problem knows only a range for each order. So a choice of assets to trade is turned into
 such ranges and solved, and the best of a few choices is taken.
@@ -23,7 +23,7 @@ from portfolio_cg.limits import (
     changes,
     polyhedral,
 )
-from portfolio_cg.orders.lots import LotProblem, Merit
+from portfolio_cg.orders.lots import LotProblem, Score
 from portfolio_cg.portfolio import Problem
 
 _SALES_TRIED = 3
@@ -33,20 +33,21 @@ Solver = Callable[[LotProblem], Floats]
 
 @dataclass(frozen=True)
 class OrderRules:
-    """At `most` so many orders, each of `least` or more and for a `fee`, both shares of the wealth.
+    """The rules that the orders always keep.
 
-    If `sparing`, assets that the target leaves as they are should get no order.
+    There are at `most` so many orders, each of `least` or more and for a `fee`, both shares of the
+    wealth. With `only_changed`, assets that the target leaves as they are should get no order.
     """
 
     no_sell: bool
     most: float
     least: float
     fee: float
-    sparing: bool
+    only_changed: bool
 
     @property
     def apply(self) -> bool:
-        return self.no_sell or self.most < math.inf or self.least > 0 or self.sparing
+        return self.no_sell or self.most < math.inf or self.least > 0 or self.only_changed
 
 
 def nearest_trades(
@@ -93,8 +94,8 @@ def ruled_orders(
     least = np.ceil(rules.least / problem.lot * (1 - 1e-14)) + (fractional and rules.least > 0)
     none = np.where(placed, problem.fewest, 0)
 
-    def merit(orders: Floats) -> Merit:
-        found = problem.charged(rules.fee * np.count_nonzero(orders[~placed])).merit(orders)
+    def score(orders: Floats) -> Score:
+        found = problem.charged(rules.fee * np.count_nonzero(orders[~placed])).score(orders)
         return found._replace(overspent=round(found.overspent, 13))
 
     def thinned(problem: LotProblem, count: int) -> Iterator[Floats]:
@@ -123,13 +124,13 @@ def ruled_orders(
         found += thinned(_at_least(chosen, moves, least), count)
         if rules.least and not fractional:  # dear lots may call for fewer orders
             found += thinned(_at_least(chosen, moves, 0 * least), count)
-    best = min(found, key=merit)
-    if merit(best).allowed:
-        if fractional or merit(best) <= _half_way(merit(none)):
+    best = min(found, key=score)
+    if score(best).allowed:
+        if fractional or score(best) <= _half_way(score(none)):
             return best
         wanted = (problem.target != 0) | (problem.held != 0)
         problem = problem.fixing(~wanted & ~placed, none)
-    return min([best, *thinned(problem, 1)], key=merit)
+    return min([best, *thinned(problem, 1)], key=score)
 
 
 def _single_sales(problem: LotProblem, rules: OrderRules, placed: Mask) -> list[Floats]:
@@ -148,9 +149,12 @@ def _single_sales(problem: LotProblem, rules: OrderRules, placed: Mask) -> list[
     return [problem.held - size * (np.arange(len(slope)) == asset) for asset in ranked]
 
 
-def _half_way(start: Merit) -> Merit:
-    """Orders that do worse leave over half the gap to the target, so its other assets are tried."""
-    return Merit(0.0, 0.0, start.variance / 4)
+def _half_way(start: Score) -> Score:
+    """The score of orders that close half the gap to the target.
+
+    If the best orders do worse, the target's other assets are tried.
+    """
+    return Score(0.0, 0.0, start.variance / 4)
 
 
 def _at_least(problem: LotProblem, sides: Floats, lots: Floats) -> LotProblem:

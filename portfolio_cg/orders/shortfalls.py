@@ -1,4 +1,4 @@
-"""Say where orders fall short: limits missed, cash left idle, and what is borrowed."""
+"""Write the warnings on orders: limits missed, odd lots, idle cash, high fees and borrowing."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,7 +13,7 @@ from portfolio_cg.orders.lots import LotProblem, is_held
 from portfolio_cg.orders.rules import OrderRules
 from portfolio_cg.severity import grave
 
-_WORTH_A_WORD = 0.02  # of the wealth
+_MUCH_IDLE = 0.02  # of the wealth
 _DEAR_FEES = 0.02  # of the value traded
 
 
@@ -71,7 +71,7 @@ def board_lot_warnings(account: Account, orders: Floats) -> Iterator[str]:
 
 
 def _excess(constraint: Constraint, weights: Floats) -> float:
-    """Lots never spend a budget exactly. What is left of it is idle cash, and no miss."""
+    """By how much the weights miss a constraint. A budget that is not all spent is no miss."""
     if isinstance(constraint, Budget):
         return constraint.measure(weights) - constraint.value
     return constraint.excess(weights)
@@ -80,8 +80,11 @@ def _excess(constraint: Constraint, weights: Floats) -> float:
 def cash_warnings(
     problem: LotProblem, weights: Floats, idle: float, wealth: float, assets: pd.Index
 ) -> Iterator[str]:
-    """`idle` is the share of the wealth that the target would invest, and the orders do not."""
-    if idle <= _WORTH_A_WORD:
+    """Warn of idle cash, and name the assets that could not be bought.
+
+    `idle` is the share of the wealth that the target would invest, and the orders do not.
+    """
+    if idle <= _MUCH_IDLE:
         return
     shortfall = np.where(problem.target > 0, problem.target - weights, 0)
     ranked = np.argsort(-shortfall, kind="stable")[: np.count_nonzero(shortfall > 0)]
@@ -109,9 +112,9 @@ def cash_warnings(
 def unspent_warnings(
     account: Account, orders: Floats, idle: float, rate: float, fractional: bool
 ) -> Iterator[str]:
-    """Under rules on the orders. `idle` is the money that only the target invests."""
+    """Warn of cash that the rules on orders leave. `idle` is what only the target invests."""
     if idle <= max(account.deposit / 4, 0.005) or (
-        account.deposit <= 0 and idle <= _WORTH_A_WORD * account.wealth
+        account.deposit <= 0 and idle <= _MUCH_IDLE * account.wealth
     ):
         return
     if idle < max(account.min_order, account.fee) * (1 + rate) + account.fee:

@@ -1,7 +1,12 @@
-"""Minimise a convex quadratic over a feasible set, by faces and conjugate gradients.
+"""Minimise a convex quadratic under linear limits, by active sets and conjugate gradients.
 
 `minimise` takes a `Quadratic`, a region and `Settings`, and gives a certified `Solution`. It works
 on arrays, and does not know what the quadratic means.
+
+A face says which weights rest on a bound, and which rows are in the working set, where they hold
+with equality. On a face the equalities are eliminated, and CG solves the subproblem that is left.
+So a weight on a bound equals it exactly. The other modules look for the optimal face, in the order
+that `chain` gives. No QP package computes the weights: HiGHS only decides feasibility.
 """
 
 from portfolio_cg.qp.certificate import Active, Solution

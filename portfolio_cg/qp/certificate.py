@@ -1,4 +1,8 @@
-"""Check an answer from its final weights alone, and say which constraints hold it back."""
+"""Check that weights are feasible and optimal, and list the constraints that bind.
+
+The check uses the final weights alone. The KKT residual is the largest violation of the optimality
+conditions over the largest gradient among the assets held, so the data's scale does not affect it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,9 +24,9 @@ FEASIBLE = 1e-10
 
 
 class Active(NamedTuple):
-    """A constraint with a positive multiplier: the function's fall per unit of loosening.
+    """A binding constraint, whose multiplier is the function's fall per unit of loosening.
 
-    `members` counts the weights that press against it, if it is a bound.
+    `members` counts the weights that it holds back, if it is a bound.
     """
 
     constraint: Constraint
@@ -51,18 +55,18 @@ class Solution:
 
     @property
     def rounding(self) -> float:
-        """A value of `w'Hw` below this cannot be told from zero."""
+        """The size below which a value of `w'Hw` cannot be told from zero."""
         return 1e-13 * self._problem.product_size(self.weights)
 
     def active(self) -> Iterator[Active]:
-        """Bounds, and then rows, each in the order of the constraints."""
+        """The binding bounds and then the binding rows, each in the order of the constraints."""
         noise = self._problem.tolerance * self._slopes.scale
         yield from self._active_bounds(noise)
         if self._problem.region.row_constraints:
             yield from self._active_rows(noise)
 
     def _active_bounds(self, noise: float) -> Iterator[Active]:
-        """A weight that rests on two equal bounds counts for the first."""
+        """The binding bounds. A weight that rests on two equal bounds counts for the first."""
         region, at = self._problem.region, self._slopes
         unclaimed = {AT_MOST: at.rise > noise, AT_LEAST: at.fall > noise}
         for each in region.constraints:

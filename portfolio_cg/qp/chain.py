@@ -1,4 +1,10 @@
-"""The fallback chain: each stage is slower and surer than the one before."""
+"""Solve a quadratic programme by trying methods in turn, until an answer passes the check.
+
+Each is slower and surer than the one before: block pivoting from a warm start, sifting in a large
+universe, block pivoting from a cold start, the interior-point method, and last a primal active-set
+method. If the limits conflict, the interior point's multipliers grow without bound and usually
+prove it within a few steps. HiGHS settles the other cases.
+"""
 
 import copy
 from collections.abc import Iterator
@@ -12,7 +18,7 @@ from portfolio_cg.qp.certificate import Solution, certified
 from portfolio_cg.qp.descent import descend
 from portfolio_cg.qp.farkas import proves_empty
 from portfolio_cg.qp.interior import CentralPath
-from portfolio_cg.qp.pivoting import pivot, pivot_from_afar
+from portfolio_cg.qp.pivoting import pivot, pivot_with_shortcut
 from portfolio_cg.qp.programme import Programme
 from portfolio_cg.qp.quadratic import Quadratic
 from portfolio_cg.qp.settings import Settings
@@ -61,7 +67,7 @@ def _candidates(problem: Programme, start: Floats | None) -> Iterator[FacePoint]
         start = np.zeros(region.size)
     if start is not None:
         face = region.face_near(start)
-        if point := pivot_from_afar(problem, face, _PATIENT if suited else _IMPATIENT):
+        if point := pivot_with_shortcut(problem, face, _PATIENT if suited else _IMPATIENT):
             yield point
 
     # 2. In a very large universe, run stages 3 and 5 on a small pool of assets.
@@ -72,7 +78,7 @@ def _candidates(problem: Programme, start: Floats | None) -> Iterator[FacePoint]
     # 3. Pivot from the assets that look best.
     if suited and start is None:
         face = first_face(region, entry_ranking(problem))
-        if point := pivot_from_afar(problem, face, _PATIENT):
+        if point := pivot_with_shortcut(problem, face, _PATIENT):
             yield point
 
     # 4. Where pivoting fails, pools pay in a smaller universe too.
@@ -101,7 +107,7 @@ def _may_hold_nothing(problem: Programme) -> bool:
 
 
 def _on_pool(part: Programme, face: Face) -> FacePoint | Floats:
-    if suits_pivoting(part) and (point := pivot_from_afar(part, face, _PATIENT)):
+    if suits_pivoting(part) and (point := pivot_with_shortcut(part, face, _PATIENT)):
         return point
     path = CentralPath.of(part)
     points = (pivot(part, guess, _IMPATIENT) for guess in path.guesses())

@@ -1,4 +1,4 @@
-"""The guarantee: a primal active-set method that always ends.
+"""Minimise the quadratic by a primal active-set method, which is slow but always ends.
 
 Every step keeps the weights feasible and never raises the function. While steps make no
 progress it follows Bland's least-index rule, under which no set of constraints can recur.

@@ -1,4 +1,4 @@
-"""Remove the rows of the working set, so that CG sees a problem with no constraints."""
+"""Eliminate the equality constraints of a face, so that CG sees an unconstrained problem."""
 
 from functools import cached_property
 
@@ -15,7 +15,7 @@ _Parts = tuple[Floats, Floats, Floats]
 
 
 class Orthogonal:
-    """Moves along an orthonormal basis of the rows' null space, which keeps the conditioning.
+    """Elimination by an orthonormal basis of the rows' null space, which keeps the conditioning.
 
     The basis is never formed: projecting onto it gives the same iterates in O(n) a row.
     Rows that repeat or combine others are tolerated: each gives one of the `dependencies`, a
@@ -67,7 +67,10 @@ class Orthogonal:
 
 
 class Last(Orthogonal):
-    """Malik 2021: the last weight is one less the others. Each further row takes one more."""
+    """Elimination as in Malik 2021: the last weight is one less the others.
+
+    Each further row eliminates one more weight.
+    """
 
     @cached_property
     def _split(self) -> tuple[Indices, Indices, Floats]:
@@ -106,7 +109,7 @@ class Last(Orthogonal):
 
 
 def _by_svd(rows: Floats) -> _Parts | None:
-    """None unless the rows are independent."""
+    """Factorise the rows by SVD. None unless they are independent."""
     right, values, left = np.linalg.svd(rows.T, full_matrices=False)
     if np.count_nonzero(values > _DEPENDENT * values[0]) < len(rows):
         return None
@@ -114,7 +117,7 @@ def _by_svd(rows: Floats) -> _Parts | None:
 
 
 def _by_qr(rows: Floats) -> _Parts:
-    """By QR with pivoting, whose dependencies are as sparse as the rows allow."""
+    """Factorise the rows by pivoted QR, whose dependencies are as sparse as the rows allow."""
     count = len(rows)
     packed, order, scalars, *_ = lapack("dgeqp3", rows.T, lwork=64 * (count + 1))
     lengths = np.abs(packed.diagonal())

@@ -1,4 +1,4 @@
-"""The interior-point method for a piecewise linear objective, over the same regions.
+"""Minimise a piecewise linear objective over a region, by the interior-point method.
 
 The objective is a linear cost of variables of its own, which inequalities tie to the weights.
 Eliminating those variables from a Newton step leaves a sum of squares in the weights, so a step
@@ -33,11 +33,13 @@ class Epigraph(Protocol):
     def curvature(self, ratios: Floats) -> Floats:
         """Rows whose squares add up to the Hessian, for these ratios of dual to gap."""
 
-    def force(self, pushes: Floats) -> Floats:
-        """Minus the gradient of the step's quadratic. A push is the aim for dual times gap, over
-        the gap."""
+    def rhs(self, barrier: Floats) -> Floats:
+        """The right-hand side of the Newton step: minus the gradient of its quadratic.
 
-    def moves(self, pushes: Floats, move: Floats) -> Floats:
+        `barrier` has each inequality's target for dual times gap, divided by its gap.
+        """
+
+    def moves(self, barrier: Floats, move: Floats) -> Floats:
         """The changes of the gaps that go with this move of the weights."""
 
 
@@ -77,7 +79,7 @@ def guesses_of_faces(
 
 
 class _EpigraphPath(CentralPath):
-    """The objective's inequalities are further columns of `gaps` and `duals`."""
+    """The central path with the objective's inequalities as more columns of `gaps` and `duals`."""
 
     system: "_CurvedSystem"
 
@@ -109,29 +111,30 @@ class _EpigraphPath(CentralPath):
         rows = self._curvature()
         self.system.curvature = rows.astype(np.float32) if self._gap > _ROUGH_GAP else rows
         super()._linearise()
-        self._force_of_rows = self._force
+        self._rhs_of_rows = self._rhs
         self.relative_gap = self._gap
 
-    def _own_force(self, pushes: Floats) -> Floats:
-        return self._objective.force(pushes[:, self._own])
+    def _own_rhs(self, barrier: Floats) -> Floats:
+        return self._objective.rhs(barrier[:, self._own])
 
-    def _own_moves(self, pushes: Floats, move: Floats) -> Floats:
-        return self._objective.moves(pushes[:, self._own], move)
+    def _own_moves(self, barrier: Floats, move: Floats) -> Floats:
+        return self._objective.moves(barrier[:, self._own], move)
 
     def _direction(self, target: Floats | None) -> Step:
         aims = np.zeros_like(self.gaps) if target is None else target
-        pushes, further = aims * self.duals, np.s_[:, self._own.start :]
-        self._force = self._force_of_rows + self._own_force(pushes)
+        barrier, further = aims * self.duals, np.s_[:, self._own.start :]
+        self._rhs = self._rhs_of_rows + self._own_rhs(barrier)
         step = super()._direction(target)
-        step.gaps[further] = self._own_moves(pushes, step.move) / self.gaps[further]
+        step.gaps[further] = self._own_moves(barrier, step.move) / self.gaps[further]
         step.duals[further] = aims[further] - 1 - step.gaps[further]
         return step
 
 
 class _PathInEllipsoid(_EpigraphPath):
-    """The last column has the ellipsoid's inequality twice, since inequalities come in pairs.
+    """The central path with an ellipsoid as one more inequality.
 
-    It is not linear, so its gap differs from the true room by a shortfall that each step closes.
+    The last column has it twice, since inequalities come in pairs. It is not linear, so its gap
+    differs from the true room by a shortfall that each step closes.
     """
 
     def __init__(self, region: Region, objective: Epigraph, work: Work, within: Ellipsoid) -> None:
@@ -152,17 +155,17 @@ class _PathInEllipsoid(_EpigraphPath):
         own = np.sqrt(2 * price) * self._root, np.sqrt(self._ratio) * self._slope
         return np.vstack([super()._curvature(), *own])
 
-    def _own_force(self, pushes: Floats) -> Floats:
-        pull: float = pushes[:, -1].sum() + self._ratio * self._shortfall
-        return super()._own_force(pushes) - pull * self._slope
+    def _own_rhs(self, barrier: Floats) -> Floats:
+        cap_rhs: float = barrier[:, -1].sum() + self._ratio * self._shortfall
+        return super()._own_rhs(barrier) - cap_rhs * self._slope
 
-    def _own_moves(self, pushes: Floats, move: Floats) -> Floats:
+    def _own_moves(self, barrier: Floats, move: Floats) -> Floats:
         change = -self._shortfall - self._slope @ move
-        return np.hstack([super()._own_moves(pushes, move), np.full((2, 1), change)])
+        return np.hstack([super()._own_moves(barrier, move), np.full((2, 1), change)])
 
 
 class _CurvedSystem(NewtonSystem):
-    """The Hessian is `curvature' curvature` in the step, and adds nothing to the gradient."""
+    """A Newton system whose Hessian is `curvature' curvature`, and adds nothing to the gradient."""
 
     curvature: Floats
 
@@ -174,7 +177,7 @@ class _CurvedSystem(NewtonSystem):
     def products(self, weights: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
         return multipliers.dot(self._rows), self._rows.dot(weights)
 
-    def factorise(self, stiffness: Floats, give: Floats) -> None:
+    def factorise(self, primal_diagonal: Floats, dual_diagonal: Floats) -> None:
         rows = self.curvature
         squares = np.einsum("ti,ti->i", rows, rows).astype(float)
         # Eliminating the weights needs the damping. Otherwise it would only stop them short.
@@ -182,7 +185,7 @@ class _CurvedSystem(NewtonSystem):
         hessian = LowRank(rows.T, np.ones(len(rows)), damping, squares + damping)
         self._step = newton_system(hessian, 1.0, self._region)
         self._step.kinked[:] = self.kinked
-        self._step.factorise(stiffness, give)
+        self._step.factorise(primal_diagonal, dual_diagonal)
 
-    def solve(self, force: Floats, miss: Floats) -> tuple[Floats, Floats]:
-        return self._step.solve(force, miss)
+    def solve(self, rhs: Floats, miss: Floats) -> tuple[Floats, Floats]:
+        return self._step.solve(rhs, miss)

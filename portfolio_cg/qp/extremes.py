@@ -1,4 +1,7 @@
-"""The extremes of an array. On a short one, `argmax` costs a third of what `max` does."""
+"""Find the largest and smallest entries of an array.
+
+On a short array, `argmax` costs a third of what `max` does.
+"""
 
 import numpy as np
 

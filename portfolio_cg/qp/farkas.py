@@ -1,4 +1,4 @@
-"""Farkas's lemma: multipliers can prove that a region is empty, with no linear programme."""
+"""Prove from multipliers that a region is empty, by Farkas's lemma and no linear programme."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def refutes(region: Region, multipliers: Floats, lower: Floats, upper: Floats) -
 
 
 def proves_empty(region: Region, multipliers: Floats) -> bool:
-    """The same within the bounds that the region implies. False if it implies none."""
+    """Whether `refutes` holds within the region's implied bounds. False if it has none."""
     reach = min(
         [
             region.budget - 2 * np.minimum(region.lower, 0).sum(),

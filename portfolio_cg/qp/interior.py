@@ -1,8 +1,8 @@
-"""Guesses of the optimal face, from Mehrotra's interior-point method.
+"""Guess the optimal face by Mehrotra's interior-point method.
 
-Pivoting stalls when rows interact, or when many weights have only a narrow range. Following the
-central path minds neither, and its multipliers stay well inside the valid ones when those are not
-unique. Only the face and the multipliers are kept: the weights still come from CG.
+Pivoting stalls when rows interact, or when many weights have only a narrow range. Neither slows the
+interior point, and its multipliers stay well inside the valid ones when those are not unique. Only
+the face and the multipliers are kept: the weights still come from CG.
 """
 
 import math
@@ -21,7 +21,7 @@ from portfolio_cg.qp.programme import Programme, Work
 _STEPS = 80
 _FAR = 1e4  # where a missing bound is put, in units of the portfolio's extent
 _NARROWEST = 1e-13  # the range given to a weight that equal bounds fix
-_DAMPING, _LEAST_GIVE = 1e-10, 1e-9  # proximal terms on the weights and on the multipliers
+_DAMPING, _DUAL_DAMPING = 1e-10, 1e-9  # proximal terms on the weights and on the multipliers
 _RISKLESS = 1e-4  # a value below this share of a diversified portfolio's counts as this much
 _TO_BOUNDARY = 0.995
 _RUNAWAY = 1e30
@@ -41,7 +41,9 @@ class Step(NamedTuple):
 
 
 class CentralPath:
-    """Every inequality has a positive gap and a positive dual, and they come in opposite pairs.
+    """The iterates of the interior-point method, which follow the central path.
+
+    Every inequality has a positive gap and a positive dual, and they come in opposite pairs.
 
     `gaps` and `duals` have one row for each of the two sides. Their columns are the bounds of the
     weights; then `t + (w - centre)` and `t - (w - centre)` for each distance, whose row sums the
@@ -78,7 +80,7 @@ class CentralPath:
         return CentralPath(region, system, problem.work, scale, linear)
 
     def _start(self) -> None:
-        """Near equal weights, well inside every inequality, and perfectly centred."""
+        """Start near equal weights, well inside every inequality and perfectly centred."""
         region, first = self.region, self.region.first_ranged
         extent = (
             max(abs(region.budget), min(region.caps[region.first_kinked :], default=0) / 2) or 1
@@ -117,10 +119,10 @@ class CentralPath:
         self.duals = slope * unit / self.gaps
         self.first_gap = slope * unit * self.gaps.size
         self._moves = np.empty_like(self.gaps)
-        self._give = np.full(len(region.caps), _LEAST_GIVE)
+        self._dual_diagonal = np.full(len(region.caps), _DUAL_DAMPING)
 
     def guesses(self) -> Iterator[Face]:
-        """Faces from ever further along the path, until it ends or the multipliers run away."""
+        """Faces from ever further along the path, until it ends or the multipliers diverge."""
         wanted = _FIRST_GUESS / self.region.size
         while wanted >= _LAST_GUESS and (predictor := self._follow(wanted)):
             if greatest(np.abs(self._miss)) <= _NEARLY_FEASIBLE:
@@ -150,7 +152,7 @@ class CentralPath:
         return self._direction(None)
 
     def _correct(self, predictor: Step) -> None:
-        """Step toward the path, the nearer to its end the further the predictor could go."""
+        """Take the corrector step, with less centring the further the predictor could go."""
         products = self.gaps * self.duals
         kept = 1 + _longest(predictor.gaps) * predictor.gaps
         kept *= 1 + _longest(predictor.duals) * predictor.duals
@@ -167,21 +169,21 @@ class CentralPath:
         self.duals *= 1 + dual * step.duals
 
     def _linearise(self) -> None:
-        """The residuals here, and the factorised Newton system."""
+        """Compute the residuals at this iterate, and factorise the Newton system."""
         region, size, first = self.region, self.region.size, self.region.first_ranged
         ratios = self.duals / self.gaps
         both = ratios[0] + ratios[1]
-        stiffness = both[:size] + _DAMPING
-        self._row_give = 1 / both[self.ranged]
-        np.add(self._row_give, _LEAST_GIVE, out=self._give[first:])
+        primal_diagonal = both[:size] + _DAMPING
+        self._row_inverse = 1 / both[self.ranged]
+        np.add(self._row_inverse, _DUAL_DAMPING, out=self._dual_diagonal[first:])
         if self.kinks:
             shape = self.kinks, size
             above, below = ratios[0, self.kinked], ratios[1, self.kinked]
-            self._spread_give = give = (1 / both[self.kinked]).reshape(shape)
-            np.multiply((below - above).reshape(shape), give, out=self.system.kinked)
-            stiffness += 4 * ((above * below).reshape(shape) * give).sum(axis=0)
-            self._give[region.first_kinked :] += give.sum(axis=1)
-        self.system.factorise(stiffness, self._give)
+            self._spread_inverse = inverse = (1 / both[self.kinked]).reshape(shape)
+            np.multiply((below - above).reshape(shape), inverse, out=self.system.kinked)
+            primal_diagonal += 4 * ((above * below).reshape(shape) * inverse).sum(axis=0)
+            self._dual_diagonal[region.first_kinked :] += inverse.sum(axis=1)
+        self.system.factorise(primal_diagonal, self._dual_diagonal)
 
         gradient, values = self.system.products(self.weights, self.multipliers)
         size_of_value = abs(self.weights.dot(gradient) - values.dot(self.multipliers))
@@ -192,42 +194,42 @@ class CentralPath:
         if self.kinks:
             spreads = self.gaps[:, self.kinked].reshape(2, self.kinks, size).sum(axis=(0, 2)) / 2
             values[region.first_kinked :] = spreads
-        self._force = -gradient
+        self._rhs = -gradient
         self._miss = self.levels - values
 
     def _direction(self, target: Floats | None) -> Step:
         """The Newton step toward `target` times each product of gap and dual, or toward zero.
 
-        Each spread and each level moves by its give times the force on it. Substituting that
-        leaves a `NewtonSystem` in the weights and the multipliers.
+        The step of each spread and level is its inverse diagonal times its residual. Substituting
+        that leaves a `NewtonSystem` in the weights and the multipliers.
         """
         region, size, first = self.region, self.region.size, self.region.first_ranged
-        force, miss = self._force, self._miss.copy()
-        row_force = self.multipliers[first:]
+        rhs, miss = self._rhs, self._miss.copy()
+        row_rhs = self.multipliers[first:]
         if self.kinks:
-            spread_force = -self.multipliers[region.first_kinked :, None]
+            spread_rhs = -self.multipliers[region.first_kinked :, None]
         if target is not None:
-            pushes = target * self.duals
-            net = pushes[0] - pushes[1]
-            force = force + net[:size]
-            row_force = row_force + net[self.ranged]
+            barrier = target * self.duals
+            net = barrier[0] - barrier[1]
+            rhs = rhs + net[:size]
+            row_rhs = row_rhs + net[self.ranged]
             if self.kinks:
-                total = (pushes[0, self.kinked] + pushes[1, self.kinked]).reshape(-1, size)
-                spread_force = spread_force + total
-                force += (net[self.kinked].reshape(-1, size) + self.system.kinked * total).sum(0)
-        miss[first:] += self._row_give * row_force
+                total = (barrier[0, self.kinked] + barrier[1, self.kinked]).reshape(-1, size)
+                spread_rhs = spread_rhs + total
+                rhs += (net[self.kinked].reshape(-1, size) + self.system.kinked * total).sum(0)
+        miss[first:] += self._row_inverse * row_rhs
         if self.kinks:
-            spread_move = self._spread_give * spread_force
+            spread_move = self._spread_inverse * spread_rhs
             miss[region.first_kinked :] -= spread_move.sum(axis=1)
 
-        move, change = self.system.solve(force, miss)
+        move, change = self.system.solve(rhs, miss)
         moves = self._moves
         moves[0, : self.kinked.stop].reshape(-1, size)[:] = move
-        moves[0, self.ranged] = row_move = self._row_give * (row_force + change[first:])
+        moves[0, self.ranged] = row_move = self._row_inverse * (row_rhs + change[first:])
         np.negative(moves[0], out=moves[1])
         if self.kinks:
             spread_move += self.system.kinked * move
-            spread_move -= self._spread_give * change[region.first_kinked :, None]
+            spread_move -= self._spread_inverse * change[region.first_kinked :, None]
             moves[:, self.kinked] += spread_move.ravel()
         gaps = moves / self.gaps
         duals = -1 - gaps
@@ -236,7 +238,10 @@ class CentralPath:
         return Step(move, change, row_move, gaps, duals)
 
     def _face(self, predictor: Step) -> Face:
-        """Tapia's indicator: an inequality is active if its gap shrinks faster than its dual."""
+        """The face that the predictor suggests, by Tapia's indicator.
+
+        An inequality is taken as active if its gap shrinks faster than its dual.
+        """
         region, size = self.region, self.region.size
         active = predictor.gaps < -0.5
         at_lower = active[0] & (self.gaps[0] <= self.gaps[1])
@@ -269,6 +274,6 @@ def _longest(changes: Floats, share: float = 1.0) -> float:
 
 
 def _finite(low: Floats, high: Floats, extent: float) -> tuple[Floats, Floats]:
-    """A missing bound becomes a distant one, so that all inequalities are treated alike."""
+    """Replace each missing bound by a distant one, so that all inequalities are treated alike."""
     far = _FAR * extent
     return np.maximum(low, np.minimum(high, 0) - far), np.minimum(high, np.maximum(low, 0) + far)

@@ -44,7 +44,7 @@ def least_multipliers(problem: Programme, point: FacePoint) -> Floats:
 
 
 def _cheapest_step(pressures: Floats, rates: Floats, priced: Mask) -> float:
-    """Subproblem: the least sum of the positive priced pressures, with no other turning positive.
+    """The step of least total price on the `priced` constraints, that puts none on any other.
 
     That sum is convex and piecewise linear in the step, so its minimum is a weighted median.
     """

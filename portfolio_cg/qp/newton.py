@@ -1,10 +1,11 @@
-"""The Newton system of the interior-point method, solved in the structure of the Hessian.
+"""Factorise and solve the Newton system of the interior-point method.
 
-    (H + diag(stiffness)) move + A' change = force
-    A move - diag(give) change = miss
+    (H + diag(primal_diagonal)) move + A' change = rhs
+    A move - diag(dual_diagonal) change = miss
 
-A holds the linear rows, and then one row for each distance, which changes at every step. `give`
-is never quite zero, so rows that repeat or combine others do no harm.
+A holds the linear rows, and then one row for each distance, which changes at every step.
+`dual_diagonal` is never quite zero, so rows that repeat or combine others do no harm. With a factor
+model the system has one unknown for each factor and row, so a step is linear in the assets.
 """
 
 from abc import ABC, abstractmethod
@@ -29,10 +30,10 @@ class NewtonSystem(ABC):
         """`H weights + A' multipliers` and `A weights`."""
 
     @abstractmethod
-    def factorise(self, stiffness: Floats, give: Floats) -> None: ...
+    def factorise(self, primal_diagonal: Floats, dual_diagonal: Floats) -> None: ...
 
     @abstractmethod
-    def solve(self, force: Floats, miss: Floats) -> tuple[Floats, Floats]:
+    def solve(self, rhs: Floats, miss: Floats) -> tuple[Floats, Floats]:
         """The move of the weights and the change of the multipliers."""
 
 
@@ -48,7 +49,7 @@ def newton_system(hessian: Covariance, scale: float, region: Region) -> NewtonSy
 
 
 class _InFactors(NewtonSystem):
-    """Eliminates the weights. What is left has one unknown for each factor and each row."""
+    """The system with the weights eliminated: one unknown for each factor and each row."""
 
     def __init__(self, hessian: LowRank, scale: float, region: Region) -> None:
         self._rank = rank = len(hessian.strengths)
@@ -65,24 +66,24 @@ class _InFactors(NewtonSystem):
         combination = np.concatenate([self._signs * values[: self._rank], multipliers])
         return combination.dot(self._rows) + self._specific * weights, values[self._rank :]
 
-    def factorise(self, stiffness: Floats, give: Floats) -> None:
-        self._compliance = 1 / (self._specific + stiffness)
-        roots = np.sqrt(self._compliance)
+    def factorise(self, primal_diagonal: Floats, dual_diagonal: Floats) -> None:
+        self._inverse_diagonal = 1 / (self._specific + primal_diagonal)
+        roots = np.sqrt(self._inverse_diagonal)
         schur = _gram(self._rows[:, :_CHUNK] * roots[:_CHUNK])
         for start in range(_CHUNK, len(roots), _CHUNK):
             schur += _gram(self._rows[:, start : start + _CHUNK] * roots[start : start + _CHUNK])
-        schur.ravel()[:: len(schur) + 1] += np.concatenate([self._signs, give])
+        schur.ravel()[:: len(schur) + 1] += np.concatenate([self._signs, dual_diagonal])
         self._inverse = _symmetric_inverse(schur)
 
-    def solve(self, force: Floats, miss: Floats) -> tuple[Floats, Floats]:
-        load = self._rows.dot(self._compliance * force)
-        load[self._rank :] -= miss
-        change = self._inverse(load)
-        return self._compliance * (force - change.dot(self._rows)), change[self._rank :]
+    def solve(self, rhs: Floats, miss: Floats) -> tuple[Floats, Floats]:
+        reduced = self._rows.dot(self._inverse_diagonal * rhs)
+        reduced[self._rank :] -= miss
+        change = self._inverse(reduced)
+        return self._inverse_diagonal * (rhs - change.dot(self._rows)), change[self._rank :]
 
 
 class _InAssets(NewtonSystem):
-    """Eliminates the multipliers. What is left has one unknown for each asset."""
+    """The system with the multipliers eliminated: one unknown for each asset."""
 
     def __init__(self, hessian: Covariance, scale: float, region: Region) -> None:
         self._hessian = hessian.dense() / scale
@@ -92,16 +93,16 @@ class _InAssets(NewtonSystem):
     def products(self, weights: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
         return self._hessian.dot(weights) + multipliers.dot(self._rows), self._rows.dot(weights)
 
-    def factorise(self, stiffness: Floats, give: Floats) -> None:
-        self._give = give
-        matrix = _gram(self._rows.T / np.sqrt(give))
+    def factorise(self, primal_diagonal: Floats, dual_diagonal: Floats) -> None:
+        self._dual_diagonal = dual_diagonal
+        matrix = _gram(self._rows.T / np.sqrt(dual_diagonal))
         matrix += self._hessian
-        matrix.ravel()[:: len(matrix) + 1] += stiffness
+        matrix.ravel()[:: len(matrix) + 1] += primal_diagonal
         self._inverse = _symmetric_inverse(matrix)
 
-    def solve(self, force: Floats, miss: Floats) -> tuple[Floats, Floats]:
-        move = self._inverse(force + (miss / self._give).dot(self._rows))
-        return move, (self._rows.dot(move) - miss) / self._give
+    def solve(self, rhs: Floats, miss: Floats) -> tuple[Floats, Floats]:
+        move = self._inverse(rhs + (miss / self._dual_diagonal).dot(self._rows))
+        return move, (self._rows.dot(move) - miss) / self._dual_diagonal
 
 
 def _gram(rows: Floats) -> Floats:
@@ -109,7 +110,7 @@ def _gram(rows: Floats) -> Floats:
 
 
 def _symmetric_inverse(matrix: Floats) -> Inverse:
-    """By Cholesky, or by LU when a negative strength or rounding makes the matrix indefinite."""
+    """Invert by Cholesky, or by LU if a negative strength or rounding makes it indefinite."""
     try:
         return cholesky_inverse(matrix)
     except np.linalg.LinAlgError:

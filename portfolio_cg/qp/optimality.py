@@ -1,4 +1,4 @@
-"""The Karush-Kuhn-Tucker conditions: what moving each weight would gain, net of the limits."""
+"""Measure the Karush-Kuhn-Tucker conditions: what moving each weight would gain."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Block pivoting, which corrects many guesses about the optimal face at once.
+"""Find the optimal face by block pivoting, which changes many constraints in each round.
 
 It usually ends in a few rounds but has no guarantee, so it gives up when it stops making progress.
 """
@@ -18,7 +18,7 @@ _CONTRADICTION = 1e-11
 
 
 class _Progress:
-    """Allows `patience` rounds in a row without fewer violators than ever before.
+    """Detects a stall: `patience` rounds in a row without fewer violators than ever before.
 
     The first round sets no record: one broken row is one violator, however much it will change.
     """
@@ -88,8 +88,8 @@ def _exchange(
     return wrong
 
 
-def pivot_from_afar(problem: Programme, face: Face, patience: int) -> FacePoint | None:
-    """The same for a face that may be many rounds away, of which it takes some by a shortcut."""
+def pivot_with_shortcut(problem: Programme, face: Face, patience: int) -> FacePoint | None:
+    """`pivot` for a face far from the optimum, with the early rounds solved directly."""
     if _has_shortcut(problem, face):
         try:
             if not _pivot_on_bounds(problem, face, patience):
@@ -151,7 +151,7 @@ def _pivot_on_bounds(problem: Programme, face: Face, patience: int) -> bool:
 
 
 def _most_promising(problem: Programme, face: Face, violators: Indices, gain: Floats) -> Indices:
-    """Long-only answers are mostly sparse, so the free set at most doubles in a round."""
+    """The violators to release. Long-only answers are sparse, so the free set only doubles."""
     if len(violators) <= _FEWEST_RELEASED:
         return violators
     count = max(_FEWEST_RELEASED, int(np.count_nonzero(face.free)))

@@ -1,4 +1,4 @@
-"""Choose the preconditioner for a face: as strong as pays, and stronger if that falls short.
+"""Choose the preconditioners to try on a face, from the cheapest to the strongest.
 
 A method that the user named starts with none, since an exact one would leave it nothing to do.
 """
@@ -20,7 +20,7 @@ _RIDGES = (0.0, 1e-8, 1e-5, 1e-2)  # shares of the variance that let a singular 
 
 
 class Plan(NamedTuple):
-    """`patience` is how many iterations this plan gets before the next is tried."""
+    """A preconditioner, and the iterations that it gets (`patience`) before the next is tried."""
 
     name: str
     precondition: Inverse | None

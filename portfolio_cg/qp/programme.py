@@ -1,4 +1,4 @@
-"""What every stage of a solve shares: the data, their scales, and a tally of the work."""
+"""The quadratic programme that the stages of a solve share, with its scales and counts of work."""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -41,7 +41,7 @@ class Block:
         self.factorised: Inverse | None = None
 
     def inverse(self, with_numpy: bool = False) -> Inverse:
-        """`with_numpy` spares a small problem the loading of SciPy."""
+        """The block's inverse as a function. `with_numpy` spares a small problem loading SciPy."""
         if with_numpy:
             return partial(np.linalg.solve, self.hessian.dense())
         self.factorised = self.factorised or self.hessian.inverse()
@@ -80,7 +80,7 @@ class Programme:
         return threads_for(size, rank + len(self.region.caps))
 
     def gradient(self, weights: Floats) -> Floats:
-        """The caller must not change it."""
+        """The gradient at these weights. It is cached, so the caller must not change it."""
         key = weights.tobytes()
         if key != self._gradient[0]:
             self._gradient = key, self.quadratic.gradient(weights)

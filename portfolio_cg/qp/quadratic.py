@@ -1,4 +1,4 @@
-"""The function to minimise."""
+"""The convex quadratic function that `qp` minimises."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Quadratic:
         return product if self.linear is None else product + self.linear
 
     def value(self, weights: Floats, gradient: Floats) -> float:
-        """From the gradient at these weights, which saves a product."""
+        """The value at these weights, from the gradient there, which saves a product."""
         return float(weights @ (gradient if self.linear is None else gradient + self.linear)) / 2
 
     def among(self, kept: Indices) -> "Quadratic":

@@ -1,4 +1,4 @@
-"""How the subproblems are solved: the user's choices, checked once."""
+"""Check and hold the user's solver options."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -33,7 +33,10 @@ class SolverOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Settings:
-    """`named` says that the user chose the method, which then iterates unaided if it can."""
+    """The checked solver options.
+
+    `named` says that the user chose the method, which then iterates unaided if it can.
+    """
 
     method: Method
     elimination: str

@@ -1,7 +1,8 @@
-"""For a large universe in which few weights move: solve on a pool of assets, and renew the pool.
+"""Solve a large programme by sifting: optimise a small pool of assets, and renew the pool.
 
-Every other weight rests on its anchor, which is its holding under a turnover limit and otherwise
-the bound nearest to zero. A product with the whole Hessian happens once a pool, not once a step.
+It pays when few weights move. Every other weight rests on its anchor, which is its holding under a
+turnover limit and otherwise the bound nearest to zero. A product with the whole Hessian happens
+once a pool, not once a step.
 """
 
 from collections.abc import Callable

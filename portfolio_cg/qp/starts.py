@@ -1,4 +1,4 @@
-"""The first face of a cold start, and whether pivoting from it is likely to pay."""
+"""Choose the first face of a cold start, and judge whether to pivot from it."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The minimum on one face, by the user's CG rule through the one loop."""
+"""Minimise the quadratic on one face, by conjugate gradients with the chosen rule."""
 
 import math
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class FacePoint(NamedTuple):
 
 
 def minimise_on(problem: Programme, face: Face) -> FacePoint:
-    """Subproblem: the minimum over the free weights, with the working set as equalities.
+    """The minimum over the free weights, with the working set as equalities.
 
     Of the multipliers that make it stationary, these are the nearest to the face's own.
     """

@@ -1,4 +1,4 @@
-"""The final weights of a choice of names: computed by `qp`, and checked against every limit."""
+"""Compute the weights of a choice of names with `qp`, and check them against every limit."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -37,10 +37,10 @@ class Chosen:
     kkt_residual: float
     work: Work
     rounding: float
-    pressing: tuple[Active, ...]
+    binding: tuple[Active, ...]
 
     def active(self) -> Iterator[Active]:
-        return iter(self.pressing)
+        return iter(self.binding)
 
     @classmethod
     def of(cls, solution: Solution) -> "Chosen":
@@ -55,16 +55,16 @@ class Chosen:
         )
 
 
-def continuous(positions: Positions) -> list[Constraint]:
+def polyhedral_constraints(positions: Positions) -> list[Constraint]:
     return list(filter(polyhedral, positions.constraints))
 
 
-def restricted(positions: Positions, assets: Indices) -> list[Constraint]:
-    """The continuous constraints on these assets, when all the others are zero."""
+def constraints_among(positions: Positions, assets: Indices) -> list[Constraint]:
+    """The polyhedral constraints on these assets, when all the others are zero."""
     kept = np.zeros(positions.size, dtype=bool)
     kept[assets] = True
     parts = []
-    for whole in continuous(positions):
+    for whole in polyhedral_constraints(positions):
         part = whole.among(kept)
         if isinstance(whole, Distance):  # selling the others takes some of the turnover
             left = whole.value - whole.measure(np.where(kept, whole.centre, 0))
@@ -78,9 +78,9 @@ def region_of(positions: Positions, choice: Choice) -> tuple[Indices, Region]:
     if not len(choice):  # a region needs an asset, so take one and pin it at zero
         first = np.zeros(1, np.intp)
         pins = [Bound("", sense, 0.0, first) for sense in (AT_LEAST, AT_MOST)]
-        return first, Region(1, restricted(positions, first) + pins)
+        return first, Region(1, constraints_among(positions, first) + pins)
     sides, assets = np.divmod(choice[np.argsort(choice % positions.size)], positions.size)
-    constraints = restricted(positions, assets)
+    constraints = constraints_among(positions, assets)
     for whole in positions.constraints:
         if isinstance(whole, MinPosition):
             constraints += [
@@ -94,7 +94,7 @@ def region_of(positions: Positions, choice: Choice) -> tuple[Indices, Region]:
 def solved(
     quadratic: Quadratic, positions: Positions, choice: Choice, settings: Settings, guess: Floats
 ) -> Chosen:
-    """Raises InfeasibleError if these names cannot keep the limits."""
+    """The best weights of a choice of names. Raises InfeasibleError if none keep the limits."""
     assets, region = region_of(positions, choice)
     start = None if settings.named else guess[assets]  # which would leave the method nothing to do
     part = minimise(quadratic.among(assets), region, settings, start, explained=False)
@@ -107,15 +107,15 @@ def solved(
         Chosen.of(part),
         weights=weights,
         gradient=quadratic.gradient(weights),
-        pressing=_in_users_terms(list(part.active()), positions),
+        binding=_in_users_terms(list(part.active()), positions),
     )
 
 
-def _in_users_terms(pressing: list[Active], positions: Positions) -> tuple[Active, ...]:
-    """The two sides of the least position become one entry."""
-    users = {each.name: each for each in one_by_one(positions.constraints)} if pressing else {}
+def _in_users_terms(binding: list[Active], positions: Positions) -> tuple[Active, ...]:
+    """The binding constraints as the user wrote them: the least position's two sides are one."""
+    users = {each.name: each for each in one_by_one(positions.constraints)} if binding else {}
     merged: dict[str, Active] = {}
-    for constraint, multiplier, members in pressing:
+    for constraint, multiplier, members in binding:
         if constraint.name in users:
             whole, before, counted = merged.get(constraint.name, (users[constraint.name], 0.0, 0))
             merged[constraint.name] = Active(whole, before + multiplier, counted + members)

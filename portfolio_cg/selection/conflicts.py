@@ -1,4 +1,4 @@
-"""Answer the questions that explaining a conflict asks, when the names are limited too."""
+"""Explain a conflict among limits that include the number or the size of positions."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ from portfolio_cg.selection.positions import Positions
 from portfolio_cg.selection.trades import on_changes
 
 _NODES = 200
-_DUST = 1e-12
+_NEGLIGIBLE = 1e-12
 
 
 def explain_names(size: int, constraints: Sequence[Constraint]) -> InfeasibleError:
@@ -42,7 +42,7 @@ def explain_names(size: int, constraints: Sequence[Constraint]) -> InfeasibleErr
 
 
 class _BeforeNames(Feasibility):
-    """For a clash among the continuous limits, which linear programmes alone explain.
+    """Feasibility by linear programmes alone, for a conflict among the polyhedral limits.
 
     A value counts as a remedy only if their weights for it keep the limits on names too.
     """
@@ -56,7 +56,7 @@ class _BeforeNames(Feasibility):
         weights = self.point([*others, *(each.restated(value) for each in alike)])
         if weights is None:
             return None
-        weights[np.abs(weights) < _DUST] = 0
+        weights[np.abs(weights) < _NEGLIGIBLE] = 0
         if any(each.excess(weights) > 0 for each in filter(discrete, others)):
             return None
         self.has_remedy = True

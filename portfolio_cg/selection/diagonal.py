@@ -1,7 +1,8 @@
 """Split a Hessian into a diagonal and a rest that is still positive semidefinite.
 
-The diagonal is the risk that only many names can spread, so the larger it is, the more a bound
-can charge for holding few.
+The larger the diagonal, the tighter the bound from the perspective relaxation. At the default
+effort, a Hessian of low rank plus diagonal keeps its own diagonal beyond about 650 assets. A dense
+one of more than about 1,200 is too dear to split, so its bound is the relaxed minimum.
 """
 
 import numpy as np
@@ -54,7 +55,10 @@ def specific_part(hessian: LowRank) -> Floats:
 
 
 def large_diagonal(matrix: Floats, emphasis: Floats, steps: int) -> Floats:
-    """Newton's method on `sum emphasis log d + log det(matrix - diag d)`. Zero if singular."""
+    """A large diagonal that leaves the matrix semidefinite, or zero if the matrix is singular.
+
+    It takes Newton steps on `sum emphasis log d + log det(matrix - diag d)`.
+    """
 
     def factor(diagonal: Floats) -> tuple[Floats, float]:
         triangle, failed = lapack("dpotrf", matrix - np.diag(diagonal))
@@ -65,10 +69,10 @@ def large_diagonal(matrix: Floats, emphasis: Floats, steps: int) -> Floats:
     triangle, failed = lapack("dpotrf", matrix)
     if failed or (triangle.diagonal() ** 2 < 1e-10 * matrix.diagonal()).any():
         return np.zeros(len(matrix))
-    diagonal, merit = 1 / lapack("dpotri", triangle)[0].diagonal(), -np.inf
-    while merit == -np.inf:
+    diagonal, highest = 1 / lapack("dpotri", triangle)[0].diagonal(), -np.inf
+    while highest == -np.inf:
         diagonal = diagonal / 3
-        triangle, merit = factor(diagonal)
+        triangle, highest = factor(diagonal)
     for _ in range(steps):
         inverse = lapack("dpotri", triangle)[0]  # the upper half, which is all that dposv reads
         gradient = emphasis / diagonal - inverse.diagonal()
@@ -77,7 +81,7 @@ def large_diagonal(matrix: Floats, emphasis: Floats, steps: int) -> Floats:
             break
         for length in 0.5 ** np.arange(20):
             moved, value = factor(diagonal + length * step)
-            if value > merit:
-                diagonal, triangle, merit = diagonal + length * step, moved, value
+            if value > highest:
+                diagonal, triangle, highest = diagonal + length * step, moved, value
                 break
     return np.asarray(_MARGIN * diagonal)

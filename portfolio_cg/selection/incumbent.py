@@ -1,4 +1,4 @@
-"""The best portfolio so far. Only weights that `qp` has certified count."""
+"""Keep the best portfolio found so far. Only weights that `qp` has certified count."""
 
 import numpy as np
 
@@ -14,7 +14,10 @@ _MOST_REFUSALS = 5
 
 
 class Incumbent:
-    """Only a value below `cutoff`, on the scale of the trials, would be an improvement."""
+    """The best portfolio so far.
+
+    Only a value below `cutoff`, on the scale of the trials, would be an improvement.
+    """
 
     def __init__(self, trials: Trials, settings: Settings) -> None:
         self.trials, self.settings = trials, settings

@@ -1,4 +1,4 @@
-"""Whether any names can keep the limits, decided by HiGHS's mixed-integer solver.
+"""Decide whether any names can keep the limits, with HiGHS's mixed-integer solver.
 
 Assets that every limit treats alike form one class, with a count of names and their total weight
 on each side. That loses nothing, since equal shares of a total are as good as any, and it spares
@@ -68,7 +68,10 @@ def is_small(positions: Positions) -> bool:
 
 
 def _coarsely_infeasible(positions: Positions, nodes: int) -> bool:
-    """A target return or a turnover makes every asset its own class, and hides a plain clash."""
+    """Whether the limits conflict even without those that tell the assets apart.
+
+    A target return or a turnover makes every asset its own class, and hides a plain conflict.
+    """
     coarse = [each for each in positions.constraints if not _tells_assets_apart(each)]
     if len(coarse) == len(positions.constraints):
         return False
@@ -99,7 +102,10 @@ def _members(counts: Floats, classes: Indices, preference: Floats | None) -> Cho
 
 
 def _solve(at: Positions, classes: Indices, nodes: int) -> Outcome:
-    """The variables, each by side and class: counts, total weights, and each distance's terms."""
+    """Build and solve the mixed-integer programme.
+
+    The variables, each by side and class: counts, total weights, and each distance's terms.
+    """
     _, examples, sizes = np.unique(classes, return_index=True, return_counts=True)
     possible, largest = at.possible[:, examples], largest_weight(at) or np.inf
     reach = np.clip(at.reach(), -largest, largest)[:, :, examples]
@@ -147,7 +153,10 @@ class _Rows:
     def add(
         self, least: ArrayLike, terms: Sequence[tuple[ArrayLike, Indices]], most: ArrayLike
     ) -> None:
-        """A term's coefficients and variables broadcast to a table with a column for each row."""
+        """Add some rows.
+
+        A term's coefficients and variables broadcast to a table with a column for each row.
+        """
         tables = [np.broadcast_arrays(*term) for term in terms]
         numbers = self.limits.shape[1] + np.arange(tables[0][0].shape[1])
         self.entries += [np.reshape(np.broadcast_arrays(*t, numbers), (3, -1)) for t in tables]

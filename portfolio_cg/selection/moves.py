@@ -1,7 +1,7 @@
 """Predict the value after every swap, addition and removal at once, from one factorisation.
 
-The model is the augmented Lagrangian at the present weights: active limits are priced by their
-multipliers and held by springs. With its Hessian Q, the names S, `P = inv(Q_SS)`, `V = P Q_S` and
+The model is the augmented Lagrangian at the present weights: each active limit has its multiplier
+and a quadratic penalty. With its Hessian Q, the names S, `P = inv(Q_SS)`, `V = P Q_S` and
 `s_j = Q_jj - Q_Sj'V_j`, selling all of i and buying t of j, while the rest adjust, changes it by
 
     g_j t - g_i w_i + s_j t^2 / 2 + (V_ij t - w_i)^2 / (2 P_ii)
@@ -15,17 +15,19 @@ import numpy as np
 
 from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.selection.positions import Choice, best_weights, distance_costs
-from portfolio_cg.selection.trials import SOFTNESS, Trial, Trials
+from portfolio_cg.selection.trials import INVERSE_PENALTY, Trial, Trials
 
 NONE = -1
-_STIFF = 1e4  # the spring of an equality, and of every limit while some are broken
-_SUPPLE = 1.0  # that of an inequality, which may come free after the move
+_EQUALITY_PENALTY = 1e4  # also the penalty of every limit while some are broken
+_INEQUALITY_PENALTY = 1.0  # low, since an inequality may stop binding after the move
 _MOST_PAIRS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """Move (i, j) gives up position `leaving[i]` and takes `entering[j]`. Either may be NONE.
+    """The predicted result of every move from one choice of names.
+
+    Move (i, j) gives up position `leaving[i]` and takes `entering[j]`. Either may be NONE.
 
     `values[i, j]` is the prediction, infinite if the move is not allowed, and `sizes[i, j]` is
     the weight of the new position.
@@ -48,18 +50,19 @@ def moves_from(trials: Trials, trial: Trial) -> Moves:
     at, weights = trials.positions, trial.weights
     held = trial.choice % at.size
     count = len(held)
-    scale = 1.0 if trial.feasible else SOFTNESS * _STIFF  # as if broken rows were springs too
+    # An infeasible trial is rescaled, so that its broken rows have the penalty of an equality.
+    scale = 1.0 if trial.feasible else INVERSE_PENALTY * _EQUALITY_PENALTY
     multipliers, prices = np.split(scale * trial.multipliers, [len(at.rows)])
     products = trials.hessian_rows(held)
     gradient = scale * (weights @ products + trials.linear) + multipliers @ at.rows
 
-    supple = _SUPPLE if trial.feasible else _STIFF
+    penalty = _INEQUALITY_PENALTY if trial.feasible else _EQUALITY_PENALTY
     equality = at.row_low == at.row_high
     active = equality | (multipliers != 0)
-    rows = at.rows[active] * np.sqrt(np.where(equality, _STIFF, supple))[active, None]
+    rows = at.rows[active] * np.sqrt(np.where(equality, _EQUALITY_PENALTY, penalty))[active, None]
     products += rows[:, held].T @ rows
-    springs = supple * trial.pinned * trials.variances[held] + 1e-8
-    inverse = np.linalg.inv(products[:, held] + np.diag(springs))
+    ridge = penalty * trial.pinned * trials.variances[held] + 1e-8
+    inverse = np.linalg.inv(products[:, held] + np.diag(ridge))
     responses = inverse @ products
     residuals = trials.variances + (rows * rows).sum(axis=0) - (products * responses).sum(axis=0)
     residuals = np.maximum(residuals, 1e-12)
@@ -81,15 +84,15 @@ def moves_from(trials: Trials, trial: Trial) -> Moves:
         assets = entering % at.size
 
     # A last row stands for giving up nothing, and a last column for taking nothing.
-    resistance = np.append(1 / inverse.diagonal(), 0)[:, None]
+    sale_curvature = np.append(1 / inverse.diagonal(), 0)[:, None]
     sold = np.append(weights, 0)[:, None]
     coupling = np.vstack([responses[:, assets], np.zeros(len(assets))])
-    pull = coupling * resistance
+    cross = coupling * sale_curvature
     sizes, values = np.zeros((2, count + 1, len(entering) + 1))
     sizes[:, :-1], values[:, :-1] = purchase(
-        entering, residuals[assets] + coupling * pull, gradient[assets] - sold * pull
+        entering, residuals[assets] + coupling * cross, gradient[assets] - sold * cross
     )
-    sale = weights * (weights * (resistance[:-1, 0] - springs) / 2 - gradient[held])
+    sale = weights * (weights * (sale_curvature[:-1, 0] - ridge) / 2 - gradient[held])
     sale -= distance_costs(weights, list(prices), list(at.centres[:, held]))
     values[:-1] += sale[:, None]
     values = trial.value + values / scale

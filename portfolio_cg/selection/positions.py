@@ -1,4 +1,4 @@
-"""The limits as arrays, with the intervals in which a weight that is not zero may lie."""
+"""State the limits as arrays, with the intervals in which a weight that is not zero may lie."""
 
 from collections.abc import Sequence
 

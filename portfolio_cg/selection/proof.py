@@ -1,4 +1,7 @@
-"""Branch and bound over the names, lowest bound first and many nodes at a time."""
+"""Bound the best value over all choices of names, by branch and bound.
+
+It takes the nodes of lowest bound first, many at a time.
+"""
 
 import heapq
 from itertools import count
@@ -30,11 +33,11 @@ def lower_bound(incumbent: Incumbent, relaxed: Floats, floor: float, work: float
     that is met on the way becomes the incumbent.
     """
     tree = _Tree(incumbent, incumbent.trials.work + work)
-    tree.plant(relaxed, floor)
+    tree.bound_root(relaxed, floor)
     root = tree.bound()
-    tree.grow(min(tree.until, tree.trials.work + work / 6))
+    tree.expand(min(tree.until, tree.trials.work + work / 6))
     if incumbent.cutoff - tree.bound() < _PROMISING * (incumbent.cutoff - root):
-        tree.grow(tree.until)
+        tree.expand(tree.until)
     return tree.bound()
 
 
@@ -52,7 +55,7 @@ class _Tree:
         lowest = min(self.unsettled, self.nodes[0][0] if self.nodes else np.inf)
         return lowest if lowest < self.incumbent.cutoff else np.inf
 
-    def plant(self, relaxed: Floats, bound: float) -> None:
+    def bound_root(self, relaxed: Floats, bound: float) -> None:
         """Bound the root. Each asset that it rules out leaves the others a larger diagonal."""
         at, weights = self.positions, relaxed[self.assets]
         state = np.where(at.forced, at.possible.argmax(axis=0), OPEN)[self.assets].astype(np.int8)
@@ -78,7 +81,7 @@ class _Tree:
             self.assets, state, weights = self.assets[kept], state[kept], root.weights[0, kept]
         return None
 
-    def grow(self, until: float) -> None:
+    def expand(self, until: float) -> None:
         while self.relaxation and self.trials.work < until:
             batch: list[_Node] = []
             while self.nodes and len(batch) * len(self.assets) < _BATCH_ENTRIES:

@@ -1,4 +1,4 @@
-"""Lower bounds for many nodes at once, from the perspective relaxation.
+"""Compute lower bounds for many nodes at once, from the perspective relaxation.
 
 Write the Hessian as `M + diag(d)`. For any x, `w'Mw / 2 >= x'Mw - x'Mx / 2`, and for any
 multipliers the limits can be priced in. What is left is a sum over the assets, whose minimum with
@@ -30,7 +30,9 @@ _OVERSTEP = 1.7
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """By node. `if_held[side]` and `if_out` are what deciding an open asset adds to the bound.
+    """The relaxation's results, by node.
+
+    `if_held[side]` and `if_out` are what deciding an open asset adds to the bound.
 
     `degrees` are the z, and `memory` is where the iteration stopped, for children to go on from.
     """
@@ -44,7 +46,10 @@ class Relaxed:
 
 
 class Relaxation:
-    """Over `assets`, with all others at zero. `hessian` and `diagonal` are theirs, unscaled."""
+    """The perspective relaxation over `assets`, with all others at zero.
+
+    `hessian` and `diagonal` are theirs, unscaled.
+    """
 
     def __init__(
         self, trials: Trials, assets: Indices, hessian: Covariance, diagonal: Floats
@@ -85,10 +90,10 @@ class Relaxation:
             balls = zip(copies, self.centres, self.radii, strict=True)
             inside = [centre + _into_ball(copy - centre, radius) for copy, centre, radius in balls]
             kept = np.minimum(np.maximum(sums, at.row_low), at.row_high)
-            pull = self.penalty * (2 * weights - own) - self.linear
+            rhs = self.penalty * (2 * weights - own) - self.linear
             for copy, near in zip(copies, inside, strict=True):
-                pull += self.distance_penalty * (2 * near - copy)
-            x = self.solve(pull)
+                rhs += self.distance_penalty * (2 * near - copy)
+            x = self.solve(rhs)
             x += (2 * kept - sums - x @ self.rows.T) @ self.row_correction
             own += _OVERSTEP * (x - weights)
             sums += _OVERSTEP * (x @ self.rows.T - kept)
@@ -136,24 +141,29 @@ class _Names:
         self.short_cap = np.clip(-relaxation.low.min(axis=0), 0, 1e6)
         self.two_sided = bool(self.short_cap.any())
         self.diagonal = np.maximum(relaxation.diagonal, 1e-12)
-        self.ease = 1 / relaxation.penalty
-        self.shrinkage = 1 / (1 + self.diagonal * self.ease)
+        self.inverse_penalty = 1 / relaxation.penalty
+        self.shrinkage = 1 / (1 + self.diagonal * self.inverse_penalty)
         self.knees = np.sqrt(2 / self.diagonal)
 
     def nearest(self, point: Floats) -> tuple[Floats, Floats]:
-        """Up to its knee an open weight is held in part, at a cost in proportion to its size."""
+        """The proximal point's weights and degrees.
+
+        Up to its knee an open weight is held in part, at a cost in proportion to its size.
+        """
         size, cap = point, self.long_cap
         if self.two_sided:
             size, cap = np.abs(point), np.where(point > 0, cap, self.short_cap)
         natural = np.sqrt(self.price) * self.knees
         knee = np.maximum(np.minimum(natural, cap), self.least)
-        partly = size - self.ease * (self.diagonal / 2 * knee + self.price / knee)
+        partly = size - self.inverse_penalty * (self.diagonal / 2 * knee + self.price / knee)
         size = np.minimum(partly, np.maximum(size * self.shrinkage, knee))
         size = np.minimum(np.maximum(size, 0), cap) * self.open
         degrees = np.minimum(size / knee, 1)
         if self.counted:  # one Newton step, within a factor of two
             fractional = (degrees > 0) & (degrees < 1)
-            rates = (self.ease + degrees * (knee == natural) / self.diagonal) / (knee * knee)
+            rates = (self.inverse_penalty + degrees * (knee == natural) / self.diagonal) / (
+                knee * knee
+            )
             rate = np.vecdot(rates, fractional)[:, None] + 0.1 / self.price
             step = (degrees.sum(axis=1) - self.places)[:, None] / rate
             self.price += np.minimum(np.maximum(step, 1e-16 - self.price / 2), self.price)

@@ -1,4 +1,4 @@
-"""Find good names: tabu search over swaps, additions and removals, from several starts."""
+"""Find good names by a tabu search over swaps, additions and removals, from several starts."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -83,7 +83,7 @@ def restart(trials: Trials, ends: list[Trial], agreeing: int, until: float) -> N
         best = min(ends, key=lambda trial: trial.value)
         if idle + sum(not _is_better(best, each) for each in ends) >= agreeing:
             break
-        known, start = len(trials.tried), _shaken(trials, best, rng)
+        known, start = len(trials.tried), _perturbed(trials, best, rng)
         dropped = np.setdiff1d(best.choice, start.choice) % trials.positions.size
         ends.append(walk(trials, start, until, barred=dropped.tolist()))
         idle += len(trials.tried) == known  # a small problem soon has nothing new to try
@@ -93,7 +93,7 @@ def _is_better(trial: Trial, other: Trial) -> bool:
     return trial.value < other.value - 1e-12 * abs(other.value)
 
 
-def _shaken(trials: Trials, trial: Trial, rng: np.random.Generator) -> Trial:
+def _perturbed(trials: Trials, trial: Trial, rng: np.random.Generator) -> Trial:
     at, held = trials.positions, trial.choice % trials.positions.size
     optional = held[~at.forced[held]]
     others = np.setdiff1d(at.possible.any(axis=0).nonzero()[0], held)

@@ -1,4 +1,4 @@
-"""The stages of a selection, from the relaxed problem to the proof."""
+"""Run a selection of names: relax, search, solve and prove."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from portfolio_cg.errors import InfeasibleError, SolverError, option
 from portfolio_cg.limits import Constraint, MaxAssets, Region
 from portfolio_cg.progress import stage
 from portfolio_cg.qp import MOST_EFFORT, Active, Quadratic, Settings, Solution, minimise
-from portfolio_cg.selection.chosen import Chosen, continuous
+from portfolio_cg.selection.chosen import Chosen, polyhedral_constraints
 from portfolio_cg.selection.incumbent import Incumbent
 from portfolio_cg.selection.milp import feasible_choice
 from portfolio_cg.selection.moves import moves_from
@@ -34,7 +34,9 @@ _EXACT = 1e-7  # a KKT residual up to this leaves an error in the value that doe
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """No weights within the limits have a value of the quadratic below `bound`.
+    """The best solution found, with a lower bound.
+
+    No weights within the limits have a value of the quadratic below `bound`.
 
     If the solution is `proven` best, the bound is its value. It is None if the proof was skipped,
     or could say no more than that a variance is not negative.
@@ -89,13 +91,13 @@ def _relaxed(quadratic: Quadratic, positions: Positions, settings: Settings) -> 
     """The minimum with no limit on names."""
     if not positions.is_contradictory():
         with suppress(InfeasibleError):
-            region = Region(positions.size, continuous(positions))
+            region = Region(positions.size, polyhedral_constraints(positions))
             return minimise(quadratic, region, settings, explained=False)
     raise InfeasibleError(_NO_NAMES)
 
 
 def _stated(best: Chosen, relaxed: Solution, bound: float | None) -> Selection:
-    """A bound rests on these two minima, so a loose tolerance leaves none."""
+    """The `Selection` to return. A bound rests on both minima, so a loose tolerance leaves none."""
     if max(best.kkt_residual, relaxed.kkt_residual) > _EXACT:
         bound = None
     return Selection(best, bound, proven=bound == best.value)
@@ -147,7 +149,11 @@ def _undecided(effort: float) -> SolverError:
 
 
 def _with_price_of_a_name(best: Chosen, trials: Trials) -> Chosen:
-    """A count has no multiplier. What adding one name would gain stands in for it."""
+    """The solution with `max_assets` listed as binding, if one more name would help.
+
+    A count has no multiplier, so the gain from the best addition stands in for it. With more than
+    `MOST_NAMES` held it is not listed.
+    """
     at, held = trials.positions, best.weights.nonzero()[0]
     if len(held) < at.most or at.most == at.size or len(held) > MOST_NAMES:
         return best
@@ -159,4 +165,4 @@ def _with_price_of_a_name(best: Chosen, trials: Trials) -> Chosen:
     if gain <= best.rounding:
         return best
     limit = next(c for c in at.constraints if isinstance(c, MaxAssets) and c.value == at.most)
-    return replace(best, pressing=(*best.pressing, Active(limit, gain)))
+    return replace(best, binding=(*best.binding, Active(limit, gain)))

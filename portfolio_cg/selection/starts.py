@@ -6,7 +6,7 @@ from portfolio_cg.arrays import Floats, Indices
 from portfolio_cg.errors import PortfolioError
 from portfolio_cg.limits import Region
 from portfolio_cg.qp import Settings, minimise
-from portfolio_cg.selection.chosen import restricted
+from portfolio_cg.selection.chosen import constraints_among
 from portfolio_cg.selection.positions import Choice, Positions
 from portfolio_cg.selection.trials import Trials
 
@@ -44,12 +44,12 @@ def _wanted(positions: Positions, weights: Floats) -> int:
 def _minimum_on(
     assets: Indices, trials: Trials, settings: Settings, guess: Floats
 ) -> Floats | None:
-    """With no least position. None if these assets cannot keep the other limits."""
+    """The minimum on these assets with no least position. None if it is infeasible."""
     at = trials.positions
     if len(assets) <= _FEW:
         trial = trials.within(assets, at.lower[assets], at.upper[assets], guess)
         return trials.spread(trial) if trial.feasible else None
-    region, weights = Region(len(assets), restricted(at, assets)), np.zeros(at.size)
+    region, weights = Region(len(assets), constraints_among(at, assets)), np.zeros(at.size)
     try:
         quadratic = trials.quadratic.among(assets)
         part = minimise(quadratic, region, settings, guess[assets], explained=False)

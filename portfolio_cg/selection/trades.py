@@ -1,4 +1,4 @@
-"""At most K trades, none of them small: a selection of names in the change from the holdings."""
+"""Limit the number and the size of trades, by selecting names in the change from the holdings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -59,9 +59,9 @@ def select_trades(
         weights=np.clip(held + change.weights, *bounds_of(size, constraints)),
         value=at_held + change.value,
         rounding=max(change.rounding, 1e-14 * abs(at_held)),
-        pressing=tuple(
+        binding=tuple(
             each._replace(constraint=users[each.constraint.name])
-            for each in change.pressing
+            for each in change.binding
             if each.constraint.name in users
         ),
     )

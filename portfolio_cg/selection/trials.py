@@ -1,8 +1,8 @@
-"""The minimum over one choice of names, by dense algebra: thousands are tried in a search.
+"""Minimise over one choice of names by dense algebra, fast enough to try thousands.
 
-The bounds are kept exactly. The rows are elastic: breaking one by b costs `b^2 / (2 SOFTNESS)`.
-So every choice has a value, which is never above its true minimum and all but equals it, and
-choices that cannot keep the limits are ranked by how far they miss.
+The bounds are kept exactly. The rows have a quadratic penalty: breaking one by b costs
+`b^2 / (2 INVERSE_PENALTY)`. So every choice has a value, which is never above its true minimum and
+all but equals it, and choices that cannot keep the limits are ranked by how far they miss.
 """
 
 from dataclasses import dataclass
@@ -14,16 +14,18 @@ from portfolio_cg.covariance import Dense
 from portfolio_cg.qp import Quadratic
 from portfolio_cg.selection.positions import Choice, Positions
 
-SOFTNESS = 1e-10
+INVERSE_PENALTY = 1e-10
 MOST_NAMES = 400  # beyond this, dense algebra on a choice is too dear
 _SMALL = 600  # up to here, forming the Hessian once costs less than forming its blocks
-_BOLD_PIVOTS = 6
+_BLOCK_PIVOTS = 6
 _KEPT_NUMBERS = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`multipliers` are of the rows, then of the distances. `pinned` weights rest on a knot.
+    """The minimum over one choice of names.
+
+    `multipliers` are of the rows, then of the distances. `pinned` weights rest on a knot.
 
     Unless `converged`, the value is only a guess.
     """
@@ -37,7 +39,7 @@ class Trial:
 
     @property
     def feasible(self) -> bool:
-        return bool(SOFTNESS * np.abs(self.multipliers).max() < 1e-6)
+        return bool(INVERSE_PENALTY * np.abs(self.multipliers).max() < 1e-6)
 
 
 class Trials:
@@ -75,7 +77,10 @@ class Trials:
         return self.hessian.block(assets).dense() / self.unit
 
     def of(self, choice: Choice, guess: Floats, near: Trial | None = None) -> Trial:
-        """`guess` has a weight for every asset. The rows active in `near` are tried first."""
+        """The trial of a choice, which is solved only once.
+
+        `guess` has a weight for every asset. The rows active in `near` are tried first.
+        """
         key = choice.tobytes()
         if key not in self.tried:
             at = self.positions
@@ -91,8 +96,11 @@ class Trials:
     def within(
         self, choice: Choice, low: Floats, high: Floats, guess: Floats, near: Trial | None = None
     ) -> Trial:
-        """A distance is linear while each weight stays on one side of its centre. So solve on
-        those sides, and let a weight cross wherever that gains more than the distance costs."""
+        """The minimum over a choice, with each weight between `low` and `high`.
+
+        A distance is linear while each weight stays on one side of its centre. So solve on those
+        sides, and let a weight cross wherever that gains more than the distance costs.
+        """
         at, count = self.positions, len(choice)
         assets = choice % at.size
         hessian, linear = self._block(assets), self.linear[assets]
@@ -134,7 +142,7 @@ class Trials:
             converged, weights = False, np.where(np.isnan(weights), centres[-1], weights)
 
         rows = multipliers[count:]
-        value = weights @ (hessian @ weights / 2 + linear) + SOFTNESS * rows @ rows / 2
+        value = weights @ (hessian @ weights / 2 + linear) + INVERSE_PENALTY * rows @ rows / 2
         return Trial(choice, weights, rows, sides[:count] != 0, float(value), converged)
 
     def _pivot(
@@ -168,14 +176,14 @@ class Trials:
             self.work += 30 + len(system) ** 2 / 500 + len(unknown) ** 3 / 20_000
 
             wrong = ((sides * target < 0) & inequality).nonzero()[0]
-            if len(wrong) and pivots >= _BOLD_PIVOTS:
+            if len(wrong) and pivots >= _BLOCK_PIVOTS:
                 steps = multipliers[wrong] / (multipliers[wrong] - target[wrong])
                 multipliers += steps.min() * (target - multipliers)
                 wrong = wrong[steps == steps.min()]
             if len(wrong):
                 sides[wrong] = multipliers[wrong] = 0
                 continue
-            if pivots >= _BOLD_PIVOTS:
+            if pivots >= _BLOCK_PIVOTS:
                 multipliers = target
             levels = np.where(is_weight, point, product)
             broken = (1.0 * (levels > ceiling + 1e-13) - (levels < floor - 1e-13)) * ~active
@@ -186,12 +194,15 @@ class Trials:
 
 
 def _kkt_matrix(hessian: Floats, rows: Floats, distances: int) -> Floats:
-    """The rows of the distances are left blank. A tiny ridge makes any Hessian regular."""
+    """The matrix of the KKT equations.
+
+    The rows of the distances are left blank. A tiny ridge makes any Hessian regular.
+    """
     count, first = len(hessian), len(hessian) + len(rows)
     system = np.zeros((first + distances, first + distances))
     system[:count, :count] = hessian
     system[count:first, :count], system[:count, count:first] = rows, rows.T
     diagonal = system.reshape(-1)[:: len(system) + 1]
     diagonal[:count] += 1e-12 * diagonal[:count] + 1e-15
-    diagonal[count:] = -SOFTNESS
+    diagonal[count:] = -INVERSE_PENALTY
     return system

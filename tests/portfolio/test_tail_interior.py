@@ -158,14 +158,14 @@ def test_eliminating_the_tails_variables_leaves_the_schur_complement(kind):
         rows = np.hstack([rows, np.array([np.column_stack(each) for each in sides])])
     else:
         rows = rows[:, :, :-periods]
-    ratios, pushes = rng.lognormal(0, 2, (2, *rows.shape[:2]))
+    ratios, barrier = rng.lognormal(0, 2, (2, *rows.shape[:2]))
     matrix = np.einsum("sti,st,stj->ij", rows, ratios, rows)
-    force = np.einsum("sti,st->i", rows, pushes)
-    force[size : size + 1 + periods] -= np.r_[1, np.full(periods, 1 / tail_size)]
-    step = np.linalg.solve(matrix, force)
+    rhs = np.einsum("sti,st->i", rows, barrier)
+    rhs[size : size + 1 + periods] -= np.r_[1, np.full(periods, 1 / tail_size)]
+    step = np.linalg.solve(matrix, rhs)
 
     objective = kind(levels, np.zeros(periods), tail_size)
     curvature = objective.curvature(ratios)
-    move = np.linalg.solve(curvature.T @ curvature, objective.force(pushes))
+    move = np.linalg.solve(curvature.T @ curvature, objective.rhs(barrier))
     np.testing.assert_allclose(move, step[:size], rtol=1e-8)
-    np.testing.assert_allclose(objective.moves(pushes, move), rows @ step, rtol=1e-7, atol=1e-10)
+    np.testing.assert_allclose(objective.moves(barrier, move), rows @ step, rtol=1e-7, atol=1e-10)

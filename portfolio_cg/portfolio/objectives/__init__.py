@@ -1,7 +1,10 @@
-"""What a portfolio can aim for, one objective a module.
+"""Define the objectives, one to a module, and register them in `OBJECTIVES`.
 
-To add one, write a module here with a function under `@objective`: the commands, the reports, the
-backtest and the tests find it in `OBJECTIVES`.
+To add one, write a module here with a function from a `Task` to an `Answer`, under `@objective`.
+The decorator names it, says how it is measured, and declares any `Parameter`, which becomes a flag
+and a keyword. The commands, the reports, the forecast, the backtest and the shared tests then find
+it. `least_squares` and `least_by_cuts` keep a cap on risk for it, and the limits on names are kept
+around it. A `rule` need keep no limit at all.
 """
 
 import importlib

@@ -1,7 +1,8 @@
-"""A mix of long and short positions that costs nothing, and makes up every past loss.
+"""Find a mix of long and short positions that costs nothing and gained in every past period.
 
-With well over half as many assets as periods, chance alone makes one. It settles CVaR and CDaR
-in a few factorisations, where the linear programme would take seconds to find the same.
+From about three assets for every four periods, chance alone makes one. CVaR then has no minimum and
+the least CDaR is zero. Least squares shows that in a few factorisations, where the linear programme
+would take seconds.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The least conditional drawdown at risk: the mean of the deepest drawdowns."""
+"""Minimise the conditional drawdown at risk (CDaR), the mean of the deepest drawdowns."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from portfolio_cg.portfolio.solving import Answer, Task
 
 
 class Drawdowns:
-    """A period's drawdown is its largest fall from an earlier date, so each date is a piece."""
+    """The `Losses` of CDaR: a period's largest fall from an earlier date. Each date is a piece."""
 
     title = "CDaR"
     least = 0.0

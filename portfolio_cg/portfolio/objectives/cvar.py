@@ -1,4 +1,4 @@
-"""The least conditional value at risk: the mean loss of the worst periods."""
+"""Minimise the conditional value at risk (CVaR), the mean loss of the worst periods."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from portfolio_cg.portfolio.solving import Answer, Task
 
 
 class PeriodLosses:
-    """A period's loss is linear in the weights, so it has one piece."""
+    """The `Losses` of CVaR: a period's loss is linear in the weights, so it has one piece."""
 
     title = "CVaR"
     least = -np.inf

@@ -1,4 +1,4 @@
-"""The best diversification ratio: the weighted mean of the volatilities, over the portfolio's."""
+"""Maximise the diversification ratio: the weighted sum of volatilities over the portfolio's."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The highest mean return within the limits, which are usually a cap on risk."""
+"""Maximise the mean return within the limits, which usually include a cap on risk."""
 
 from portfolio_cg.errors import option
 from portfolio_cg.limits import annual_means, cap_in, return_floor

@@ -1,4 +1,8 @@
-"""Hierarchical risk parity: line up like assets, then halve the line again and again."""
+"""Compute hierarchical risk parity (HRP) weights, by clustering and recursive bisection.
+
+The assets are clustered by Ward's linkage, and ordered as SciPy's `optimal_leaf_ordering` does.
+That order is halved again and again, and each half is weighted by the inverse of its variance.
+"""
 
 import numpy as np
 
@@ -31,7 +35,7 @@ def hierarchical_risk_parity(task: Task) -> Answer:
             f"{size:,}. Choose fewer, or use {option('objective', 'risk-parity')}."
         )
     covariance, volatility = operator_of(task.model).dense(), volatilities(task.model)
-    order = _line_up(covariance, volatility)
+    order = _cluster_order(covariance, volatility)
     weights = np.empty(size)
     weights[order] = budget_of(task.constraints) * _bisected(covariance[np.ix_(order, order)])
     covariances = covariance @ weights
@@ -40,8 +44,8 @@ def hierarchical_risk_parity(task: Task) -> Answer:
     return Answer(weights, variance, None, False, solver, covariances=covariances)
 
 
-def _line_up(covariance: Floats, volatility: Floats) -> Indices:
-    """Ward's clusters under the distance `sqrt((1 - correlation) / 2)`, with like neighbours."""
+def _cluster_order(covariance: Floats, volatility: Floats) -> Indices:
+    """The leaf order of Ward's clusters, under the distance `sqrt((1 - correlation) / 2)`."""
     from scipy.cluster.hierarchy import linkage
 
     size = len(volatility)
@@ -49,7 +53,7 @@ def _line_up(covariance: Floats, volatility: Floats) -> Indices:
         return np.zeros(1, dtype=np.intp)
 
     def between(asset: int, others: Indices | slice) -> Floats:
-        """A row at a time, since whole matrices would each pass through memory."""
+        """The distances from one asset. A row at a time takes less memory than whole matrices."""
         correlations = covariance[asset][others] / (volatility[asset] * volatility[others])
         return np.asarray(np.sqrt(np.clip((1 - correlations) / 2, 0, 1)))
 
@@ -58,7 +62,10 @@ def _line_up(covariance: Floats, volatility: Floats) -> Indices:
 
 
 def _bisected(covariance: Floats) -> Floats:
-    """Each half gets a share in inverse proportion to its variance at inverse-variance weights."""
+    """The weights from recursive bisection.
+
+    Each half gets a share in inverse proportion to its variance at inverse-variance weights.
+    """
     precision = 1 / covariance.diagonal()
     weights = np.ones(len(covariance))
 

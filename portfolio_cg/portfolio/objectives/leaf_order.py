@@ -1,4 +1,4 @@
-"""The order of a tree's leaves that SciPy's `optimal_leaf_ordering` gives, found far sooner.
+"""Order a tree's leaves as SciPy's `optimal_leaf_ordering` does, but faster.
 
 For each cluster, Bar-Joseph's recursion finds the shortest path through its leaves between every
 two ends: through the left child, over a bridge, and through the right child. Each cluster then
@@ -23,7 +23,10 @@ _AT_ONCE = 20_000  # this many sums cost less than the calls that would avoid so
 
 
 def leaf_order(linkage: Floats, between: Callable[[int, Indices], Floats]) -> Indices:
-    """`linkage` is in SciPy's form. `between` gives the distances from a leaf to some others."""
+    """The leaves in their optimal order.
+
+    `linkage` is in SciPy's form. `between` gives the distances from a leaf to some others.
+    """
     from scipy.cluster.hierarchy import leaves_list
 
     leaves = leaves_list(linkage).astype(np.intp)

@@ -1,4 +1,4 @@
-"""The interface of an objective: it is given a `Task`, and gives an `Answer`."""
+"""Declare and register objectives, with their parameters and the figures that they report."""
 
 import math
 from collections.abc import Callable
@@ -70,7 +70,9 @@ VOLATILITY = Measure(
 
 @dataclass(frozen=True)
 class Objective:
-    """`kind` goes before the word portfolio in a heading, and `meaning` is for the help.
+    """An objective: the function that solves it, and how commands and reports treat it.
+
+    `kind` goes before the word portfolio in a heading, and `meaning` is for the help.
 
     `find` is given polyhedral limits and at most one cap on risk. If it `selects`, it may be given
     the limits on names in place of the cap. A `rule` is given only the budget. A `maximised` aim
@@ -106,7 +108,7 @@ def objective(name: str, *description: Any, **traits: Any) -> Callable[[Finder],
 
 
 def volatilities(model: RiskModel) -> Floats:
-    """For a recipe that divides by them. Raises InputError if one is zero."""
+    """The assets' volatilities, for a rule to divide by. Raises InputError if one is zero."""
     variances = operator_of(model).variances
     if not (variances > 0).all():
         raise InputError(

@@ -1,4 +1,4 @@
-"""Risk parity: every asset has the same share of the variance, or the share of its budget b.
+"""Compute risk parity weights: each asset's share of the variance is equal, or is its budget b.
 
 The weights are proportional to the y that minimises `y'Cy / 2 - b'log y`, since there each
 asset's part `y * Cy` is its b. Newton's method finds it, with each step by the user's CG rule.
@@ -71,17 +71,17 @@ RISK_BUDGETS = Parameter(
 def risk_parity(task: Task) -> Answer:
     size, budgets = len(task.model.assets), task.parameters["risk_budgets"]
     if budgets is None:
-        return _shared(task, np.ones(size))
+        return _with_risk_shares(task, np.ones(size))
     if not (held := budgets > 0).any():
         raise InputError(f"{option('risk_budgets')} gives no asset any risk. Give one a budget.")
     part = task._replace(model=restricted(task.model, held))
-    found, weights = _shared(part, budgets[held] / budgets[held].mean()), np.zeros(size)
+    found, weights = _with_risk_shares(part, budgets[held] / budgets[held].mean()), np.zeros(size)
     weights[held] = found.weights
     return found._replace(weights=weights)
 
 
-def _shared(task: Task, budgets: Floats) -> Answer:
-    """The budgets are positive, and their mean is one."""
+def _with_risk_shares(task: Task, budgets: Floats) -> Answer:
+    """The weights whose shares of the variance follow the budgets: positive, with a mean of one."""
     covariance, settings = operator_of(task.model), task.settings
     volatility = volatilities(task.model)
     y, iterations, unusable, residuals = np.sqrt(budgets) / volatility, 0, 0, []
@@ -132,7 +132,7 @@ def _newton_step(
     settings: Settings,
     most_iterations: int,
 ) -> Result:
-    """As a share of each y. It is solved the more exactly as the parts near their budgets."""
+    """The Newton step as a share of each y, solved more exactly as the parts near their budgets."""
     diagonal = budgets + y**2 * covariance.variances
     gradient = parts - budgets
     accuracy = min(0.1, max(float(np.abs(gradient).max()), 1e-6))

@@ -1,4 +1,4 @@
-"""What the objectives that work on the returns themselves share."""
+"""Give semivariance, CVaR and CDaR their returns, their starting weights and their warnings."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _START_RIDGE = 0.1
 
 
 def scenarios_of(model: RiskModel) -> Floats:
-    """One period a row."""
+    """The returns that the model was estimated from, one period a row."""
     sample = sample_of(model)
     assert sample is not None
     return sample.returns
@@ -29,8 +29,8 @@ def sum_of_squares(rows: Floats, ridge: Floats) -> Covariance:
     return smaller_form(LowRank(rows.T, np.ones(len(rows)), ridge, variances))
 
 
-def calm_start(task: Task, region: Region) -> Floats:
-    """Feasible weights that swung little in the market's worse half of the periods.
+def downside_start(task: Task, region: Region) -> Floats:
+    """Feasible weights of low variance in the market's worse half of the periods.
 
     They are nearer these objectives' answers than the least variance is, and take half the work.
     Raises InfeasibleError if no weights are feasible.

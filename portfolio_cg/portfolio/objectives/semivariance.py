@@ -1,4 +1,4 @@
-"""The least semivariance, by Newton's method: each step is a quadratic in the losing periods."""
+"""Minimise semivariance by Newton's method: each step is a quadratic in the losing periods."""
 
 import bisect
 import math
@@ -11,7 +11,7 @@ from portfolio_cg.limits import cap_in
 from portfolio_cg.portfolio import measures
 from portfolio_cg.portfolio.objectives.registry import Measure, annual_root, objective
 from portfolio_cg.portfolio.objectives.scenarios import (
-    calm_start,
+    downside_start,
     scenario_warnings,
     scenarios_of,
     sum_of_squares,
@@ -52,7 +52,7 @@ def least_semivariance(task: Task) -> Answer:
     deviations = returns - returns.mean(axis=0)
     deviations /= math.sqrt(periods - 1)
     variances = np.einsum("ti,ti->i", deviations, deviations)
-    weights, damping, steps = calm_start(task, task.region()), _FIRST_DAMPING, list[Answer]()
+    weights, damping, steps = downside_start(task, task.region()), _FIRST_DAMPING, list[Answer]()
     swings, cap = deviations @ weights, cap_in(task.constraints)
     for _ in range(_MOST_STEPS):
         losing, ridge = swings < 0, damping * variances

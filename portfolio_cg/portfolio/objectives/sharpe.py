@@ -1,4 +1,4 @@
-"""The best Sharpe ratio: where a line from the risk-free rate touches the frontier."""
+"""Maximise the Sharpe ratio, by a search along the efficient frontier."""
 
 import math
 
@@ -19,7 +19,7 @@ RISK_FREE = Parameter(
 
 
 def _hurdle(task: Task) -> float:
-    """Per year. What the budget leaves in cash earns the risk-free rate."""
+    """The return a year to beat. What the budget leaves in cash earns the risk-free rate."""
     return float(task.parameters["risk_free"]) * budget_of(task.constraints)
 
 

@@ -1,6 +1,9 @@
-"""The least mean of the worst losses: a linear programme, whose answer is checked from the weights.
+"""Minimise CVaR or CDaR as a linear programme, and check the answer from its weights.
 
-`tail_interior` solves it where many assets are held, and `tail_simplex` otherwise.
+The number of starting weights that are on no bound chooses the method. `tail_interior` runs from 80
+of them with short sales, 160 long only, or 40 if every asset is free. `tail_simplex` runs
+otherwise, and also if the interior point gives no answer that passes the check. The check aims at
+1e-10 and accepts 1e-8.
 """
 
 import math
@@ -17,7 +20,7 @@ from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE, tail_mean, tail_
 from portfolio_cg.portfolio.objectives.arbitrage import mix_that_beats, no_minimum
 from portfolio_cg.portfolio.objectives.registry import Parameter
 from portfolio_cg.portfolio.objectives.scenarios import (
-    calm_start,
+    downside_start,
     scenario_warnings,
     scenarios_of,
 )
@@ -70,7 +73,7 @@ def least_tail_mean(task: Task, losses: Losses) -> Answer:
 
 
 def _least_on_cap(losses: Losses, task: Task, cap: RiskCap, start: Floats) -> Answer | None:
-    """By the interior point, or None if no answer of it passes the check."""
+    """The minimum under a cap, by the interior point. None if no answer passes the check."""
     region, confidence = Region(len(start), task.constraints), task.parameters["confidence"]
     if region.face_near(start).free.sum() < 2:  # no pool to begin with
         return None
@@ -99,9 +102,9 @@ def _least_uncapped(losses: Losses, task: Task) -> Answer:
     tail = tail_size(periods, confidence)
     warnings = tuple(_check_tail(periods, confidence, losses.title))
     region = Region(size, task.constraints)
-    start = calm_start(task, region)
-    if flawless := _never_losing(task, losses, start):
-        return flawless._replace(warnings=warnings + flawless.warnings)
+    start = downside_start(task, region)
+    if lossless := _never_losing(task, losses, start):
+        return lossless._replace(warnings=warnings + lossless.warnings)
     unit = _typical_loss(losses, start)
     for vertex, report in _candidates(losses, region, start, tail, unit):
         found = _checked(vertex, losses, region, confidence, unit)

@@ -1,4 +1,4 @@
-"""The inequalities of CVaR and CDaR, and their part in a Newton step of the interior-point method.
+"""State CVaR and CDaR as inequalities, and eliminate them from an interior-point Newton step.
 
     minimise  threshold + sum(excess) / tail
     where     excess_t >= 0  and  excess_t >= peak_t - level_t - threshold
@@ -19,7 +19,10 @@ _FIRST_RISE = 0.05  # of each peak over the one before, as a share of a typical 
 
 
 class Losses(Protocol):
-    """Each period's loss is the largest of some linear pieces, and is never below `least`."""
+    """The losses whose tail is averaged.
+
+    Each period's loss is the largest of some linear pieces, and is never below `least`.
+    """
 
     title: str
     least: float
@@ -49,7 +52,7 @@ class Edge(NamedTuple):
 
 
 class TailEpigraph:
-    """Of CVaR, for the levels `levels @ w + offset`. It meets `Epigraph` of `qp`."""
+    """The `qp` `Epigraph` of CVaR, for the levels `levels @ w + offset`."""
 
     def __init__(self, levels: Floats, offset: Floats, tail: float) -> None:
         self._levels, self._offset, self._tail = levels, offset, tail
@@ -73,10 +76,10 @@ class TailEpigraph:
         self._both = first + second
         self._series = first * second / self._both
         roots, of_threshold, alone = self._squares()
-        self._stiffness = of_threshold @ of_threshold + alone
+        self._threshold_curvature = of_threshold @ of_threshold + alone
         self._with_threshold = self._changes(0 * ratios, np.zeros(self._periods), 1.0, 0.0)
         # The threshold takes its best value, which takes a multiple of its column out of the rows.
-        share = (1 - np.sqrt(alone / self._stiffness)) / (of_threshold @ of_threshold)
+        share = (1 - np.sqrt(alone / self._threshold_curvature)) / (of_threshold @ of_threshold)
         taken = share * (of_threshold @ roots)
         return subtract_outer(roots, of_threshold, taken)
 
@@ -85,27 +88,29 @@ class TailEpigraph:
         roots = np.sqrt(self._series)
         return np.multiply(self._levels, roots[:, None], out=self._rows), roots, 0.0
 
-    def force(self, pushes: Floats) -> Floats:
-        duals = pushes - self._ratios * self._settled(pushes, np.zeros(self._periods))
+    def rhs(self, barrier: Floats) -> Floats:
+        duals = barrier - self._ratios * self._settled(barrier, np.zeros(self._periods))
         return self._on_levels(duals) @ self._levels
 
     def _on_levels(self, duals: Floats) -> Floats:
         return np.asarray(duals[1])
 
-    def moves(self, pushes: Floats, move: Floats) -> Floats:
-        return self._settled(pushes, self._levels @ move)
+    def moves(self, barrier: Floats, move: Floats) -> Floats:
+        return self._settled(barrier, self._levels @ move)
 
-    def _settled(self, pushes: Floats, levels: Floats) -> Floats:
+    def _settled(self, barrier: Floats, levels: Floats) -> Floats:
         """The changes of the gaps, with the threshold at which the losses' duals add up to one."""
-        changes = self._changes(pushes, levels, 0.0, 1 / self._tail)
-        total = (pushes[1] - self._ratios[1] * changes[1])[: self._periods].sum()
-        return np.asarray(changes + (total - 1) / self._stiffness * self._with_threshold)
+        changes = self._changes(barrier, levels, 0.0, 1 / self._tail)
+        total = (barrier[1] - self._ratios[1] * changes[1])[: self._periods].sum()
+        return np.asarray(changes + (total - 1) / self._threshold_curvature * self._with_threshold)
 
-    def _changes(self, pushes: Floats, levels: Floats, threshold: float, cost: float) -> Floats:
+    def _changes(self, barrier: Floats, levels: Floats, threshold: float, cost: float) -> Floats:
         """The changes of the gaps, for given changes of the levels and the threshold."""
         first, second = self._ratios[:, : self._periods]
-        pull, room = pushes[0] + pushes[1] - cost, levels + threshold
-        return np.array([(pull - second * room) / self._both, (pull + first * room) / self._both])
+        combined, room = barrier[0] + barrier[1] - cost, levels + threshold
+        return np.array(
+            [(combined - second * room) / self._both, (combined + first * room) / self._both]
+        )
 
     def edge(self, active: Mask, duals: Floats) -> Edge:
         """The losses that count if these inequalities are the active ones."""
@@ -122,7 +127,7 @@ class TailEpigraph:
 
 
 class DrawdownEpigraph(TailEpigraph):
-    """Of CDaR. Each peak meets only its neighbours, so eliminating them is a recursion."""
+    """The `Epigraph` of CDaR. A peak meets only its neighbours, so a recursion removes them."""
 
     def __init__(self, levels: Floats, offset: Floats, tail: float) -> None:
         super().__init__(levels, offset, tail)
@@ -137,7 +142,9 @@ class DrawdownEpigraph(TailEpigraph):
         return np.hstack([gaps, more]), np.hstack([duals, np.mean(gaps * duals) / more])
 
     def _squares(self) -> tuple[Floats, Floats, float]:
-        """A Kalman filter: the peak is a random walk, which each level observes with noise.
+        """The step's Hessian with the peaks eliminated.
+
+        A Kalman filter: the peak is a random walk, which each level observes with noise.
 
         The sum of squares is that of the innovations, so nothing is lost by subtraction.
         """
@@ -166,18 +173,21 @@ class DrawdownEpigraph(TailEpigraph):
     def _on_levels(self, duals: Floats) -> Floats:
         return np.asarray(duals[1, : self._periods] - duals[0, self._periods :])
 
-    def _changes(self, pushes: Floats, levels: Floats, threshold: float, cost: float) -> Floats:
-        own, (on_level, on_link) = pushes[:, : self._periods], pushes[:, self._periods :]
+    def _changes(self, barrier: Floats, levels: Floats, threshold: float, cost: float) -> Floats:
+        own, (on_level, on_link) = barrier[:, : self._periods], barrier[:, self._periods :]
         to_level = self._ratios[0, self._periods :]
         still = super()._changes(own, levels, threshold, cost)
-        force = self._ratios[1, : self._periods] * still[1] - own[1] + to_level * levels
-        force += on_level + on_link - np.append(on_link[1:], 0)
-        peaks = lapack("dpttrs", self._pivots, self._couplings, force)[0]
+        rhs = self._ratios[1, : self._periods] * still[1] - own[1] + to_level * levels
+        rhs += on_level + on_link - np.append(on_link[1:], 0)
+        peaks = lapack("dpttrs", self._pivots, self._couplings, rhs)[0]
         more = np.array([peaks - levels, np.diff(peaks, prepend=0)])
         return np.hstack([super()._changes(own, levels - peaks, threshold, cost), more])
 
     def edge(self, active: Mask, duals: Floats) -> Edge:
-        """Piece k falls from the level of period k - 1, and piece 0 from the start."""
+        """The drawdowns that count if these inequalities are the active ones.
+
+        Piece k falls from the level of period k - 1, and piece 0 from the start.
+        """
         losses = super().edge(active, duals)
         at_peak, linked = active[:, self._periods :]
         latest = np.maximum.accumulate(np.r_[True, at_peak] * np.arange(self._periods + 1))
@@ -191,7 +201,10 @@ class DrawdownEpigraph(TailEpigraph):
         )
 
     def invalidity(self, edge: Edge) -> float:
-        """A tie passes on to the earlier peak some of the shares that fall from the later one."""
+        """How far the shares are from a valid mix, ties included.
+
+        A tie passes on to the earlier peak some of the shares that fall from the later one.
+        """
         falling = np.bincount(edge.pieces, edge.shares, self._periods + 1)
         passed = edge.shares[~edge.counted]
         beyond = np.maximum(-passed, passed - falling[edge.periods[~edge.counted] + 1])

@@ -1,7 +1,9 @@
-"""The least tail mean where many assets are held, by the interior-point method.
+"""Minimise CVaR or CDaR by the interior-point method, which is faster when many assets are held.
 
 The simplex method then needs thousands of pivots on a dense basis, and this about twenty
-factorisations. It only guesses the optimal face: solving that face's equations gives the weights.
+factorisations, each of the size of the pool or of the history, whichever is smaller. It only
+guesses the optimal face: solving that face's equations gives the weights. Where many weights are
+equally good, the answer lies inside that set, and may hold more assets than a vertex would.
 """
 
 from collections.abc import Iterator
@@ -30,7 +32,9 @@ _ROUNDING = 1e-11
 
 
 class Candidate(NamedTuple):
-    """The objective is nowhere below `gradient @ w`. `multipliers` price the region's rows.
+    """Weights that may be optimal, with their duals.
+
+    The objective is nowhere below `gradient @ w`. `multipliers` price the region's rows.
 
     `price` is that of the variance under a cap, as a share of what the cap allows.
     """

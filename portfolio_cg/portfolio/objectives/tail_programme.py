@@ -1,4 +1,4 @@
-"""Rockafellar and Uryasev's linear programme, on some of the losses and some of the assets.
+"""Build and solve Rockafellar and Uryasev's linear programme, on some of the losses and assets.
 
     minimise  threshold + sum(excess) / tail
     where     loss_t(w) <= threshold + excess_t  and  excess_t >= 0
@@ -32,7 +32,9 @@ _OPTIONS = {
 
 
 class Vertex(NamedTuple):
-    """`allowances` is the loss that the programme allows for in each period.
+    """A solution of the programme.
+
+    `allowances` is the loss that the programme allows for in each period.
 
     `gradient` is the mix of losses that the duals pick, and `gains` says by how much each asset
     that has not entered would lower the objective. `slacks` has one entry a loss that has entered.
@@ -46,7 +48,10 @@ class Vertex(NamedTuple):
 
 
 class TailProgramme:
-    """Rows: distances, budget, totals, losses. Columns: threshold, excess, moves."""
+    """The linear programme in HiGHS, to which losses and assets can be added.
+
+    Rows: distances, budget, totals, losses. Columns: threshold, excess, moves.
+    """
 
     def __init__(
         self,
@@ -120,7 +125,7 @@ class TailProgramme:
         return gains
 
     def solve(self) -> Vertex | None:
-        """None if the programme is unbounded. It is never infeasible, since the start is not."""
+        """The optimum, or None if the programme is unbounded. The start keeps it feasible."""
         status = self._run()
         if status != OPTIMAL:  # a basis that has gone bad can also fail a sound programme
             self.highs.clearSolver()
@@ -146,7 +151,7 @@ class TailProgramme:
         return Vertex(weights, allowances, gradient, self.gains(costs), slacks)
 
     def refactorise(self) -> None:
-        """Shed the rounding that many pivots have left in the basis."""
+        """Factorise the basis anew, to clear the rounding that many pivots have left in it."""
         basis = self.highs.getBasis()
         self.highs.clearSolver()
         self.highs.setBasis(basis)

@@ -1,4 +1,4 @@
-"""The least tail mean where few assets are held, by a linear programme that grows as it is needed.
+"""Minimise CVaR or CDaR by the simplex method, adding rows and columns as they are needed.
 
 Few periods reach the tail. So the programme starts with the likely periods and assets, and gains
 the losses that it underrates and the assets that would help, until there are none.
@@ -72,7 +72,7 @@ class SimplexSearch:
                 self._programme.add_assets(_best(vertex.gains, min(helpful, most) + _NEAR_MISSES))
 
     def _begin(self) -> None:
-        """The start's worst losses, its free assets, and those that did best in its tail."""
+        """Add the start's worst losses, its free assets, and those that did best in its tail."""
         programme, (values, pieces) = self._programme, self._losses.at(self._start)
         free = programme.off_their_knots()
         self._enter(values, pieces, math.ceil(_SPARE * (self._tail + len(free))))
@@ -83,7 +83,7 @@ class SimplexSearch:
         programme.add_assets(_best(gains, math.ceil(_SPARE * len(free)) + _NEAR_MISSES))
 
     def _bounded_vertex(self) -> Vertex:
-        """The programme may be unbounded only for want of rows."""
+        """Solve the programme, adding losses for as long as it is unbounded."""
         while (vertex := self._programme.solve()) is None:
             if not self._enter(*self._losses.at(self._start), len(self._entered)):
                 raise no_minimum(self._losses.title)

@@ -1,4 +1,4 @@
-"""The user's own weights, held as nearly as the limits allow."""
+"""Take the user's own weights as the objective, scaled to the budget."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""The least tracking error: the standard deviation of the return over a benchmark's."""
+"""Minimise the tracking error, the standard deviation of the return over a benchmark's."""
 
 import math
 
@@ -36,10 +36,10 @@ TRACKING_ERROR = Measure(
 def least_tracking_error(task: Task) -> Answer:
     squared = least_squares(task, _active_variance(task))
     error = math.sqrt(squared.value)
-    # Where the benchmark itself can be held, rounding leaves dust on the assets outside it.
-    dust = (np.abs(squared.weights) < SLACK) & (error == 0)
+    # Where the benchmark itself can be held, rounding leaves tiny weights on other assets.
+    negligible = (np.abs(squared.weights) < SLACK) & (error == 0)
     return squared._replace(
-        weights=np.where(dust, 0.0, squared.weights),
+        weights=np.where(negligible, 0.0, squared.weights),
         value=error,
         bound=squared.bound and math.sqrt(squared.bound),
         binding=repriced(squared.binding, 1 / (2 * error)) if error else (),

@@ -1,4 +1,4 @@
-"""The least variance: the model's covariance goes to `qp`."""
+"""Minimise the variance under the model's covariance."""
 
 from portfolio_cg.portfolio.objectives.registry import objective
 from portfolio_cg.portfolio.solving import Answer, Task, least_squares

@@ -1,7 +1,12 @@
-"""What the objectives share in finding weights: each turns a `Task` into an `Answer`.
+"""Solve any objective under any limits, from a `Task` to an `Answer`.
 
 `least_squares` minimises a variance and `least_by_cuts` a piecewise linear measure, both under any
-cap on risk. The aims search along a `Path`. `within_limits` adds the limits on names to each.
+cap on risk. `within_limits` adds the limits on names to each. The highest return, the best ratios
+and most caps are searches along a `Path` of quadratic problems, each started from its neighbours:
+
+- for the Sharpe ratio, or the return under a cap, the least risk at each return;
+- for diversification, the least variance at each weighted sum of volatilities;
+- for a variance under a cap, the least of each blend of it with the capped variance.
 """
 
 from portfolio_cg.portfolio.solving.aims import (

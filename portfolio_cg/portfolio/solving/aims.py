@@ -1,4 +1,7 @@
-"""The highest level and the best ratio along the least risk at each level of a floor."""
+"""Maximise a linear figure, such as the return, or its ratio to the volatility.
+
+Both search along the least risk at each level of a floor on that figure.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -87,7 +90,7 @@ def best_ratio(task: Task, floor: Total, hurdle: float, title: str) -> Answer | 
 
 
 def past_the_best_ratio(floor: Total, hurdle: float, least: float) -> Callable[[Answer], float]:
-    """Along a path of variance, this is positive where `(level - hurdle) / sqrt(variance)` falls.
+    """A function of an answer that is positive where `(level - hurdle) / sqrt(variance)` falls.
 
     It is linear between the path's corners. `least` is the variance at the path's start.
     """

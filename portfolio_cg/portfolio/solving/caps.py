@@ -1,4 +1,4 @@
-"""The least of a measure under a cap on volatility or tracking error.
+"""Minimise a measure of risk under a cap on volatility or tracking error.
 
 `qp` takes no quadratic constraint, so each way here walks a path of problems without the cap.
 """
@@ -94,7 +94,10 @@ def _loosening(cap: RiskCap, weight: float = 1.0) -> Binding:
 
 
 def priced_in_level(best: Answer, cap: RiskCap, name: str, rate: float = 1) -> tuple[Binding, ...]:
-    """For the least capped variance at a level of the limit `name`: prices in `rate` times that."""
+    """The binding limits, priced in `rate` times the level of the limit `name`.
+
+    `best` has the least capped variance at that level.
+    """
     if not (slope := price_of(best, name)):
         return ()  # at the least risk, the first step of loosening is worth infinitely much
     others = [each for each in best.binding if each.limit != name]

@@ -1,4 +1,4 @@
-"""Any objective under any limits: what it cannot keep itself is kept here, or explained."""
+"""Apply the limits that an objective cannot keep itself, and explain limits that conflict."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -40,7 +40,10 @@ _MOST_COUNTS = 3
 
 @stage("Solving")
 def within_limits(task: Task, find: Finder, *, selects: bool, sign: int = 1) -> Answer:
-    """`find` keeps the limits on names only if it `selects`, and then not with a cap on risk."""
+    """The answer of `find`, with a search among names around it if the limits need one.
+
+    `find` keeps the limits on names only if it `selects`, and then not with a cap on risk.
+    """
     if not any(map(discrete, task.constraints)):
         return find(task)
     if cap := cap_in(task.constraints):
@@ -121,7 +124,10 @@ class _WithinCap(FeasibilityBySearch):
 
 
 def _explained_with_names(task: Task, cap: RiskCap) -> InfeasibleError | SolverError:
-    """Each trial would be a search among names, so the only remedy sought is a higher cap."""
+    """Explain a conflict that has both a cap on risk and limits on names.
+
+    Each trial would be a search among names, so the only remedy sought is a higher cap.
+    """
     try:
         if not keeps(cap, _least_without_names(task, cap)):
             clash = explained(task.only(lambda each: not discrete(each)))
@@ -144,7 +150,10 @@ def _limits_trades_and_positions(task: Task) -> bool:
 
 
 def _explained_with_trades(task: Task) -> InfeasibleError | SolverError:
-    """Each trial would be a search within a search, so the only remedy sought is more trades."""
+    """Explain a conflict that has limits on both trades and positions.
+
+    Each trial would be a search within a search, so the only remedy sought is more trades.
+    """
     trades = next(each for each in task.constraints if isinstance(each, MaxTrades))
     nearest = partial(least_squares, risk=variance_of(task.model, trades.held))
 

@@ -1,8 +1,10 @@
-"""The best of any convex problem with at most K names, none of them small.
+"""Optimise any convex objective with at most K names, none of them small.
 
 `selection` does this faster for a plain quadratic. Here every choice of names takes a whole solve,
-so `selection` proposes some, exchanges improve them, and branch and bound seeks the proof.
-Under at most K trades, a name is an asset whose weight differs from its holding.
+so far fewer are tried. `selection` proposes names for the best answer's last quadratic, single
+exchanges improve them, and branch and bound on the relaxed problem gives the proof or the gap. The
+highest return under a cap is proven once no other names can reach it with less risk. Under at most
+K trades, a name is an asset whose weight differs from its holding.
 """
 
 import heapq
@@ -57,7 +59,7 @@ class _Node(NamedTuple):
 def best_names(task: Task, find: Finder, sign: int = 1) -> Answer:
     """The least of `sign` times the value that `find` gives under the other limits."""
     search = _Search(task, find, sign)
-    if len(search.in_the_way) > search.most:
+    if len(search.must_trade) > search.most:
         raise InfeasibleError("Too few trades are allowed to keep the limits on positions.")
     relaxed = search.solved(_Node(), task.start)
     if relaxed is not None and relaxed is search.best:
@@ -94,7 +96,7 @@ class _Search:
         # Under limits on both, each choice of trades has its own search among positions.
         self.inner = [] if held is None else list(filter(on_positions, self.limits))
         self.on_names = [each for each in self.limits if each not in self.inner]
-        self.in_the_way = _in_the_way(self.origin, self.inner)
+        self.must_trade = _must_trade(self.origin, self.inner)
         self.count = next((c for c in self.on_names if isinstance(c, MaxAssets | MaxTrades)), None)
         self.most = self.size
         if self.count:
@@ -108,7 +110,7 @@ class _Search:
 
     @property
     def cutoff(self) -> float:
-        """Only a loss below this would be an improvement."""
+        """The loss below which an answer would be an improvement."""
         if self.best is None:
             return np.inf
         return self.sign * self.best.value - _TOLERANCE * abs(self.best.value)
@@ -145,9 +147,9 @@ class _Search:
         return found
 
     def _largest(self, weights: Floats) -> list[int]:
-        """The names among these weights, from the largest down. Those in the way come first."""
+        """The names among these weights: those that must trade, then from the largest down."""
         sizes = np.abs(changes(weights, self.origin) if self.origin.any() else weights)
-        sizes[self.in_the_way] = np.inf
+        sizes[self.must_trade] = np.inf
         return [*np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist()]
 
     def _bounds(self, node: _Node) -> Iterator[Bound]:
@@ -190,7 +192,7 @@ class _Search:
         self.offer(weights)
 
     def follow_proposals(self) -> None:
-        """Names that do better on the best answer's last quadratic tend to do better in truth."""
+        """Try the names that do best on the best answer's last quadratic, while that helps."""
         for _ in range(_MOST_PROPOSALS):
             if (before := self.best) is None or before.subproblem is None:
                 return
@@ -245,7 +247,7 @@ class _Search:
                     self.offer(np.where(left, self.origin, wider.weights))
 
     def branch(self) -> float:
-        """Branch and bound, the lowest node first. No allowed weights have a lower loss."""
+        """A lower bound on the loss of any allowed weights, by branch and bound."""
         until, order = self.work + self.task.effort * _PROOF_WORK, count()
         nodes: list[tuple[float, int, _Node, Floats | None]] = [(-np.inf, 0, _Node(), None)]
         unsettled = np.inf
@@ -301,7 +303,7 @@ class _Search:
         return best._replace(binding=tuple(binding), bound=bound, proven=False)
 
 
-def _in_the_way(held: Floats, limits: Sequence[Constraint]) -> Indices:
+def _must_trade(held: Floats, limits: Sequence[Constraint]) -> Indices:
     """The smallest holdings, as many as have to change to keep the limits on positions."""
     ranked = np.argsort(np.abs(held), kind="stable")[np.count_nonzero(held == 0) :]
     counts = [

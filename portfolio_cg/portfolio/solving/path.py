@@ -1,4 +1,4 @@
-"""A path of problems that differ in one number, and the search along it."""
+"""Search along a family of problems that differ in one number, by secant steps."""
 
 from collections.abc import Callable
 from dataclasses import replace

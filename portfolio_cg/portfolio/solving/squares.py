@@ -1,4 +1,4 @@
-"""What the objectives that go through `qp` share."""
+"""Minimise a variance through `qp` or `selection`, and turn the solution into an `Answer`."""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -82,7 +82,10 @@ def projected_step(weights: Floats, gradient: Floats, region: Region) -> Solutio
 
 
 def bindings(found: "Solution | Chosen", rate: float) -> tuple[Binding, ...]:
-    """`rate` is the change in the objective for a unit change in the quadratic."""
+    """The limits that bind, with their shadow prices.
+
+    `rate` is the change in the objective for a unit change in the quadratic.
+    """
     merged: dict[str, Binding] = {}
     for constraint, multiplier, members in found.active():
         name, price = constraint.name, rate * multiplier

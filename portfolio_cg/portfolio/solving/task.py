@@ -1,4 +1,4 @@
-"""What an objective is given, and what it gives back."""
+"""Define `Task` and `Answer`, the input and the output of every objective."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +17,9 @@ class UnboundedError(InputError):
 
 
 class Task(NamedTuple):
-    """`parameters` has the value of every objective's parameters, by name.
+    """What an objective is given: the model, the constraints and the solver's settings.
+
+    `parameters` has the value of every objective's parameters, by name.
 
     `start` is only a hint, and need not keep the constraints. `effort` and `prove` are for a search
     among sets of assets: how long, and whether for a bound.

@@ -1,4 +1,4 @@
-"""The least turnover that comes near enough to the best: a search along the caps on turnover."""
+"""Find the least turnover that comes near enough to the best, by searching over caps on it."""
 
 import math
 from collections.abc import Callable
@@ -54,7 +54,10 @@ def least_turnover(
         return known[value]
 
     def excess(answer: Answer) -> float:
-        """The loss grows as the square of the turnover saved, so its root suits the secant."""
+        """How far the loss is beyond its allowance.
+
+        The loss grows as the square of the turnover saved, so its root suits the secant.
+        """
         if math.isnan(answer.value):
             return 1.0
         return math.sqrt(max(0.0, loss(answer) - least_loss) / allowance) - 1

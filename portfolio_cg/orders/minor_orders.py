@@ -1,4 +1,8 @@
-"""Leave out the orders that only tidy a rounding, since each costs a ticket and gains nothing."""
+"""Leave out small orders that only correct a rounding, since they cost fees and gain nothing.
+
+Such an order changes a position by less than 0.5% of the wealth, and either is of one or two lots
+or starts within a lot of the target. It stays if it invests a deposit or keeps a limit.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,23 +12,23 @@ import numpy as np
 from portfolio_cg.arrays import Floats
 from portfolio_cg.orders.lots import LotProblem, is_held
 
-CRUMB = 0.02  # of the wealth, for a position whose target is zero
+LEAST_OFF_TARGET = 0.02  # of the wealth, for a position whose target is zero
 _FEW_LOTS = 2
 _SMALL_ORDER = 0.005  # of the wealth
-_DUST = 1e-7  # of the wealth
+_NEGLIGIBLE = 1e-7  # of the wealth
 _MOST_ROUNDS = 4
 
 
-def has_crumbs(problem: LotProblem, orders: Floats) -> bool:
+def has_small_off_target(problem: LotProblem, orders: Floats) -> bool:
     """Whether the orders leave a small position whose target is zero, and which they may close."""
     sold_out = problem.sold_out
     may_close = (problem.fewest <= sold_out) & (sold_out <= problem.most)
     may_close &= ~is_held(problem.weights(sold_out))  # an odd lot would stay
     weights = problem.weights(orders)[(problem.target == 0) & may_close]
-    return bool((is_held(weights) & (np.abs(weights) < CRUMB)).any())
+    return bool((is_held(weights) & (np.abs(weights) < LEAST_OFF_TARGET)).any())
 
 
-def without_tidying(
+def without_minor_orders(
     problem: LotProblem, orders: Floats, solve: Callable[[LotProblem], Floats]
 ) -> Floats:
     """Orders that leave alone the positions which are within a rounding of their targets."""
@@ -47,7 +51,7 @@ def without_tidying(
 
 def _serves_as_well(problem: LotProblem, fewer: Floats, orders: Floats) -> bool:
     """Whether they keep the limits, invest as much and track nearly as well."""
-    new, old = problem.merit(fewer), problem.merit(orders)
+    new, old = problem.score(fewer), problem.score(orders)
     uninvested = (orders - fewer) @ problem.lot
     allowed = math.sqrt(old.variance) + _SMALL_ORDER * _volatility(problem)
     return (
@@ -64,15 +68,15 @@ def is_only_rounding(problem: LotProblem, orders: Floats, fee: float) -> bool:
     moves every weight a little.
     """
     moves, none = orders * problem.lot, np.zeros(len(orders))
-    if not (moves.any() and problem.held.any()) or has_crumbs(problem, none):
+    if not (moves.any() and problem.held.any()) or has_small_off_target(problem, none):
         return False
-    drift = 2 * fee * np.abs(problem.target).sum() + _DUST
-    now = problem.loosened_by(drift).merit(none)
+    drift = 2 * fee * np.abs(problem.target).sum() + _NEGLIGIBLE
+    now = problem.loosened_by(drift).score(none)
     rounding = _FEW_LOTS * problem.lot[problem.target != 0].max()
     small = np.abs(moves).max() <= min(rounding, 2 * _SMALL_ORDER) + drift
-    after = problem.merit(orders).variance
+    after = problem.score(orders).variance
     unavoidable = math.sqrt(after) * (2 if small else 1)
-    spare_cash = _FEW_LOTS * problem.lot[orders != 0].max() + _DUST
+    spare_cash = _FEW_LOTS * problem.lot[orders != 0].max() + _NEGLIGIBLE
     spare_cash += drift * abs(1 - problem.target.sum())  # a budget's remainder has not shrunk
     spare_cash = min(spare_cash, 2 * _SMALL_ORDER)
     if now.variance <= after:  # as when a stand-in is held
