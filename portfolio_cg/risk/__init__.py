@@ -1,4 +1,4 @@
-"""Returns to a `RiskModel`: a covariance operator with a mean and labels.
+"""Estimate a `RiskModel` from returns: a covariance operator with a mean and labels.
 
 `estimate` takes the user's arguments, and an `Estimator` fits rows that are already aligned.
 """
@@ -14,6 +14,7 @@ from portfolio_cg.risk.estimators import (
     ESTIMATOR_NAMES,
     FEWEST_RETURNS,
     Estimator,
+    EstimatorChoice,
     estimators_named,
 )
 from portfolio_cg.risk.index import MarketIndex, index_column
@@ -40,6 +41,7 @@ __all__ = [
     "ESTIMATOR_NAMES",
     "FEWEST_RETURNS",
     "Estimator",
+    "EstimatorChoice",
     "MarketIndex",
     "RiskModel",
     "Sample",

@@ -1,11 +1,12 @@
-"""The estimators by name, and the fit of one to rows that are already aligned."""
+"""Choose a covariance estimator, by name or as an object, and fit it to aligned returns."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral, Real
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,15 @@ from portfolio_cg.arrays import Floats, Mask
 from portfolio_cg.covariance import Covariance
 from portfolio_cg.errors import InputError, listing, option, suggestion
 from portfolio_cg.lapack import threads_for
-from portfolio_cg.risk import cautions, dynamic, shrinkage, spectral
+from portfolio_cg.risk import cautions, dynamic, external, shrinkage, spectral
 from portfolio_cg.risk.deviations import Deviations
+from portfolio_cg.risk.external import CovarianceEstimator
 from portfolio_cg.risk.model import RiskModel, Sample
 from portfolio_cg.risk.shrinkage import Estimate
 from portfolio_cg.risk.validation import validate
+
+EstimatorChoice: TypeAlias = str | CovarianceEstimator
+"""One of `ESTIMATOR_NAMES`, or an object whose `fit(X)` sets `covariance_`."""
 
 FEWEST_RETURNS = 3
 _SAMPLE_NEEDS = 20  # observations per asset
@@ -60,18 +65,27 @@ ESTIMATOR_NAMES = ("auto", *_FROM_DEVIATIONS, *_FROM_RETURNS)
 
 @dataclass(frozen=True)
 class Estimator:
-    """An estimator's name with its settings, checked once."""
+    """A covariance estimator with its settings, checked once.
 
-    name: str = "auto"
+    An object given as the `choice` is copied, so later changes to it do not reach a refit. `name`
+    is what results and messages call it, and comes from the choice unless it is given.
+    """
+
+    choice: EstimatorChoice = "auto"
     half_life: float | None = None
     factors: int | None = None
+    name: str = ""
 
     def __post_init__(self) -> None:
-        if self.name not in ESTIMATOR_NAMES:
-            hint = suggestion(self.name, ESTIMATOR_NAMES)
-            raise InputError(f"Unknown estimator '{self.name}'. {hint}")
+        choice = self.choice
+        if not isinstance(choice, str):
+            choice = external.checked_copy(choice)
+        elif choice not in ESTIMATOR_NAMES:
+            raise InputError(f"Unknown estimator '{choice}'. {suggestion(choice, ESTIMATOR_NAMES)}")
+        name = self.name or (choice if isinstance(choice, str) else external.name_of(choice))
+        vars(self).update(choice=choice, name=name)
         if self.half_life is not None:
-            if self.name != "ewma":
+            if choice != "ewma":
                 raise InputError(
                     f"{option('half_life')} applies only to {option('estimator', 'ewma')}. Add "
                     "that."
@@ -81,7 +95,7 @@ class Estimator:
                     f"{option('half_life')} must be above zero, not {self.half_life!r}."
                 )
         if self.factors is not None:
-            if self.name != "pca":
+            if choice != "pca":
                 raise InputError(
                     f"{option('factors')} applies only to {option('estimator', 'pca')}. Add that."
                 )
@@ -106,14 +120,13 @@ class Estimator:
                 f"Too few rows: a covariance needs at least {FEWEST_RETURNS} returns, and there "
                 f"are {periods}. Give a longer history."
             )
-        name = self.name if self.name != "auto" else _automatic(returns, time_series)
-        chosen = self if name == self.name else Estimator(name)
+        chosen = Estimator(_automatic(returns, time_series)) if self.choice == "auto" else self
         with threads_for(max(returns.shape), min(returns.shape)):
             mean = np.ones(periods) @ returns / periods
             estimated = chosen._estimate(returns, mean, assets, periods_per_year)
             covariance, intensity, warnings = estimated
             singular = validate(covariance, assets, periods)
-        if name == "dynamic" and not time_series:
+        if chosen.choice == "dynamic" and not time_series:
             warnings.append(_order_assumed())
         if observed is not None:
             mean = np.mean(returns, axis=0, where=observed | ~observed.any(axis=0))
@@ -125,7 +138,7 @@ class Estimator:
             periods_per_year,
             covariance,
             singular,
-            estimator=name,
+            estimator=chosen.name,
             shrinkage=intensity,
             observations=periods,
             warnings=() if singular else tuple(warnings),
@@ -141,12 +154,17 @@ class Estimator:
         order: Literal["C", "K"] = "C" if len(returns) > _LONG_HISTORY else "K"
         data = Deviations(np.subtract(returns.T, mean[:, None], order=order))
         cautions.refuse_constant(data, mean, assets)
+        if not isinstance(self.choice, str):
+            kind = "sample" if external.is_sample_covariance(self.choice) else self.name
+            on_rows = cautions.about_the_rows(data, assets, kind)
+            matrix, intensity, own = external.fit_copy(self.choice, self.name, returns, assets)
+            return matrix, intensity, [*on_rows, *own]
         warnings = list(cautions.about_the_rows(data, assets, self.name))
-        if self.name in _FROM_RETURNS:
+        if self.choice in _FROM_RETURNS:
             del data  # as large as the returns
-            return _FROM_RETURNS[self.name](returns, periods_per_year), None, warnings
-        covariance, intensity = _FROM_DEVIATIONS[self.name](data, self)
-        if self.name in _TOWARD_EQUAL_VARIANCES:
+            return _FROM_RETURNS[self.choice](returns, periods_per_year), None, warnings
+        covariance, intensity = _FROM_DEVIATIONS[self.choice](data, self)
+        if self.choice in _TOWARD_EQUAL_VARIANCES:
             sample = data.squares_by_asset / data.periods
             warnings += cautions.about_equal_variances(
                 sample, covariance.variances, assets, self.name
@@ -155,7 +173,7 @@ class Estimator:
 
 
 def _automatic(returns: Floats, time_series: bool) -> str:
-    """The choice that scripts/bench_estimators.py measures best."""
+    """The estimator that "auto" stands for, which has had the least risk out of sample."""
     periods, assets = returns.shape
     if periods >= _SAMPLE_NEEDS * assets:
         return "sample"
@@ -170,17 +188,32 @@ def _order_assumed() -> str:
 
 
 def estimators_named(
-    names: Sequence[str], half_life: float | None, factors: int | None
+    estimator: EstimatorChoice | Sequence[EstimatorChoice],
+    half_life: float | None,
+    factors: int | None,
 ) -> list[Estimator]:
-    """Several estimators, each with the setting that is its own."""
-    if not names:
+    """One estimator or several, each with its own setting and a distinct name.
+
+    A name or an object that is given twice counts once. Other objects that would share a name are
+    numbered from the second on: "LedoitWolf", "LedoitWolf #2".
+    """
+    given: Iterable[EstimatorChoice]
+    if isinstance(estimator, str) or not isinstance(estimator, Iterable):
+        given = [estimator]
+    else:
+        given = estimator
+    choices = {each if isinstance(each, str) else id(each): each for each in given}
+    if not choices:
         raise InputError(f"Name at least one estimator: {listing(ESTIMATOR_NAMES, 12)}.")
-    # A setting that none of them owns goes to all, which refuse it.
-    return [
-        Estimator(
-            name,
-            half_life if name == "ewma" or "ewma" not in names else None,
-            factors if name == "pca" or "pca" not in names else None,
+    estimators, seen = [], Counter[str]()
+    for choice in choices.values():
+        # A setting that none of them owns goes to all, which refuse it.
+        each = Estimator(
+            choice,
+            half_life if choice == "ewma" or "ewma" not in choices else None,
+            factors if choice == "pca" or "pca" not in choices else None,
         )
-        for name in dict.fromkeys(names)
-    ]
+        seen[each.name] += 1
+        count = seen[each.name]
+        estimators.append(each if count == 1 else replace(each, name=f"{each.name} #{count}"))
+    return estimators
