@@ -13,6 +13,8 @@ from portfolio_cg.market.cells import (
     Conventions,
     Reading,
     TableReading,
+    as_pandas,
+    is_frame,
     layout_as_toml,
     read_money,
     read_ratio,
@@ -26,6 +28,7 @@ from portfolio_cg.market.history import (
     POLICIES,
     History,
     check_periods_per_year,
+    check_return_sizes,
     date_range,
     levels_of,
 )
@@ -57,6 +60,7 @@ from portfolio_cg.market.sources import (
     bundled_moments,
 )
 from portfolio_cg.market.tables import read_covariance
+from portfolio_cg.market.vocabulary import is_logarithm
 
 __all__ = [
     "BUNDLED_PER_YEAR",
@@ -87,10 +91,12 @@ __all__ = [
     "UnknownTickerError",
     "account_at",
     "as_given",
+    "as_pandas",
     "bundled_moments",
     "calendar_starts",
     "check_outside",
     "check_periods_per_year",
+    "check_return_sizes",
     "currency_and_rates",
     "date_range",
     "download_prices",
@@ -101,6 +107,8 @@ __all__ = [
     "history_from_returns",
     "inspect_file",
     "instruments_title",
+    "is_frame",
+    "is_logarithm",
     "last_closes",
     "layout_as_toml",
     "levels_of",

@@ -10,7 +10,7 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError, suggestion
 from portfolio_cg.market import POLICIES, History, history_from_prices, history_from_returns
-from portfolio_cg.risk.estimators import Estimator
+from portfolio_cg.risk.estimators import Estimator, EstimatorChoice
 from portfolio_cg.risk.model import RiskModel
 
 
@@ -47,7 +47,7 @@ def estimate(
     prices: pd.DataFrame | Floats | None = None,
     *,
     returns: pd.DataFrame | Floats | None = None,
-    estimator: str = "auto",
+    estimator: EstimatorChoice = "auto",
     half_life: float | None = None,
     factors: int | None = None,
     frequency: str | None = None,

@@ -29,6 +29,7 @@ from portfolio_cg.portfolio import (
 from portfolio_cg.qp import Settings
 from portfolio_cg.risk import (
     Estimator,
+    EstimatorChoice,
     estimators_named,
     history_of,
     is_time_series,
@@ -54,7 +55,7 @@ def backtest(
     window: int | None = None,
     rebalance: int | str | None = None,
     cost_bps: float | str = 0.0,
-    estimator: str | Sequence[str] = "auto",
+    estimator: EstimatorChoice | Sequence[EstimatorChoice] = "auto",
     half_life: float | None = None,
     factors: int | None = None,
     frequency: str | None = None,
@@ -86,9 +87,8 @@ def backtest(
         confidence=confidence, benchmark=benchmark, expected_returns=expected_returns, effort=effort
     )
     further, settings = split_options(options)
-    names = [estimator] if isinstance(estimator, str) else estimator
     compared = Strategies.of(
-        estimators_named(names, half_life, factors), objective, {**terms, **further}
+        estimators_named(estimator, half_life, factors), objective, {**terms, **further}
     )
     history = history_of(
         prices,

@@ -10,7 +10,7 @@ import pandas as pd
 from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.market.account import reconciliation
-from portfolio_cg.market.account.instruments import Doubt, Instruments, refusal
+from portfolio_cg.market.account.instruments import Doubt, refusal
 from portfolio_cg.market.account.outside import Sale, merged, outside_notes, sale_of, sales
 from portfolio_cg.market.account.price_list import PriceList
 from portfolio_cg.market.account.reconciliation import BareSums, Line
@@ -183,21 +183,6 @@ def value_account(
     )
     _check_wealth(account)
     return account
-
-
-def weights_held(
-    holdings: Holdings, assets: pd.Index, outside: str | None, instruments: Instruments
-) -> tuple["pd.Series[float]", tuple[str, ...]]:
-    """Holdings in weights as shares of the wealth, and the warnings of matching them."""
-    matched = match_holdings(holdings, assets, instruments.aliases())
-    notes = tuple(outside_notes(matched.outside, assets, outside, bool(matched.rows)))
-    wealth = 1 - sum(each.amount for each in matched.outside) * (outside == "keep")
-    if not wealth > 1e-9:
-        raise InputError(
-            f"Nothing is left beside the holdings that {option('outside', 'keep')} leaves out. "
-            "Check their names against those of the assets."
-        )
-    return pd.Series(matched.amounts / wealth, assets, name="held"), (*matched.warnings, *notes)
 
 
 def _has_rates(line: Line) -> bool:
