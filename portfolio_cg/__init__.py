@@ -1,6 +1,15 @@
-"""Exact minimum-variance portfolios by conjugate gradients.
+"""Find exact minimum-risk portfolios by conjugate gradients.
 
-The names in `__all__` are the public interface. The modules behind them may change.
+`read_prices` gives a frame, `estimate` a risk model, and `optimize` the weights within `Limits`.
+`forecast`, `frontier`, `backtest`, `assess` and `allocate` go on from there, and `plot`,
+`write_report` and `to_json` show their results. The names in `__all__` are the public interface.
+The modules behind them may change.
+
+Example:
+    >>> import portfolio_cg as pcg
+    >>> model = pcg.estimate(pcg.example_prices())
+    >>> pcg.optimize(model, pcg.Limits(long_only=True)).weights.idxmax()
+    'ALDER'
 """
 
 from typing import TYPE_CHECKING

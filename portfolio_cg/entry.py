@@ -1,4 +1,4 @@
-"""What every public function does around its work: record the call, and explain a wrong keyword."""
+"""Wrap each public function, to record its call and to explain a wrong keyword."""
 
 import dataclasses
 import functools

@@ -1,4 +1,4 @@
-"""Every error the package raises on purpose, and helpers for wording them."""
+"""Define every error that the package raises on purpose, and help to word the messages."""
 
 import difflib
 import shlex
@@ -11,13 +11,24 @@ _at_command_line = False
 
 
 class PortfolioError(Exception):
-    """Base of our errors. The message names the cause and the way out."""
+    """The base of our errors. The message names the cause and a way out.
+
+    Attributes:
+        exit_status: The status with which the command line would end.
+
+    Example:
+        >>> try:
+        ...     pcg.read_prices("absent.csv")
+        ... except pcg.PortfolioError as error:
+        ...     print(error.exit_status)
+        2
+    """
 
     exit_status = 1
 
 
 class InputError(PortfolioError, ValueError):
-    """The data, a file or an argument cannot be used as given."""
+    """The data, a file or an argument cannot be used as given. It is also a `ValueError`."""
 
     exit_status = 2
 
@@ -40,7 +51,18 @@ class SolverError(PortfolioError):
 
 
 class InfeasibleError(PortfolioError):
-    """The limits cannot all hold. `conflict` names a smallest set of them that clash."""
+    """The limits cannot all hold. The message gives values that would work.
+
+    Attributes:
+        conflict: The names of a small set of limits that clash.
+
+    Example:
+        >>> try:
+        ...     pcg.optimize(pcg.bundled_model(), pcg.Limits(max_weight=0.1))
+        ... except pcg.InfeasibleError as error:
+        ...     print(error.conflict)
+        ('max_weight',)
+    """
 
     exit_status = 3
 

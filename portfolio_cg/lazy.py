@@ -1,4 +1,4 @@
-"""Let a package's face offer names whose modules load on first use, to keep start-up short."""
+"""Let a package offer names whose modules load on first use, to keep start-up short."""
 
 import importlib
 import sys

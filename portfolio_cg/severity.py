@@ -1,4 +1,4 @@
-"""How much a warning matters. A warning is any text; `grave` and `minor` only mark it."""
+"""Mark how much a warning matters, and choose the warnings to show when there are many."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""`MinimumRisk`: `estimate` and `optimize` as one scikit-learn estimator."""
+"""Offer `estimate` and `optimize` as one scikit-learn estimator, `MinimumRisk`."""
 
 import warnings
 from collections.abc import Iterable, Iterator

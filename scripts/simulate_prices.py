@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 NAMES = ["ALDER", "BIRCH", "CEDAR", "DAHLIA", "ELM", "FERN", "GORSE", "HAZEL"]
-TITLE = (
-    "# SIMULATED prices of invented companies. Not market data. See scripts/simulate_prices.py\n"
-)
+TITLE = "# SIMULATED prices of invented companies. Not market data.\n"
 
 
 def simulated_csv():

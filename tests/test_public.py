@@ -14,6 +14,7 @@ import typer.main
 
 import portfolio_cg
 import portfolio_cg.bench
+import portfolio_cg.sklearn
 from portfolio_cg.cli.app import build_app
 
 PIN = Path(__file__).with_name("public.txt")
@@ -23,7 +24,7 @@ def surface():
     """One line for each public name, argument, field and flag."""
     public = {
         f"{module.__name__}.{name}": getattr(module, name)
-        for module in (portfolio_cg, portfolio_cg.bench)
+        for module in (portfolio_cg, portfolio_cg.bench, portfolio_cg.sklearn)
         for name in module.__all__
     }
     seen, lines = list(public.values()), set()
@@ -46,7 +47,7 @@ def _described(name, value, seen, built_by_users=False):
     if not inspect.isclass(value):
         return
     fields = _fields(value)
-    if fields and built_by_users:
+    if built_by_users and (fields or hasattr(value, "get_params")):
         yield from _arguments(name, value)
     own = (vars(base) for base in value.__mro__ if base.__module__.startswith("portfolio_cg"))
     for member in {*fields, *(key for keys in own for key in keys)}:

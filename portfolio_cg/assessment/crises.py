@@ -1,4 +1,4 @@
-"""What past periods would do to the weights: bought on the first date, and held to the last."""
+"""Replay past crises on today's weights, bought on the first date and held to the last."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress

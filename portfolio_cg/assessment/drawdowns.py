@@ -1,4 +1,4 @@
-"""The deepest falls of a portfolio's value, with their dates."""
+"""Find the deepest falls of a portfolio's value, with their dates."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Gather the figures of an account's risk."""
+"""Gather the figures of an account's risk, for `assess` and the command `risk`."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -53,11 +53,27 @@ def assess(
     stress: str | Iterable[str | Sequence[object]] = (),
     prices: pd.DataFrame | None = None,
 ) -> Assessment:
-    """The risk of holding `weights`, which are shares of the wealth. What they leave is cash.
+    """Assess the risk of what is held, and find the few trades that cut it most.
 
-    `attributes` is a file or a table by asset, as in `Limits`. `stress` adds periods, written as
-    'START:END', to the named crises. These are replayed on the model's own history, or on
-    `prices` that reach further back.
+    Args:
+        model: The `RiskModel`. Any of its assets may be bought in a switch.
+        weights: Shares of the wealth by asset, the rest being cash, or what `read_holdings` gives.
+            Numbers of shares are valued at the last prices.
+        attributes: A file or a table by asset, by whose columns the risk is added up.
+        stress: Periods of your own, as "START:END" or pairs of dates, beside the named crises.
+        prices: Prices that reach further back than the model's, on which to replay the crises.
+
+    Returns:
+        The `Assessment`.
+
+    Raises:
+        InputError: Nothing is held, or a holding is not among the model's assets.
+
+    Example:
+        >>> model = pcg.estimate(pcg.example_prices())
+        >>> risk = pcg.assess(model, {"ALDER": 0.5, "HAZEL": 0.4})
+        >>> risk.trades[0].changes.round(2).to_dict()
+        {'HAZEL': -0.4, 'CEDAR': 0.4}
     """
     problem = Problem.of(model, Limits(long_only=True))
     quoted = prices_behind(model) if prices is None else prices

@@ -34,12 +34,36 @@ class Loss:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment(Displayable, Recorded):
-    """The risk of `weights`, which are shares of the wealth. The rest of it is `cash`.
+    """The risk of what is held, as `assess` gives it. Weights and losses are shares of the wealth.
 
-    `annual_volatility` is in sample, and so is `minimum_volatility`, the least that the same
-    invested sum can have without short sales. `by` has a table for each attribute, with the
-    `weight` and `risk_share` of each value. `growth` is the value of one unit kept at these weights
-    through the history. `loss` is None if the length of a period is not known.
+    Attributes:
+        weights: The weight of each of the model's assets.
+        cash: The share of the wealth that is not invested.
+        wealth: The wealth in money, or None if only weights were given.
+        currency: Its currency, if that is known.
+        forecast: The `annual_volatility` to expect. Next year's lies between `low` and `high` in
+            about four years of five.
+        loss: The loss that about one `month`, or one `year`, in twenty goes beyond. It is None if
+            the length of a period is not known.
+        annual_volatility: The volatility per year, in sample.
+        minimum_volatility: The least that the same invested sum could have without short sales, in
+            sample.
+        risk_contributions: Each asset's share of the variance.
+        by: For the currency and each attribute, a frame of each value's `weight` and `risk_share`.
+        crises: For each crisis, its `name`, the `start` and `end` of the rows that were used, the
+            `total_return`, and the share of the wealth whose return was `inferred`.
+        crises_left_out: Why each other crisis could not be replayed, by name.
+        growth: The value of one unit that is kept at these weights through the history.
+        drawdowns: Its five deepest falls, each with its `peak`, `trough`, the date when it
+            `recovered` and its `depth`.
+        trades: The best switches of two, three and four trades. Each has its `changes` in weight,
+            the `annual_volatility` afterwards in sample, and whether it is `proven` best.
+        warnings: The model's warnings, and those about the holdings.
+
+    Example:
+        >>> risk = pcg.assess(pcg.estimate(pcg.example_prices()), {"ALDER": 0.5, "HAZEL": 0.4})
+        >>> round(risk.cash, 2), round(risk.forecast.annual_volatility, 3)
+        (0.1, 0.174)
     """
 
     weights: "pd.Series[float]" = field(repr=False)

@@ -1,4 +1,4 @@
-"""The changes to two, three and four positions that cut the variance most.
+"""Find the changes to two, three and four positions that cut the variance most.
 
 Sales pay for purchases, and nothing is sold short. Each set of positions is a tiny quadratic
 programme, and thousands are solved at once. All sets are covered where there are few enough.

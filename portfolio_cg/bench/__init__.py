@@ -1,4 +1,4 @@
-"""Benchmark suites for CG methods: test functions, runs, totals and profiles.
+"""Run CG methods on suites of test functions, and compare their totals.
 
 The names in `__all__` are public. The others serve the report and the command line.
 """

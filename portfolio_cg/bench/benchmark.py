@@ -32,7 +32,21 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Benchmark(Displayable, Recorded):
-    """Every run, in the order of suite, problem and solver. `reused` of them were resumed."""
+    """The runs of a suite, as `run_suite` gives them.
+
+    Attributes:
+        runs: Each run, in the order of suite, problem and solver, with the fields of `to_frame`.
+            `seconds` is CPU time, and `gradient_norm` is in the norm of the stop rule.
+        constants: The constants that replaced the suite's own.
+        labels: The name that tables and profiles show for each method.
+        reused: How many runs came from the journal.
+        warnings: Warnings of gradients that seem wrong, and of rules that were often unusable.
+
+    Example:
+        >>> benchmark = pcg.bench.run_suite(problems="25-26", methods="fr", line_searches="exact")
+        >>> benchmark.to_frame()["iterations"].tolist()
+        [2, 2]
+    """
 
     runs: Sequence[Run] = field(repr=False)
     constants: Mapping[str, float]  # those that replaced a suite's own
@@ -41,7 +55,7 @@ class Benchmark(Displayable, Recorded):
     _suites: Mapping[str, Suite] = field(default_factory=SUITES.copy, repr=False, compare=False)
 
     def summary(self) -> list[dict[str, object]]:
-        """A row for each suite, line search and method, as in the command's JSON."""
+        """A dictionary for each suite, line search and method, as in the command's JSON."""
         return [row for comparison in comparisons(self) for row in _summary_rows(comparison)]
 
     @property
@@ -112,14 +126,35 @@ def run_suite(
     resume: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Benchmark:
-    """Run a suite with its own methods, searches, constants and stop rule, unless they are given.
+    """Run CG methods on a suite of problems, with the suite's own settings unless you give others.
 
-    `suite` is a name, `all`, a Python file with a list `problems`, or such a list of `Problem`.
-    `methods` are names or a user's own rules, and `labels` renames them in tables and profiles.
-    `problems` is a list of numbers and names, or text such as `1-10,35`. A run is solved when the
-    gradient's `norm`, "2" or "max", is at most `gtol`. The folder `resume` keeps each finished
-    run, and a later call does not repeat it. `memory` preconditions every method as in `minimize`,
-    whose search and constants then apply. `progress(done, total)` is called as runs finish.
+    Args:
+        suite: A suite's name, "all", a Python file with a list `problems`, or a list of `Problem`.
+        methods: The rules, by name or as functions. "all" stands for every named rule.
+        line_searches: The names of the line searches.
+        constants: Constants of the rules and searches, by name.
+        memory: The number of past steps that precondition every rule. The search and the constants
+            are then those of `minimize`.
+        problems: The problems to run, as numbers and names or as text such as "1-10,booth".
+        max_n: The most variables that a problem may have.
+        gtol: The gradient norm at which a run counts as solved.
+        norm: That norm: "2" or "max".
+        max_iter: The most iterations that a run may take.
+        max_seconds: The most CPU seconds that a run may take.
+        peers: Whether to add SciPy's CG and L-BFGS-B, and CG_DESCENT if it is installed.
+        labels: Names to show in tables and profiles, by method.
+        jobs: The number of processes, or -1 for one on each core.
+        scheduler: The address of a Dask cluster to run on.
+        resume: A folder that keeps each finished run, so that a later call does not repeat it.
+        progress: A function of the numbers of runs done and in all, called as runs finish.
+
+    Returns:
+        The `Benchmark`.
+
+    Example:
+        >>> benchmark = pcg.bench.run_suite("msmss", methods=["msmss", "fr"], problems="25-30")
+        >>> [row["solved"] for row in benchmark.summary()]
+        [6, 6, 6, 6]
     """
     rules = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     searches = [line_searches] if isinstance(line_searches, str) else list(line_searches)
@@ -155,6 +190,19 @@ def run_suite(
 def list_problems(
     suite: SuiteChoice = "msmss", *, problems: ProblemChoice = None, max_n: int | None = None
 ) -> "pd.DataFrame":
+    """List a suite's problems without running them.
+
+    Args:
+        suite, problems, max_n: As for `run_suite`.
+
+    Returns:
+        A frame with each problem's `suite`, its number as `problem`, its `function` and its size
+        `n`.
+
+    Example:
+        >>> pcg.bench.list_problems("msmss", problems="booth")["problem"].tolist()
+        [55, 56]
+    """
     rows = problem_rows(chosen_suites(suite, problems, max_n))
     return table_of({key: [row[key] for row in rows] for key in rows[0]}, None)
 

@@ -109,7 +109,7 @@ def changed_stop(
 
 def as_run(suite: Suite, stop: Stop, constants: Mapping[str, float], memory: int) -> Suite:
     """The suite under the user's settings."""
-    if stop != suite.stop:  # the paper's counts are for its own stop rule
+    if stop != suite.stop or memory:  # the paper's counts are for its own stop rule and methods
         suite = replace(suite, stop=stop, printed=dict)
     if memory:  # a method is then no longer a paper's, so it runs with the settings of `minimize`
         suite = replace(suite, constants={}, line_searches=("strong-wolfe",), as_published=False)

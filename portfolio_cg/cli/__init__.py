@@ -1,4 +1,4 @@
-"""The command line: flags to library calls, one file a command."""
+"""Turn the command line's flags into library calls. Each command has a module of its name."""
 
 from portfolio_cg.cli.app import main
 

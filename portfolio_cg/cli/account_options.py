@@ -1,4 +1,4 @@
-"""The flags about the holdings, and the way from them to an account and its weights."""
+"""Declare the flags about the holdings, and turn them into an account and its weights."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path

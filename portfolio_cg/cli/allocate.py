@@ -1,4 +1,4 @@
-"""`portfolio-cg allocate`."""
+"""The command `allocate`, which turns the best weights into orders."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`portfolio-cg backtest`."""
+"""The command `backtest`, which tests a choice out of sample."""
 
 from dataclasses import replace
 from typing import Annotated

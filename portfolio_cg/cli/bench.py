@@ -1,4 +1,4 @@
-"""`portfolio-cg bench`."""
+"""The command `bench`, which compares CG methods on a suite of problems."""
 
 import dataclasses
 from functools import partial

@@ -1,4 +1,4 @@
-"""The flags that say which data to use and how to read it."""
+"""Declare the flags that choose the data and say how to read it, and load that data."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager

@@ -1,4 +1,4 @@
-"""Hand a result to the user, so that no fault in showing it can lose it."""
+"""Print a result and write its plot and page, so that a fault in one does not lose the others."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""The flags that choose an estimator."""
+"""Declare the flags that choose a covariance estimator."""
 
 from dataclasses import dataclass
 from typing import Annotated

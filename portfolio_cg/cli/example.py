@@ -1,4 +1,4 @@
-"""`portfolio-cg example`."""
+"""The command `example`, which prints simulated prices."""
 
 from portfolio_cg.cli import output
 from portfolio_cg.files import bundled_path

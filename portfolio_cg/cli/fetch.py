@@ -1,4 +1,4 @@
-"""`portfolio-cg fetch`: download prices to a file."""
+"""The command `fetch`, which downloads prices to a file."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""The forecast, as the commands that show it ask for it."""
+"""Declare `--no-forecast`, and make the forecast when some output will show it."""
 
 from typing import Annotated
 

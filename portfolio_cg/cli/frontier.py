@@ -1,4 +1,4 @@
-"""`portfolio-cg frontier`."""
+"""The command `frontier`, which traces the least risk at each return."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`portfolio-cg inspect`: show how a file is read."""
+"""The command `inspect`, which shows how a file is read."""
 
 from dataclasses import replace
 from enum import StrEnum

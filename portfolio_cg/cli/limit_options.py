@@ -1,4 +1,4 @@
-"""The flags that set limits."""
+"""Declare the flags that set limits, and merge them with the limits in files."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path

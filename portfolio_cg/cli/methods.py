@@ -1,4 +1,4 @@
-"""`portfolio-cg methods`."""
+"""The command `methods`, which lists the CG rules and line searches."""
 
 from portfolio_cg.cli import output
 from portfolio_cg.cli.options import Format, FormatOption

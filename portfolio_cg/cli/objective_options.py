@@ -1,4 +1,4 @@
-"""The flags that say what to aim for."""
+"""Declare the flags that choose the objective and the index, and read their files."""
 
 from dataclasses import dataclass, make_dataclass, replace
 from pathlib import Path

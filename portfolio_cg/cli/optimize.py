@@ -1,4 +1,4 @@
-"""`portfolio-cg optimize`."""
+"""The command `optimize`, which finds the best weights and the risk to expect of them."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Flags that several commands share, and the way to declare a group of flags once."""
+"""Declare the flags of output and parallel work, and let a dataclass stand for a group of flags."""
 
 import dataclasses
 import functools

@@ -1,4 +1,4 @@
-"""Results to standard output; warnings, progress and errors to standard error."""
+"""Print results to standard output, and warnings, progress and errors to standard error."""
 
 import errno
 import io

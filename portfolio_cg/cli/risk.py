@@ -1,4 +1,4 @@
-"""`portfolio-cg risk`."""
+"""The command `risk`, which assesses the holdings."""
 
 import shlex
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The flags that choose a rule, a line search and their constants."""
+"""Declare the flags that choose a CG rule, a line search and their constants."""
 
 import dataclasses
 import inspect

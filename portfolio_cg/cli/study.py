@@ -1,4 +1,4 @@
-"""From the flags that the portfolio commands share to data, limits and a model, and back out."""
+"""Load the data, holdings and limits that the portfolio commands' shared flags ask for."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace

@@ -25,7 +25,23 @@ _BACKSLASHES = r"Put a path with backslashes in single quotes: 'C:\data\facts.cs
 
 @entry_point
 def read_limits(path: str | os.PathLike[str]) -> Limits:
-    """The limits in a TOML file whose keys are the arguments of `Limits`."""
+    """Read `Limits` from a TOML file whose keys are its arguments.
+
+    Args:
+        path: The file. A path inside it starts from its folder.
+
+    Returns:
+        The `Limits`. `dataclasses.replace` gives a copy with other values.
+
+    Raises:
+        InputError: The file is not valid TOML, or has an unknown key.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("limits.toml").write_text('max_weight = "45%"')
+        >>> pcg.read_limits("limits.toml")
+        Limits(max_weight=0.45)
+    """
     return limits_in(path, None)
 
 

@@ -1,4 +1,4 @@
-"""What the investor allows, checked and in the investor's own terms."""
+"""Check the investor's `Limits`, and keep them in the investor's own terms."""
 
 import reprlib
 from collections.abc import Collection, Iterable, Mapping
@@ -53,14 +53,49 @@ class AccountWeights(dict[Any, float]):
 class Limits(Recorded):
     """Limits on a portfolio. With none, it is fully invested and short sales are unbounded.
 
-    The arguments are the keys of a limits file: `assets={"PGAS": {"min": 0.02, "max": 0.05}}`,
-    `groups={"consumer": {"assets": ["UNVR", "ICBP"], "max": 0.5}}`. `target_return` and
-    `max_volatility` are per year. `holdings` are the weights held now, from which `max_turnover`
-    is measured. `attributes` is a file or a table by asset, whose columns serve
-    `max_per={"sector": 0.25}`, `per={"sector": {"min": 0.05, "Energy": {"max": 0.1}}}` and
-    `exposures={"beta": {"max": 0.9}}`. `max_tracking_error` (per year), `max_active` and
-    `per={"sector": {"active": 0.05}}` are measured against the index that `relative_to` gives.
-    Under `no_sell` no weight falls below its holding, and under `max_trades` only so many change.
+    The arguments are the keys of a limits file, and become attributes of the same names. Weights
+    are fractions of the wealth, so 0.25 is 25%.
+
+    Args:
+        long_only: Whether short sales are forbidden.
+        min_weight: The least weight of every asset.
+        max_weight: The greatest weight of every asset.
+        target_return: The least mean return, per year.
+        max_leverage: The greatest sum of absolute weights. A 130/30 fund has 1.6.
+        max_turnover: The greatest turnover, which is half the sum of absolute changes from the
+            holdings.
+        holdings: What is held now: weights by asset, or what `read_holdings` gives. Shares are
+            valued at the last of the prices that `estimate` was given; `value_holdings` takes other
+            prices.
+        assets: Bounds on single assets, as in `{"ELM": {"min": 0.02, "max": 0.05}}`.
+        groups: Bounds on groups, as in `{"trees": {"assets": ["ALDER", "ELM"], "max": 0.5}}`.
+        budget: The sum of the weights. The rest is cash.
+        max_assets: The greatest number of assets held.
+        min_position: The least size of a weight that is not zero.
+        max_volatility: The greatest volatility, per year and in sample. The default objective then
+            seeks the highest return.
+        attributes: A file or a table by asset, with columns such as sector or beta.
+        max_per: A cap on each value of an attribute, as in `{"sector": 0.25}`.
+        per: A `min`, a `max` or an `active` band for each value of an attribute, as in
+            `{"sector": {"active": 0.05, "Energy": {"max": 0.1}}}`.
+        exposures: Bounds on the weighted sum of an attribute, as in `{"beta": {"max": 0.9}}`.
+        max_tracking_error: The greatest tracking error to the index, per year and in sample.
+        max_active: The greatest difference between an asset's weight and the index's.
+        no_sell: Whether every weight must stay at or above its holding.
+        max_trades: The greatest number of weights that differ from the holdings.
+
+    Attributes:
+        on_trading: The names of the limits in force that are measured from the holdings.
+
+    Raises:
+        InputError: A value is not a number, is out of range, or has an unknown key.
+
+    Example:
+        >>> limits = pcg.Limits(long_only=True, max_weight=0.3)
+        >>> limits
+        Limits(long_only=True, max_weight=0.3)
+        >>> print(pcg.optimize(pcg.bundled_model(), limits).weights.max())
+        0.3
     """
 
     long_only: bool = False

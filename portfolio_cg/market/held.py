@@ -88,6 +88,36 @@ def value_holdings(
     rates: Any = None,
     instruments: Mapping[Any, Mapping[str, Any]] | None = None,
 ) -> Holdings:
+    r"""Turn holdings into weights of the wealth, at given prices and in one currency.
+
+    `Limits` and `assess` do this by themselves at the model's last prices. Call it first if you
+    have several currencies, bonds, names that differ from the tickers, or holdings outside the
+    model.
+
+    Args:
+        holdings: What `read_holdings` gives.
+        prices: The unadjusted prices as quoted: a frame, whose last prices are checked and used, or
+            one price by asset. Holdings in weights need none.
+        assets: The assets in use, such as `model.assets`. The default is all that have a price.
+        outside: What to do with other holdings: "keep" leaves them out of the wealth, and "sell"
+            turns them into cash. By default they are refused.
+        currency: The account's currency.
+        rates: Exchange rates, as for `allocate`. None are downloaded.
+        instruments: The keys of `[instruments]` by ticker, such as `names` and `currency`.
+
+    Returns:
+        `Holdings` in weights, whose `worth` is the wealth.
+
+    Raises:
+        InputError: A name, a price, a unit or a rate is missing or in doubt.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("held.csv").write_text("asset,shares\nALDER,300\nHAZEL,400\nCash,5000\n")
+        >>> valued = pcg.value_holdings(pcg.read_holdings("held.csv"), pcg.example_prices())
+        >>> valued.worth, valued.amounts.round(3).to_dict()
+        (49122.0, {'ALDER': 0.62, 'HAZEL': 0.278})
+    """
     if not isinstance(holdings, Holdings):
         raise InputError(f"Give what read_holdings returns, not {type(holdings).__name__}.")
     holdings, stated = as_given(holdings), Instruments.of(instruments)

@@ -36,6 +36,29 @@ def inspect_file(
     log_returns: bool = False,
     layout: Mapping[str, Any] | None = None,
 ) -> Reading:
+    r"""Tell how a file is read, as `portfolio-cg inspect` does. A refusal is told, and not raised.
+
+    Args:
+        source: The path of a file or a folder.
+        kind: "prices", "returns" or "holdings". By default the content decides.
+        column: The header of the column to read, where an asset has several.
+        sheet: The name or number of the sheet or table to read.
+        decimal: The decimal mark, "point" or "comma", where the file leaves it in doubt.
+        date_order: The order of a date's parts, "dmy", "mdy" or "ymd", where that is in doubt.
+        encoding: The code page of a text file, such as "cp1251", where that is in doubt.
+        percent: Whether a bare return of 1.5 means 1.5%.
+        log_returns: Whether the numbers are log returns that no header marks as such.
+        layout: The keys of a layout for that kind of file.
+
+    Returns:
+        The `Reading`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("held.csv").write_text("asset,shares\nALDER,300\nHAZEL,400\nCash,5000\n")
+        >>> pcg.inspect_file("held.csv").kind
+        'holdings'
+    """
     if kind not in (None, *_KINDS):
         raise InputError(f"Unknown {option('kind')} '{kind}'. {suggestion(kind, _KINDS)}")
     if not isinstance(source, str | os.PathLike):

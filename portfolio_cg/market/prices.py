@@ -1,4 +1,4 @@
-"""Tables of prices for a caller, from files or from Yahoo, as quoted or in one currency."""
+"""Read or download a table of prices for a caller, as quoted or in one currency."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -40,12 +40,37 @@ def read_prices(
     rates: Any = None,
     instruments: Mapping[Any, Mapping[str, Any]] | None = None,
 ) -> pd.DataFrame:
-    """Prices from files, folders, frames or '-' (standard input): dates by assets, NaN for gaps.
+    """Read prices from files, folders or frames, in any shape that the command line reads.
 
-    The keywords are the command line's flags of the same names. `layout` has the keys of
-    `[layout.prices]`, and `instruments` those of `[instruments]`, which tell `currency` what to
-    convert from. `attrs` holds the `source`, the `column` that was read and any `warnings`.
-    Intraday prices keep their times.
+    Args:
+        source: A path, a folder, a pandas, polars or Arrow frame, a list of those, or "-" for
+            standard input.
+        raw_close: Whether to read the close in place of the adjusted close. Orders need the close.
+        column: The header of the column to read, where an asset has several.
+        sheet: The name or number of the sheet or table to read.
+        decimal: The decimal mark, "point" or "comma", where the file leaves it in doubt.
+        date_order: The order of a date's parts, "dmy", "mdy" or "ymd", where that is in doubt.
+        encoding: The code page of a text file, such as "cp1251", where that is in doubt.
+        layout: The keys of `[layout.prices]`, which state how the file is read.
+        currency: The code of a currency to convert all prices to.
+        rates: Exchange rates by date, as a file or a frame. Without them, `currency` downloads any
+            rates that it needs.
+        instruments: The keys of `[instruments]` by ticker, which tell `currency` what to convert
+            from.
+
+    Returns:
+        A frame of dates by assets, with NaN for a gap. A frame's own labels are kept, and so are
+        times of day. Its `attrs` hold the `source`, the `column` that was read and any `warnings`,
+        which `estimate` passes on. The frame and its last row also carry any known currencies.
+
+    Raises:
+        InputError: The source cannot be read, or can be read in two ways.
+
+    Example:
+        >>> pcg.example_prices().to_csv("prices.csv")
+        >>> prices = pcg.read_prices("prices.csv")
+        >>> prices.shape, prices.attrs["warnings"]
+        ((261, 8), ())
     """
     from portfolio_cg.market import unit_records
     from portfolio_cg.market.account import Clues, Instruments, find_units
@@ -106,10 +131,31 @@ def download_prices(
     offline: bool = False,
     refresh: bool = False,
 ) -> pd.DataFrame:
-    """Each period's last adjusted close from Yahoo: dates by tickers, with NaN for gaps.
+    """Download each period's last adjusted close from Yahoo Finance, through a cache.
 
-    Both dates are inclusive; the default is the last three years. `currency` converts the prices,
-    at Yahoo's exchange rates or at `rates`, a file or a frame. `attrs` is as in `read_prices`.
+    Downloads have been tested only against an offline stand-in and recorded replies.
+
+    Args:
+        tickers: Yahoo's symbols, with the exchange's suffix outside the US, or ISINs.
+        start: The first date, inclusive. The default is three years before the end.
+        end: The last date, inclusive. The default is today.
+        frequency: "daily", "weekly" or "monthly".
+        raw_close: Whether to take the close without its adjustment for dividends.
+        currency: The code of a currency to convert all prices to.
+        rates: Exchange rates by date, as a file or a frame. The default is Yahoo's.
+        offline: Whether to use the cache alone.
+        refresh: Whether to download again what the cache has.
+
+    Returns:
+        A frame of dates by tickers, as `read_prices` gives it.
+
+    Raises:
+        DownloadError: A ticker is unknown or has no prices, or Yahoo cannot be reached.
+
+    Example:
+        >>> prices = pcg.download_prices(["UNVR.JK", "TLKM.JK"], "2018", "2020")
+        >>> list(prices.columns)
+        ['UNVR.JK', 'TLKM.JK']
     """
     named_frequency(frequency)
     download = downloaded(tickers, start, end, currency, rates, offline=offline, refresh=refresh)

@@ -1,4 +1,4 @@
-"""From the data flags to data: choose the source, and refuse flags that it cannot honour."""
+"""Load the data that the flags ask for, and refuse a flag that its source cannot honour."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace

@@ -1,4 +1,4 @@
-"""A record of what a table of prices leaves out: each asset's currency and its traded close.
+"""Write and read the units record, which has each asset's currency and its traded close.
 
 `fetch` writes one beside its CSV, and a frame carries one in `attrs`. An entry counts only while
 the table still has the price that it was written for, so an edit cannot make it mislead.

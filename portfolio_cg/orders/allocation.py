@@ -72,18 +72,51 @@ def allocate(
     min_order: float | Decimal | str | None = None,
     **terms: Unpack[AllocationTerms],
 ) -> Allocation:
-    """The affordable orders that track `target` best, within `limits` if they can.
+    """Find the affordable orders that come nearest to target weights, within the limits.
 
-    `target` defaults to what `optimize` gives for the limits and the objective. A `Portfolio`
-    brings along the limits and the index that chose it, unless others are given. `prices` are the
-    last quotes, in `currency` unless `instruments`, their source or the holdings give another.
-    `rates` then converts them: a file, a frame or a mapping such as {"EURUSD=X": 1.08}. `holdings`
-    are numbers of shares, or come from `read_holdings`; `outside` ("sell" or "keep") deals with
-    those that the model lacks. `cash` replaces the holdings' own, and is a withdrawal if negative.
-    A lot is `lot_size` or the exchange's board lot, or a millionth of a share if `fractional`.
+    Sums of money are numbers in `currency`, or text such as "10k" or "500 EUR".
 
-    A `deposit` adds to the cash, and `keep_cash` leaves the holdings' own uninvested. Each order
-    pays the flat `fee` and is worth `min_order` or more. These sums may name a currency.
+    Args:
+        model: The `RiskModel`, which measures how near the orders come.
+        target: Weights by asset, or a `Portfolio`, which brings its limits and its index unless you
+            give others. The default is what `optimize` gives for the limits and the objective.
+        prices: The unadjusted prices as quoted. Give a frame, whose last prices are then checked
+            for stale ones and jumps, or one price by asset.
+        cash: The sum to invest, or to withdraw if negative. It replaces the holdings' own cash.
+        holdings: Numbers of shares by asset, or what `read_holdings` gives. The default is any
+            `Holdings` among the limits.
+        lot_size: The shares in a lot: one number, or one by asset. The default is the exchange's
+            board lot, or else 1.
+        fee_bps: The fee on each order's value, in basis points.
+        limits: The `Limits`, which apply to the weights after the orders.
+        outside: What to do with holdings that the model lacks: "sell" or "keep".
+        fractional: Whether to trade fractions of a share, to six decimals.
+        currency: The account's currency. Without `rates`, it is also that of every price whose unit
+            nothing else tells.
+        rates: Exchange rates, as a file, a frame, or figures such as `{"EURUSD=X": 1.08}`. None are
+            downloaded.
+        instruments: The keys of `[instruments]` by ticker, such as `currency` and `price_scale`.
+        objective, confidence, benchmark, expected_returns, effort: As for `optimize`.
+        deposit: A sum that is added to the holdings' cash, or withdrawn if negative.
+        keep_cash: Whether the holdings' own cash stays uninvested.
+        fee: The flat fee of each order.
+        min_order: The smallest value of an order.
+        **terms: `relative_to`, `views`, `risk_budgets`, `risk_free` and `within`, as for
+            `optimize`.
+
+    Returns:
+        The `Allocation`. Its `warnings` name any limit that whole lots miss.
+
+    Raises:
+        InputError: A price, a unit or a holding that would size an order is missing or in doubt.
+        InfeasibleError: The limits cannot all hold.
+
+    Example:
+        >>> prices = pcg.example_prices()
+        >>> limits = pcg.Limits(long_only=True, max_assets=2)
+        >>> plan = pcg.allocate(pcg.estimate(prices), prices=prices, cash=10_000, limits=limits)
+        >>> plan.orders[plan.orders != 0].to_dict()
+        {'ALDER': 64, 'CEDAR': 32}
     """
     goal = Goal(
         objective,

@@ -14,14 +14,44 @@ from portfolio_cg.provenance import Recorded, RunRecord, attach, run_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Allocation(Displayable, Recorded):
-    """`shares` are held after the signed `orders`. `weights` are shares of the starting `wealth`.
+    """Orders and the account after them, as `allocate` gives them.
 
-    `tracking_error` is the annual volatility of `weights` less `target`. `proven` says that no
-    other orders within the limits and the rules against crumbs have a smaller one. Holdings outside
-    the assets in use come last if they are sold, and are in `kept` otherwise. `prices`, `values`
-    and all sums are in `currency`, which is None if it is not known. An order is placed at its
-    price in `quotes`, which is in its `quote_currencies`. `assumptions` say what was taken where
-    nothing stated a unit. `starting_cash` includes any `deposit`, and `cash_left` any `kept_cash`.
+    The series are by asset, and holdings that are sold from outside the model come last. Sums are
+    in `currency`, and weights are shares of the `wealth` before trading.
+
+    Attributes:
+        orders: The shares to buy, or to sell if negative.
+        quotes: The price at which each order is placed, as it is quoted.
+        quote_currencies: The unit of each quote, such as "GBp", where it is known.
+        prices: What one share costs in `currency`.
+        values: Each order's signed sum.
+        lot_sizes: The shares in each asset's lot.
+        starting_shares: The shares before the orders.
+        shares: The shares after them.
+        weights: The weights after them.
+        target: The weights that were aimed at.
+        portfolio: The `Portfolio` that is the target, or None if the target is your own weights.
+        kept: The holdings outside the model that were left alone.
+        currency: The account's currency, or None if nothing states it.
+        wealth: The value of the positions and the cash before the orders.
+        starting_cash: The cash before the orders, including any deposit.
+        deposit: The sum that `deposit` added.
+        kept_cash: The sum that `keep_cash` set aside.
+        fees: The fees of all the orders.
+        cash_left: The cash after the orders, including `kept_cash`.
+        volatility_before: The account's volatility per year and in sample, without any deposit.
+        volatility_after: The same after the orders.
+        tracking_error: The volatility per year of `weights` less `target`.
+        proven: Whether no other allowed orders have a smaller tracking error.
+        rates: What one unit of each other currency was taken to be worth.
+        assumptions: What was assumed where nothing stated a unit.
+        warnings: What to check before you trade.
+
+    Example:
+        >>> model, prices = pcg.bundled_model(), {"UNVR": 20, "TLKM": 10, "ICBP": 50, "PGAS": 5}
+        >>> plan = pcg.allocate(model, {"UNVR": 0.6, "TLKM": 0.4}, prices=prices, cash=1000)
+        >>> plan.orders.tolist(), plan.cash_left
+        ([30, 40, 0, 0], 0.0)
     """
 
     shares: "pd.Series[float]"

@@ -1,4 +1,4 @@
-"""Numbers that the user gives by asset, such as an index's weights or expected returns."""
+"""Read and check numbers that the user gives by asset, such as an index's weights."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias

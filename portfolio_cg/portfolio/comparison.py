@@ -43,6 +43,23 @@ def compare_methods(
     line_search: str | None = None,
     constants: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
+    """Solve a portfolio's problem again by each CG method, with no preconditioner.
+
+    Args:
+        portfolio: What `optimize` gave.
+        methods: The rules, by name or as functions. "all" stands for every named rule.
+        line_search: The name of the line search. The default is the portfolio's own.
+        constants: Constants of the rules and the search, by name.
+
+    Returns:
+        A frame with a row for each method: whether it `converged`, its `iterations` and `seconds`,
+        the `variance`, the `kkt_residual`, and the largest `weight_gap` to the portfolio.
+
+    Example:
+        >>> best = pcg.optimize(pcg.bundled_model())
+        >>> pcg.compare_methods(best, ["msmss", "fr"])["iterations"].to_dict()
+        {'msmss': 3, 'fr': 3}
+    """
     rules = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     if not rules:
         raise InputError("Name at least one method, or 'all'.")

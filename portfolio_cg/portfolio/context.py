@@ -93,6 +93,24 @@ class Context:
 
 @entry_point
 def limit_costs(portfolio: Portfolio) -> pd.DataFrame:
+    """List a portfolio's limits, with what each binding one costs. Each cost takes one more solve.
+
+    Args:
+        portfolio: What `optimize` gave, a point of a frontier, or the `portfolio` of an
+            `Allocation`.
+
+    Returns:
+        A frame with a row for each limit, the dearest first. `value` is the limit, and `reached` is
+        the nearest that the weights come to it. `cost` is what dropping that limit alone would gain
+        in the figure that was sought, such as annual volatility. `shadow_price` is the gain in the
+        objective's value per period, for each unit of loosening at the margin. Both are zero if the
+        limit is not `binding`, and NaN if they were not worked out.
+
+    Example:
+        >>> best = pcg.optimize(pcg.bundled_model(), pcg.Limits(long_only=True, max_weight=0.5))
+        >>> pcg.limit_costs(best)["cost"].round(4).to_dict()
+        {'long_only': 0.0023, 'max_weight': 0.0}
+    """
     context, nan = Context(portfolio), math.nan
     free = {each.limit for each in context.not_binding}
     rows = {

@@ -1,4 +1,4 @@
-"""What each binding limit costs, by solving again without it.
+"""Find what each binding limit costs, by solving again without it.
 
 Work is counted and never timed, so that a run repeats. Its unit is about one multiplication.
 """

@@ -62,10 +62,25 @@ _MUCH_INFERRED = 0.1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Displayable, Recorded):
-    """The `annual_volatility` to expect, and each weight's lowest and highest over the `refits`.
+    """The risk to expect of optimised weights, as `forecast` gives it.
 
-    `objective_value` is the objective's own figure on the blocks left out, in the unit of
-    `Portfolio.objective.value`. `tracking_error` is theirs too, per year, if there is an index.
+    Attributes:
+        annual_volatility: The volatility to expect, per year.
+        low: Next year's volatility lies between `low` and `high` in about four years of five.
+        high: The upper end of that range.
+        weight_low: Each asset's lowest weight over the refits.
+        weight_high: Each asset's highest weight over the refits.
+        objective_value: The objective's figure on the blocks that were left out, in the unit of
+            `Portfolio.objective.value`.
+        tracking_error: Their tracking error per year, if there is an index.
+        refits: How many of the five refits succeeded.
+        warnings: The warnings about the refits. Those about the data are the portfolio's.
+        portfolio: The `Portfolio` whose risk this is.
+
+    Example:
+        >>> expected = pcg.forecast(pcg.estimate(pcg.example_prices()))
+        >>> round(expected.low, 2), round(expected.high, 2)
+        (0.07, 0.17)
     """
 
     annual_volatility: float
@@ -142,9 +157,26 @@ def forecast(
     keep_cash: bool = False,
     **options: Unpack[Options],
 ) -> Forecast:
-    """What to expect of the weights that `optimize` gives for the same arguments.
+    """Forecast the risk of optimised weights, by refitting them without each fifth of the history.
 
-    Raises InputError if the model has no history, or one too short for the refits.
+    Args:
+        model: A `Portfolio`, which brings its own limits and options. Or a `RiskModel`, to forecast
+            what `optimize` gives for the same arguments.
+        limits: The `Limits`, as for `optimize`.
+        objective, confidence, benchmark, expected_returns, effort, warm_start, keep_cash: As for
+            `optimize`.
+        **options: Any other keyword of `optimize`.
+
+    Returns:
+        The `Forecast`.
+
+    Raises:
+        InputError: The model has no history, has under 20 returns, or most refits fail.
+
+    Example:
+        >>> best = pcg.optimize(pcg.estimate(pcg.example_prices(), start="2025"))
+        >>> round(best.annual_volatility, 3), round(pcg.forecast(best).annual_volatility, 3)
+        (0.105, 0.123)
     """
     terms, settings = split_options(options)
     goal = Goal(

@@ -43,11 +43,23 @@ _MOST_POINTS = 5_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier(Displayable, Recorded):
-    """`points` rise in return, and their figures are in sample. `end` says why they stop there.
+    """The least risk at each return, as `frontier` gives it. All figures are in sample.
 
-    On a frontier of variance, `best_sharpe` may lie between two points, or past the last where
-    short sales allow any return. Otherwise it is the best of the points. It is None if no return
-    beats `risk_free`.
+    Attributes:
+        points: A `Portfolio` for each return, from the lowest.
+        weights: Their weights, with a row for each point and a column for each asset.
+        best_sharpe: The `Portfolio` of the best Sharpe ratio, or None if no return beats
+            `risk_free`. On a frontier of variance it is exact, and may lie between the points or
+            beyond them.
+        risk_free: The risk-free rate per year.
+        budget: The sum of each point's weights.
+        end: Why the points stop where they do.
+        warnings: The warnings of the model and of the points.
+
+    Example:
+        >>> line = pcg.frontier(pcg.bundled_model(), pcg.Limits(long_only=True))
+        >>> line.weights.shape, line.end
+        ((20, 4), 'the highest return that the limits allow')
     """
 
     points: tuple[Portfolio, ...]
@@ -58,7 +70,11 @@ class Frontier(Displayable, Recorded):
     budget: float = 1.0
 
     def sharpe_ratio(self, portfolio: Portfolio) -> float | None:
-        """What the budget leaves in cash earns the risk-free rate."""
+        """Give a point's Sharpe ratio per year. What the budget leaves in cash earns `risk_free`.
+
+        Args:
+            portfolio: One of the points, or `best_sharpe`.
+        """
         return portfolio.sharpe_ratio(self.risk_free * self.budget)
 
     @property
@@ -131,10 +147,30 @@ def frontier(
     effort: int = 1,
     **options: Unpack[FrontierOptions],
 ) -> Frontier:
-    """Evenly spaced points from the least risk to the highest return the limits allow.
+    """Trace the least risk at evenly spaced returns, up to the highest that the limits allow.
 
-    `targets` gives the returns instead. They and `risk_free` are per year. The other arguments
-    are those of `optimize`.
+    Args:
+        model: The `RiskModel`, which needs mean returns.
+        limits: The `Limits`. A `target_return` is where the frontier starts.
+        points: The number of returns, from 2 to 5,000.
+        risk_free: The risk-free rate per year.
+        targets: The returns per year to solve at, in place of `points`. The best Sharpe ratio is
+            then sought no further than the last of them.
+        objective: The measure of risk: "variance", "semivariance", "cvar" or "cdar".
+        confidence, benchmark, expected_returns, effort: As for `optimize`.
+        **options: `relative_to`, `views` and the solver's options, as for `optimize`.
+
+    Returns:
+        The `Frontier`.
+
+    Raises:
+        InputError: The objective has no frontier, or the model has no means.
+        InfeasibleError: The limits cannot all hold, or a target is out of reach.
+
+    Example:
+        >>> line = pcg.frontier(pcg.estimate(pcg.example_prices()), targets=[0.06, 0.1])
+        >>> line.to_frame()["annual_volatility"].round(3).tolist()
+        [0.113, 0.119]
     """
     terms, settings = split_options(options)
     goal = Goal(

@@ -1,4 +1,4 @@
-"""What the investor aims for, checked once."""
+"""Check an objective and its terms, and keep them as a `Goal`."""
 
 import copy
 from collections.abc import Iterator, Mapping, Sequence

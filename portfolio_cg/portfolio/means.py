@@ -1,4 +1,4 @@
-"""The user's own means: expected returns by asset."""
+"""Find the column of expected returns in the user's table, and put it per year."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Figures of risk: its shares by asset, and those of one series of returns, a period each."""
+"""Compute each asset's share of the risk, and the risk of one series of returns."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""`optimize`: check the arguments, and find the best portfolio."""
+"""Check the arguments of `optimize`, and find the best portfolio."""
 
 from collections.abc import Mapping
 from typing import Any, Unpack
@@ -40,25 +40,51 @@ def optimize(
     keep_cash: bool = False,
     **terms: Unpack[OptimumTerms],
 ) -> Portfolio:
-    """The best weights within the limits: by default those of least variance.
+    """Find the best weights within the limits, which by default are those of least variance.
 
-    `confidence` sets the tail of cvar and cdar. A `benchmark` asks for the least tracking error
-    against one of the model's assets, which is then not held, or against weights by asset.
-    `expected_returns` are per year and by asset, and replace the model's means. A higher `effort`
-    searches longer under `max_assets` and `min_position`.
+    Args:
+        model: The `RiskModel`, usually from `estimate`.
+        limits: The `Limits`. With none, short sales are unbounded.
+        method: A CG rule's name, or a function of a `Step`, which then does the iterating. With
+            none, the fastest route is taken. The weights are the same.
+        objective: "variance", "semivariance", "cvar", "cdar", "sharpe", "return",
+            "diversification", "risk-parity" or "hrp".
+        confidence: The level of CVaR and CDaR, as a fraction from 0.5.
+        benchmark: An index to track as closely as possible. It is the label of one of the model's
+            assets, which is then not held, or weights by asset.
+        relative_to: An index, given in the same way, for the limits and the report alone.
+        expected_returns: Returns per year by asset, in place of the model's means.
+        views: Black-Litterman views, as a file, a frame or a list of rows with the keys `asset`,
+            `return` (per year) and optionally `versus` and `confidence`.
+        risk_free: The risk-free rate per year, for the Sharpe ratio and for views.
+        risk_budgets: Each asset's share of the risk, for "risk-parity".
+        target: Weights by asset, to hold as nearly as the limits allow.
+        within: Asks for the least turnover whose risk is within this share of the least: 0.01
+            allows 10.1% where 10% is the least. It needs holdings among the limits.
+        keep_cash: Whether the holdings' cash stays uninvested.
+        effort: How many times as long to search under a limit on names or trades, up to 1,000.
+        line_search: The name of the line search.
+        constants: Constants of the rule and the search, by name.
+        elimination: How the budget is removed: "orthogonal", or "last" as in Malik et al.
+        preconditioner: "auto", or "none" to leave the rule unaided.
+        tol: The relative residual at which a CG subproblem ends.
+        max_iter: The most iterations that a subproblem may take.
+        warm_start: An earlier `Portfolio` or its weights, which need not keep the limits. It
+            changes only the time taken.
 
-    The `terms` are `relative_to` (an index, given as a benchmark is, that is only measured
-    against), `risk_free` (per year), `views` (a file, a frame or a list of rows), `risk_budgets`
-    and `target` (both by asset), and any parameter that an objective declares.
+    Returns:
+        The `Portfolio`. Its risk is in sample, and `forecast` gives the risk to expect.
 
-    With holdings among the limits, `within=0.01` asks for the least turnover whose risk is at most
-    1.01 times the least, and `keep_cash` leaves uninvested what the holdings do.
+    Raises:
+        InputError: The arguments do not fit together, or name an unknown asset.
+        InfeasibleError: The limits cannot all hold.
+        SolverError: The answer failed its checks.
 
-    A `method` that is named does the iterating, and a factorisation helps only if it is too slow.
-    With none, the fastest route is taken. The weights are the same.
-    `tol` (a relative residual) and `max_iter` apply to each CG subproblem. `warm_start` is an
-    earlier answer or its weights; it changes the time taken, and need not be feasible.
-    Raises InfeasibleError if the limits conflict, and SolverError if the final check fails.
+    Example:
+        >>> model = pcg.estimate(pcg.example_prices())
+        >>> best = pcg.optimize(model, pcg.Limits(long_only=True, max_assets=3))
+        >>> best.weights[best.weights > 0].round(2).to_dict()
+        {'ALDER': 0.46, 'BIRCH': 0.27, 'CEDAR': 0.26}
     """
     settings = make_settings(
         method=method,

@@ -46,6 +46,7 @@ from portfolio_cg.portfolio.solving import (
     WITHIN,
     Answer,
     Task,
+    accuracy_warnings,
     explained,
     least_squares,
     least_turnover,
@@ -302,6 +303,8 @@ class Problem:
 
     def _attained(self, answer: Answer, variance: float) -> Attained:
         name, gap = self.goal.name, None
+        if accuracy_warnings(answer.solver.kkt_residual):  # approximate weights prove nothing
+            answer = answer._replace(bound=None, proven=False)
         if answer.bound is not None and self.chooses_names:
             value, bound = (
                 self.objective.measure.shown(x, 1) for x in (answer.value, answer.bound)

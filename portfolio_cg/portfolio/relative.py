@@ -1,4 +1,4 @@
-"""How weights differ from an index's, or from a rule's."""
+"""Measure how weights differ from an index's, or from a rule's."""
 
 import math
 

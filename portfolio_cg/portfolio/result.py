@@ -134,9 +134,37 @@ class Departure:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio(Displayable, Recorded):
-    """Weights by asset, with their `variance` and `expected_return` per period.
+    """Weights by asset with their figures, as `optimize` gives them. All figures are in sample.
 
-    `relative` is given if there is an index, and `departure` if limits forbade a rule's weights.
+    A portfolio keeps its risk model in memory, for its forecast and its reports. To collect
+    thousands of them, keep only their `weights`.
+
+    Attributes:
+        weights: Each asset's share of the wealth. A weight on a bound equals it exactly.
+        variance: The variance of the return, per period.
+        annual_volatility: Its root, per year.
+        expected_return: The mean return per period, or None if the model has no means.
+        annual_return: The same, per year.
+        periods_per_year: The model's number of periods in a year.
+        risk_contributions: Each asset's share of the variance. They add up to one.
+        binding: The limits that hold the weights back. Each has its name as `limit`, its `value`,
+            its `shadow_price` and the number of `assets` at it. `limit_costs` adds what each costs.
+        objective: The objective's `name` and its `value` per period. No allowed weights pass
+            `bound`, and `proven` says that none do better. After a search among names, `gap` is the
+            most that others could gain, as a share. Under `within`, these speak of weights that
+            trade no more.
+        relative: The figures against any index: `tracking_error` per year, `active_share`, `beta`,
+            the `index_weights`, and each asset's `tracking_contributions`. An index that is only a
+            series has no weights and no active share.
+        departure: If the limits forbade a rule's weights: those `weights`, the `tracking_error` to
+            them per year, and the `risk_share_shift` as a root mean square.
+        solver: The work that was done, such as `solved_by`, `iterations` and the `kkt_residual`.
+        warnings: The model's warnings, and those about the limits and the weights.
+
+    Example:
+        >>> best = pcg.optimize(pcg.bundled_model(), pcg.Limits(long_only=True))
+        >>> round(best.annual_volatility, 4), best.binding[0].limit
+        (0.2092, 'long_only')
     """
 
     weights: "pd.Series[float]"
@@ -163,7 +191,11 @@ class Portfolio(Displayable, Recorded):
         return self.expected_return * self.periods_per_year
 
     def sharpe_ratio(self, risk_free: float = 0.0) -> float | None:
-        """Per year, in sample. None if the return is unknown or there is no risk."""
+        """Give the Sharpe ratio per year, or None if the return is unknown or there is no risk.
+
+        Args:
+            risk_free: The risk-free rate per year.
+        """
         if self.annual_return is None or not self.variance:
             return None
         return (self.annual_return - risk_free) / self.annual_volatility

@@ -13,14 +13,15 @@ from portfolio_cg.limits import (
     Constraint,
     OwnBounds,
     changes,
-    discrete,
     one_by_one,
 )
 from portfolio_cg.portfolio.problem import Problem
 from portfolio_cg.portfolio.result import Portfolio, problem_behind
+from portfolio_cg.progress import stage
 from portfolio_cg.qp import make_settings
 
 _TOLERANCE = 1e-9
+_MOST_SOLVES = 4
 
 
 class LimitReached(NamedTuple):
@@ -72,33 +73,50 @@ def _counts_beyond_reach(
 
 
 def not_binding(portfolios: Sequence[Portfolio]) -> tuple[LimitReached, ...]:
-    """The limits that hold back none of the portfolios."""
-    binding = {each.limit for best in portfolios for each in best.binding}
-    # A limit on names can change the answer and still leave room, so it takes a solve to clear it.
-    on_names = {x.name for x in problem_behind(portfolios[0]).constraints if discrete(x)} - binding
-    for best in portfolios:
-        binding |= _broken_without_names(best, on_names - binding)
-    return tuple(each for each in limits_reached(portfolios) if each.limit not in binding)
+    """The limits that could all be dropped without changing any of the portfolios."""
+    reached = limits_reached(portfolios)
+    free = {x.limit for x in reached} - {x.limit for best in portfolios for x in best.binding}
+    for problem in map(problem_behind, portfolios):
+        if problem.chooses_names:
+            free = _cleared(problem, free)
+    return tuple(each for each in reached if each.limit in free)
 
 
-def _broken_without_names(best: Portfolio, names: set[str]) -> set[str]:
-    """Those of these limits that the optimum without any limit on names would break."""
-    if not names:
-        return names
-    problem = problem_behind(best)
-    others = [each for each in problem.constraints if not discrete(each)]
-    try:
-        relaxed = replace(problem, constraints=others, settings=make_settings())
-        weights = np.asarray(relaxed.solve(prove=False, explain=False).weights)
-    except PortfolioError:
-        return names
-    return {
-        x.name for x in problem.constraints if x.name in names and x.excess(weights) > _TOLERANCE
-    }
+def _cleared(problem: Problem, candidates: set[str]) -> set[str]:
+    """Those of the candidates that the optimum keeps when it is solved without them.
+
+    In a search among names, a limit can leave room and yet rule out better names.
+    """
+    singles = list(one_by_one(problem.constraints))
+    for _ in range(_MOST_SOLVES):
+        dropped = [each for each in singles if each.name in candidates]
+        if not dropped:
+            return candidates
+        kept = [part for each in problem.constraints for part in _without(each, candidates)]
+        try:
+            with stage("Testing the limits that leave room"):
+                freed = replace(problem, constraints=kept, settings=make_settings())
+                weights = np.asarray(freed.solve(prove=False, explain=False).weights)
+        except PortfolioError:
+            break
+        broken = {each.name for each in dropped if each.excess(weights) > _TOLERANCE}
+        if not broken:
+            return candidates
+        candidates = candidates - broken
+    return candidates - {each.name for each in singles}
 
 
-def never_binding(problem: Problem, binding: Collection[str]) -> tuple[LimitReached, ...]:
-    """The limits that are not among `binding`, except those on names, which take a solve."""
-    constraints = (x for x in problem.constraints if not (discrete(x) or isinstance(x, Budget)))
+def _without(constraint: Constraint, names: Collection[str]) -> list[Constraint]:
+    if not isinstance(constraint, OwnBounds):
+        return [] if constraint.name in names else [constraint]
+    stays = np.array([constraint.name_of(k) not in names for k in range(len(constraint.members))])
+    return [constraint.only(stays)] if stays.any() else []
+
+
+def never_binding(problem: Problem, binding: Collection[str]) -> tuple[LimitReached, ...] | None:
+    """The limits that are not among `binding`, or None where only more solves could clear them."""
+    if problem.chooses_names:
+        return None
+    constraints = (each for each in problem.constraints if not isinstance(each, Budget))
     stated = {each.name: float(each.stated) for each in one_by_one(constraints)}
     return tuple(LimitReached(name, x, None) for name, x in stated.items() if name not in binding)

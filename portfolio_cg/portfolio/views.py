@@ -1,4 +1,4 @@
-"""Views on a few assets, blended with the market's implied returns by Black and Litterman."""
+"""Blend views on a few assets with the market's implied returns, by Black and Litterman."""
 
 import os
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The report of `backtest`."""
+"""Show a backtest in the terminal, as JSON and CSV, and with charts on a page."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Bars for the terminal, with short positions to the left of the axis."""
+"""Draw bars in the terminal, with short positions to the left of the axis."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The charts that several portfolio reports share."""
+"""Draw the charts that several portfolio reports share."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any

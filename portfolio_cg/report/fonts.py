@@ -1,4 +1,4 @@
-"""Fonts for the letters that matplotlib's own font lacks, as in Japanese, Thai or Hindi names."""
+"""Find fonts for the letters that matplotlib's own font lacks, as in Japanese or Thai names."""
 
 import logging
 import re

@@ -1,4 +1,4 @@
-"""The report of `frontier`."""
+"""Show a frontier in the terminal, as JSON and CSV, and with charts on a page."""
 
 import math
 from collections.abc import Iterator

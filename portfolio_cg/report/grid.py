@@ -1,4 +1,4 @@
-"""A table of text that both the terminal and the HTML page can show."""
+"""Define the `Grid`, a table of text that the terminal, a page and LaTeX can all show."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Tables and figures in LaTeX, to be input into a paper."""
+"""Write tables and figures in LaTeX, for a paper."""
 
 from collections.abc import Iterable, Mapping, Sequence
 

@@ -7,14 +7,14 @@ from portfolio_cg.portfolio import LimitReached
 from portfolio_cg.report.grid import Grid
 
 
-def not_binding_grids(limits: Sequence[LimitReached], title: str, note: str = "") -> list[Grid]:
+def not_binding_grids(limits: Sequence[LimitReached] | None, title: str) -> list[Grid]:
     """One table, or none if there is no such limit."""
     rows = [
         [name, *(shown_value(name, x, 4) for x in (value, reached) if x is not None)]
-        for name, value, reached in limits
+        for name, value, reached in limits or ()
     ]
-    return [Grid(title, ["Limit", "Value", "Reached"][: len(rows[0])], rows, note)] if rows else []
+    return [Grid(title, ["Limit", "Value", "Reached"][: len(rows[0])], rows)] if rows else []
 
 
-def not_binding_fields(limits: Sequence[LimitReached]) -> list[dict[str, object]]:
-    return [each._asdict() for each in limits]
+def not_binding_fields(limits: Sequence[LimitReached] | None) -> list[dict[str, object]] | None:
+    return None if limits is None else [each._asdict() for each in limits]

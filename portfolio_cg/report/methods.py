@@ -1,4 +1,4 @@
-"""The rules and line searches, with formula and source, as tables, JSON and CSV."""
+"""List the rules and line searches, with formula and source, as tables, JSON and CSV."""
 
 from typing import TYPE_CHECKING
 
@@ -72,6 +72,15 @@ def as_csv() -> str:
 
 
 def list_methods() -> "pd.DataFrame":
+    """List the CG rules and line searches, as `portfolio-cg methods` does.
+
+    Returns:
+        A frame with the `kind`, `name`, `formula` and `source` of each.
+
+    Example:
+        >>> pcg.list_methods().set_index("name").loc["fr", "formula"]
+        'g.g / h.h'
+    """
     import pandas as pd
 
     return pd.DataFrame(_rows(), columns=list(_COLUMNS))

@@ -1,4 +1,4 @@
-"""The report of `optimize`."""
+"""Show an optimum in the terminal, as JSON, CSV and LaTeX, and with charts on a page."""
 
 import math
 from collections.abc import Iterator, Sequence

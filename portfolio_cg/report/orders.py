@@ -1,4 +1,4 @@
-"""The report of `allocate`."""
+"""Show orders in the terminal, as JSON and CSV, and with charts on a page."""
 
 import math
 import re

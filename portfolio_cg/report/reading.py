@@ -1,4 +1,4 @@
-"""How a file was read, as tables, JSON and CSV."""
+"""Show how a file was read, as tables, JSON and CSV."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby

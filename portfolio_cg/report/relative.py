@@ -1,4 +1,4 @@
-"""An optimum against its index: the active weights, by asset and by sector."""
+"""Show an optimum's active weights against its index, by asset and by sector."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

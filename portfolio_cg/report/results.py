@@ -41,6 +41,23 @@ Reportable: TypeAlias = (
 
 
 def plot(result: Reportable | RiskModel) -> "Figure":
+    """Draw a result's charts, which are those of `--plot`.
+
+    Args:
+        result: What `optimize`, `forecast`, `frontier`, `backtest`, `allocate`, `assess` or
+            `bench.run_suite` gave. For a `RiskModel`, it draws the most volatile assets' history
+            and correlations.
+
+    Returns:
+        A matplotlib figure, which a notebook shows and `savefig` saves. It does not belong to
+        pyplot, so it opens no window and needs no closing.
+
+    Example:
+        >>> figure = pcg.plot(pcg.frontier(pcg.bundled_model()))
+        >>> figure.savefig("frontier.png")
+        >>> figure.axes[0].get_title("left")
+        'Efficient frontier'
+    """
     if isinstance(result, Benchmark):
         return figure_of(bench.charts(result))
     if isinstance(result, RiskModel):
@@ -52,6 +69,23 @@ def plot(result: Reportable | RiskModel) -> "Figure":
 def write_report(
     result: Reportable, path: str | os.PathLike[str], *, forecast: bool = True
 ) -> None:
+    """Write a result as one HTML page, which is that of `--report`.
+
+    Args:
+        result: What `optimize`, `forecast`, `frontier`, `backtest`, `allocate`, `assess` or
+            `bench.run_suite` gave.
+        path: The file to write. Its name must end in .html.
+        forecast: Whether a portfolio or its orders get a forecast, which takes five more fits.
+
+    Raises:
+        InputError: The file cannot be written.
+
+    Example:
+        >>> from pathlib import Path
+        >>> pcg.write_report(pcg.optimize(pcg.bundled_model()), "portfolio.html")
+        >>> "Minimum-variance portfolio" in Path("portfolio.html").read_text("utf-8")
+        True
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the result first and then a path, not {type(path).__name__}.")
     check_page_name(Path(path))
@@ -63,6 +97,22 @@ def write_report(
 
 
 def to_json(result: Reportable | Reading, *, forecast: bool = True) -> str:
+    """Give every figure of a result as the JSON text of `--format json`, with its run record.
+
+    Args:
+        result: What `optimize`, `forecast`, `frontier`, `backtest`, `allocate`, `assess`,
+            `inspect_file` or `bench.run_suite` gave.
+        forecast: Whether a portfolio or its orders get a forecast, which takes five more fits.
+
+    Returns:
+        The text, which `json.loads` turns into a dictionary.
+
+    Example:
+        >>> import json
+        >>> document = json.loads(pcg.to_json(pcg.optimize(pcg.bundled_model())))
+        >>> round(document["equal_weight"]["annual_volatility"], 4)
+        0.2629
+    """
     if isinstance(result, Benchmark):
         return bench.as_json(result, run_of(result))
     if isinstance(result, Reading):

@@ -1,4 +1,4 @@
-"""An optimum's risk in figures: what to expect first, and the in-sample figure as such."""
+"""Word an optimum's figures of risk, with the forecast ahead of the in-sample figure."""
 
 import math
 from collections.abc import Callable, Iterator

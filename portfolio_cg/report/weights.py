@@ -1,4 +1,4 @@
-"""Tables with a row for each asset, largest first, and an optimum's weights as one of them."""
+"""Make tables with a row for each asset, largest first, such as an optimum's weights."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""From prices or returns to a risk model, by the estimator the user names."""
+"""Estimate a risk model from prices or returns."""
 
 from dataclasses import replace
 from datetime import date
@@ -56,9 +56,36 @@ def estimate(
     missing: str = "auto",
     periods_per_year: float | None = None,
 ) -> RiskModel:
-    """Check and align prices or simple returns, and estimate their covariance and mean.
+    """Check and align prices or returns, and estimate their covariance and mean.
 
-    Rows are periods and columns are assets. What was removed or looks wrong is in `warnings`.
+    Args:
+        prices: Prices with a row for each period and a column for each asset, as a frame or an
+            array. A frame in any shape that `read_prices` knows will do.
+        returns: Simple returns as fractions, in place of `prices`.
+        estimator: "auto", "dynamic", "static", "sample", "ledoit-wolf", "oas", "single-factor",
+            "constant-correlation", "ewma", "pca" or "nonlinear". It may also be a covariance
+            estimator of scikit-learn or skfolio, of which a copy is fitted.
+        half_life: For "ewma", the periods in which a row's weight halves. The default is a quarter
+            of the rows.
+        factors: For "pca", the number of factors. The default is 5.
+        frequency: "daily", "weekly" or "monthly". Dated rows are resampled to it, and undated rows
+            are taken to have it. The default is the data's own.
+        start: The first date to use. A year or a month stands for all of it.
+        end: The last date to use.
+        missing: The rule for unequal histories: "auto", "whole", "common" or "drop".
+        periods_per_year: The number of rows in a year. By default the dates tell it, and undated
+            rows count as one a year.
+
+    Returns:
+        The `RiskModel`. Its `warnings` say what was left out or looks wrong.
+
+    Raises:
+        InputError: The data has too few rows, or is not what it is given as.
+
+    Example:
+        >>> model = pcg.estimate(pcg.example_prices(), start="2024")
+        >>> model.estimator, model.observations, model.periods_per_year
+        ('dynamic', 103, 52.0)
     """
     chosen = Estimator(estimator, half_life, factors)
     if missing not in POLICIES:

@@ -1,4 +1,4 @@
-"""The risk model: a checked covariance with its mean, labels and provenance."""
+"""Define the `RiskModel`: a checked covariance with its means, labels and source."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -41,7 +41,25 @@ class Sample:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RiskModel(Displayable, Recorded):
-    """Made by `estimate`, `from_covariance` or `from_factors`. Moments are per period."""
+    """A checked covariance and mean, from `estimate`, `from_covariance` or `from_factors`.
+
+    Attributes:
+        assets: The labels of the assets that passed the checks, in the order of the data.
+        mean: Each asset's mean return per period, or None if none was given.
+        periods_per_year: The number of periods in a year, by which figures are annualised.
+        estimator: The name of the estimator that was used, or None for a ready covariance.
+        shrinkage: The intensity of any linear shrinkage, from 0 to 1.
+        observations: The number of returns behind the estimate.
+        start: The date of the first row that was used, if the rows have dates.
+        end: The date of the last.
+        source: Where the data came from.
+        warnings: What was left out, inferred or looks wrong. Later results repeat them.
+
+    Example:
+        >>> model = pcg.estimate(pcg.example_prices())
+        >>> print(model.to_frame().loc["ALDER", "annual_volatility"].round(3))
+        0.147
+    """
 
     assets: pd.Index
     mean: "pd.Series[float] | None" = field(repr=False)
@@ -61,7 +79,7 @@ class RiskModel(Displayable, Recorded):
     _prices: Any = field(default=None, repr=False)
 
     def covariance(self) -> pd.DataFrame:
-        """The full matrix, built on request: it takes 8 n^2 bytes."""
+        """Build the whole covariance matrix, per period. For n assets it takes 8 n² bytes."""
         return pd.DataFrame(self._operator.dense(), self.assets, self.assets, copy=True)
 
     def to_frame(self) -> pd.DataFrame:
@@ -91,7 +109,20 @@ class RiskModel(Displayable, Recorded):
     def from_covariance(
         cls, cov: Matrix, mean: "ByAsset | None" = None, *, periods_per_year: float = 1
     ) -> "RiskModel":
-        """A model from a ready matrix. Rows, columns and mean are aligned by label, if labelled."""
+        """Make a model from a ready covariance matrix. Whatever is labelled is aligned by label.
+
+        Args:
+            cov: The covariance per period, as a frame or an array.
+            mean: The mean returns by asset, for the same period. Means that seem too large for it
+                get a warning.
+            periods_per_year: The number of those periods in a year. Leave it at 1 for yearly
+                figures.
+
+        Example:
+            >>> model = pcg.RiskModel.from_covariance([[0.04, 0], [0, 0.01]])
+            >>> pcg.optimize(model).weights.round(6).tolist()
+            [0.2, 0.8]
+        """
         check_periods_per_year(periods_per_year)
         matrix = given.square_matrix(cov, "covariance")
         if isinstance(cov, pd.DataFrame):
@@ -111,10 +142,22 @@ class RiskModel(Displayable, Recorded):
         mean: "ByAsset | None" = None,
         periods_per_year: float = 1,
     ) -> "RiskModel":
-        """The model `loadings @ factor_covariance @ loadings.T + diag(specific)`, never formed.
+        """Make a model from factors: `loadings @ factor_covariance @ loadings.T + diag(specific)`.
 
-        `loadings` has one asset a row and one factor a column, and `specific` holds variances.
-        Whatever is labelled is aligned by label.
+        The matrix is not formed for many assets, so time and memory grow in proportion to their
+        number. Whatever is labelled is aligned by label.
+
+        Args:
+            loadings: A row for each asset, and a column for each factor.
+            factor_covariance: The factors' covariance per period, which may be singular.
+            specific: Each asset's own variance per period, which may be zero. It is no volatility.
+            mean: The mean returns by asset, for the same period.
+            periods_per_year: The number of those periods in a year.
+
+        Example:
+            >>> model = pcg.RiskModel.from_factors([[1.0], [1.0]], [[0.03]], {"A": 0.04, "B": 0.01})
+            >>> pcg.optimize(model).weights.round(6).to_dict()
+            {'A': 0.2, 'B': 0.8}
         """
         check_periods_per_year(periods_per_year)
         assets, covariance = given.factor_model(loadings, factor_covariance, specific, mean)

@@ -1,4 +1,4 @@
-"""What a minimisation returns, and the named reasons for which it can end."""
+"""Define the `Result` of a minimisation, and the reasons for which a run can end."""
 
 import math
 from collections.abc import Mapping
@@ -53,9 +53,27 @@ MESSAGES = {
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Result(Displayable):
-    """The last point of a run, with SciPy's field names, and why the run ended there.
+    """The last point of a run of `minimize`, under SciPy's names. `result["x"]` works too.
 
-    `unusable_steps` of the `nit` took steepest descent, as the rule was undefined or not downhill.
+    Attributes:
+        x: The last point.
+        fun: The function's value there.
+        jac: Its gradient there.
+        nit: The number of iterations.
+        nfev: The number of evaluations of the function.
+        njev: The number of evaluations of the gradient.
+        success: Whether the gradient is within the tolerance.
+        reason: Why the run ended, as one of the words that `minimize` lists.
+        message: The same as a sentence, with advice.
+        status: SciPy's code: 0 for success, 1 for too many iterations, and otherwise 2.
+        unusable_steps: The iterations that took steepest descent, because the rule was undefined or
+            not downhill.
+        warnings: The message of a failure, and a warning if many steps were unusable.
+
+    Example:
+        >>> result = pcg.minimize(lambda x: (x @ x, 2 * x), [3.0, 4.0])
+        >>> result.success, round(result.fun, 9)
+        (True, 0.0)
     """
 
     x: Floats

@@ -1,4 +1,4 @@
-"""The backtest: walk strategies forward through a history, showing each only the past.
+"""Backtest strategies: walk them forward through a history, and show each only the past.
 
 `replay` runs any `Strategy`, which turns a `Past` into a `Decision` and leaves a `Record`.
 `backtest` takes the user's arguments, and `Strategies` makes one of each estimator and goal.

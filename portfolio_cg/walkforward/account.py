@@ -1,11 +1,11 @@
-"""A portfolio through time: trades, their costs, and weights that drift between them."""
+"""Simulate an account through time: its trades, their costs, and the drift of its weights."""
 
 import numpy as np
 
 from portfolio_cg.arrays import Floats
 
 
-class Account:
+class SimulatedAccount:
     """Weights are shares of current wealth, and what they leave is cash that earns nothing.
 
     There is no return before the first purchase, or after ruin: idle cash is not a low risk.

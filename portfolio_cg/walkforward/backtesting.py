@@ -1,4 +1,4 @@
-"""How the weights of `optimize` would have done out of sample, beside equal weights."""
+"""Check the arguments of `backtest`, and make a strategy of each estimator and objective."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -72,12 +72,40 @@ def backtest(
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Backtest:
-    """At each rebalance, estimate from the last `window` returns and trade.
+    """Test a choice out of sample: at each rebalance, estimate from the past alone, and trade.
 
-    `rebalance` is a number of periods, or "monthly", "quarterly" or "yearly". By default the window
-    is two years (at most half the data) and trades are a month's periods apart. Several estimators
-    or objectives run side by side. The other arguments are those of `estimate` and `optimize`, but
-    `expected_returns` and `views` are refused, since they were not known at the time.
+    Args:
+        prices: Prices, as for `estimate`.
+        limits: The `Limits`, which apply at every rebalance. Their `holdings` are weights to start
+            from.
+        returns: Simple returns, in place of `prices`.
+        window: The number of returns behind each estimate. The default is two years of them, or
+            half the data if that is less.
+        rebalance: The periods between trades, or "monthly", "quarterly" or "yearly" by the
+            calendar. The default is as many periods as make a month.
+        cost_bps: The cost of trading, in basis points of all that is bought and sold.
+        estimator: An estimator as for `estimate`, or a list of several to compare.
+        half_life, factors, frequency, start, end, missing, periods_per_year: As for `estimate`.
+        objective: An objective as for `optimize`, or a list of several to compare.
+        confidence, benchmark, effort: As for `optimize`.
+        expected_returns: Refused, like `views`, since no earlier trade could have known them.
+        jobs: The number of processes, or -1 for one on each core. The results are the same.
+        scheduler: The address of a Dask cluster to run on.
+        **options: `relative_to`, `within`, `target`, `risk_budgets`, `risk_free` and the solver's
+            options, as for `optimize`.
+
+    Returns:
+        The `Backtest`, which always has equal weights among its strategies.
+
+    Raises:
+        InputError: The history is too short, or an argument cannot be used.
+        InfeasibleError: The limits could not hold at any rebalance.
+
+    Example:
+        >>> limits = pcg.Limits(long_only=True)
+        >>> test = pcg.backtest(pcg.example_prices(), limits, rebalance="quarterly", cost_bps=10)
+        >>> test.summary()["annual_volatility"].round(3).to_dict()
+        {'auto': 0.118, 'equal-weight': 0.143}
     """
     if missing not in (*POLICIES, "keep"):
         raise InputError(

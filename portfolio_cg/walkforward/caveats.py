@@ -1,4 +1,4 @@
-"""What a reader should know before believing a backtest's figures."""
+"""Word the warnings that a reader needs before believing a backtest's figures."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The strategy of `optimize`: estimate from the past, and solve for a goal within the limits."""
+"""Decide a rebalance as `optimize` would: estimate from the past, and solve within the limits."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress

@@ -13,7 +13,7 @@ from portfolio_cg.display import Displayable, figures, largest_first, table_of
 from portfolio_cg.errors import counted
 from portfolio_cg.portfolio import DEFAULT_CONFIDENCE, cvar
 from portfolio_cg.provenance import Recorded
-from portfolio_cg.walkforward.account import Account
+from portfolio_cg.walkforward.account import SimulatedAccount
 from portfolio_cg.walkforward.walk import Rebalance, Walk
 
 _FIGURES = (
@@ -31,12 +31,31 @@ _NEGLIGIBLE = 0.02  # of the gross weight: so little without a price does not sp
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record(Displayable, Recorded):
-    """One strategy's net `returns`, its `weights` at each rebalance, and their summary.
+    """One strategy's returns, weights and figures in a `Backtest`. An unknown figure is NaN.
 
-    A rebalance is labelled by the first period it is held for. A failed one has a row of NaN in
-    `weights` and its reason in `failures`. One that could only move toward some limits names them
-    in `unmet_limits`. `cvar` is per period, `tracking_error` per year. An unknown figure is NaN.
     For the figures of risk, a row on which a holding has a holiday is joined to the next.
+
+    Attributes:
+        returns: The return of each period, after costs.
+        weights: The weights at each rebalance, which is labelled by the first period that it is
+            held for. A rebalance that failed has a row of NaN.
+        annual_volatility: The sample standard deviation of the returns, per year.
+        predicted_volatility: The root of the weights' mean variance in sample, per year. It is not
+            the forecast.
+        annual_return: The mean return, times the periods in a year.
+        compound_return: The yearly rate that gives the final wealth.
+        max_drawdown: The worst fall from a peak, as a positive fraction.
+        cvar: The mean loss per period in the worst periods, beyond the backtest's `confidence`.
+        tracking_error: The standard deviation of the return over any index's, per year.
+        turnover: Half the sum of absolute changes, as a mean over the rebalances. It leaves out the
+            opening purchase from cash.
+        failures: Why each failed rebalance failed, by period.
+        unmet_limits: The limits that a cap on turnover kept a rebalance from meeting, by period.
+
+    Example:
+        >>> record = pcg.backtest(pcg.example_prices(), rebalance=52).strategies["auto"]
+        >>> record.weights.shape, record.failures
+        ((3, 8), {})
     """
 
     annual_volatility: float
@@ -102,7 +121,7 @@ def record_of(
 ) -> Record:
     returns, per_year = walk.timeline.realised(), walk.timeline.periods_per_year
     traded = any(each.decision for each in made)
-    account = Account(returns, walk.held if traded else None, cost_bps / 10_000)
+    account = SimulatedAccount(returns, walk.held if traded else None, cost_bps / 10_000)
     closed, predicted = walk.timeline.closed(), []
     priced = np.ones(len(returns), dtype=bool)
     for (row, stop), each in zip(walk.stretches(), made, strict=True):

@@ -27,14 +27,28 @@ class Setup(NamedTuple):
     history: History
     chosen: Mapping[str, tuple[str, Goal]]  # the estimator's name, and the goal
     from_holdings: bool
-    not_binding: Mapping[str, tuple[LimitReached, ...]]
+    not_binding: Mapping[str, tuple[LimitReached, ...] | None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Displayable, Recorded):
-    """Each strategy's record over `periods` out of sample. `confidence` is that of the CVaR.
+    """How each strategy did out of sample, as `backtest` gives it.
 
-    `index` is the record of the benchmark, or of the index that `relative_to` gave.
+    Attributes:
+        strategies: A `Record` for each strategy by name, with "equal-weight" last.
+        index: The `Record` of any index, which pays no costs.
+        periods: The number of periods out of sample.
+        window: The number of returns behind each estimate.
+        rebalance: The periods between trades, or the calendar's name for them.
+        cost_bps: The cost of trading, in basis points.
+        periods_per_year: The number of periods in a year.
+        confidence: The level of each record's CVaR.
+        warnings: The warnings about the data, and about assets and rebalances that failed.
+
+    Example:
+        >>> test = pcg.backtest(pcg.example_prices(), estimator=["sample", "oas"], rebalance=52)
+        >>> list(test.strategies), test.periods
+        (['sample', 'oas', 'equal-weight'], 156)
     """
 
     strategies: Mapping[str, Record]

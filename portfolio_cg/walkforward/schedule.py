@@ -1,4 +1,4 @@
-"""When a backtest trades, from how many returns, and at what cost."""
+"""Work out when a backtest trades, from how many returns, and at what cost."""
 
 from dataclasses import dataclass
 from numbers import Integral

@@ -1,4 +1,4 @@
-"""What a backtest asks of a strategy, and the simplest one."""
+"""Define what a backtest asks of a strategy, and the strategy of equal weights."""
 
 from dataclasses import dataclass
 from typing import Protocol

@@ -11,7 +11,7 @@ from portfolio_cg.arrays import Floats, Indices, Mask
 from portfolio_cg.errors import PortfolioError
 from portfolio_cg.market import Exclusion, Past, Timeline
 from portfolio_cg.parallel import run_tasks
-from portfolio_cg.walkforward.account import Account
+from portfolio_cg.walkforward.account import SimulatedAccount
 from portfolio_cg.walkforward.strategies import Decision, Strategy
 
 Progress = Callable[[int, int], None]
@@ -91,7 +91,7 @@ def _in_step(walk: Walk, on_decision: Callable[[int], None] | None) -> Rebalance
     """The strategies go together, so that each past is prepared once."""
     made: Rebalances = {name: [] for name in walk.strategies}
     accounts = {  # costs leave the weights alone
-        name: Account(walk.timeline.returns, walk.held, cost=0.0)
+        name: SimulatedAccount(walk.timeline.returns, walk.held, cost=0.0)
         for name, strategy in walk.strategies.items()
         if strategy.path_dependent
     }

@@ -142,7 +142,7 @@ def test_drawdowns_have_dates():
         ({"weights": {}}, "no risk to assess"),
         ({"weights": {"A0": float("nan")}}, "weight of A0"),
         ({"weights": [0.5, 0.5]}, "names and values"),
-        ({"weights": pcg.Holdings("shares", pd.Series({"B7": 10.0}))}, "no name in the"),
+        ({"weights": pcg.Holdings("shares", pd.Series({"B7": 10.0}))}, "(?i)no name in the"),
         ({"weights": HELD, "stress": "2021:2020"}, "the earlier first"),
         ({"weights": HELD, "stress": [2020]}, "two dates"),
     ],

@@ -87,3 +87,10 @@ def test_the_switches_of_the_dow_jones(shared_data):
     assert figures == pytest.approx((0.177401, 0.172105, 0.167601), abs=1e-6)
     assert found.minimum_volatility == pytest.approx(0.144197, abs=1e-6)
     assert four.proven
+
+
+@pytest.mark.parametrize(("size", "proven"), [(700, True), (702, False)])
+def test_a_switch_is_proven_only_if_every_asset_was_searched(size, proven):
+    variances = np.random.default_rng(0).uniform(1e-4, 4e-4, size)
+    model = pcg.RiskModel.from_factors(np.full(size, 0.01), 1.0, variances)
+    assert pcg.assess(model, dict.fromkeys(range(size), 1 / size)).trades[0].proven == proven

@@ -66,3 +66,12 @@ def test_a_wrong_gradient_is_named_and_a_page_has_titles_of_one_line():
     (warning,) = found.warnings
     assert warning.startswith("The gradient of problem 2, 'shifted', disagrees")
     assert views.page(found).charts[0].title == "Iterations: own, strong-wolfe"
+
+
+def test_a_method_with_memory_is_not_set_beside_the_papers_counts():
+    def printed(memory):
+        found = pcg.bench.run_suite(problems="25", methods="fr", memory=memory)
+        return found.summary()[-1]["paper_iterations"]
+
+    assert printed(0)
+    assert printed(5) is None

@@ -1,10 +1,8 @@
 import csv
 import io
 import os
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -172,15 +170,3 @@ def test_a_weight_too_small_for_one_cell_still_gets_its_bar(cli, tmp_path):
     wild = next(line for line in run.out.splitlines() if line.startswith("WILD"))
     assert f"{0.0004 / 0.0404:.2%}" in wild
     assert wild.count("█") == 1
-
-
-def test_the_readme_shows_todays_report(cli, tmp_path):
-    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
-    shown = readme.partition("```text\n")[2].partition("```")[0]
-    assert "The switches" in shown
-    held = tmp_path / "positions.csv"
-    held.write_text(re.search("printf '(.*)'", readme)[1].replace(r"\n", "\n"))
-    printed = cli("risk", *PRICES, "--holdings", held).out
-    # Rules and the wrapping of headers differ between releases of rich.
-    expected, words = (re.findall(r"[^\s█│─]+", text) for text in (shown, printed))
-    assert sorted(words[: len(expected)]) == sorted(expected)

@@ -142,3 +142,10 @@ def test_what_rounding_leaves_of_the_budget_is_no_holding(seed):
         groups={"pair": {"assets": [0, 1], "min": 0.6}},
     )
     assert pcg.optimize(model, limits).weights.tolist() == [0.6, 0, 0.2, 0.2]
+
+
+def test_approximate_weights_are_not_called_proven():
+    model, limits = pcg.estimate(pcg.example_prices()), pcg.Limits(long_only=True)
+    rough = pcg.optimize(model, limits, "fr", tol=1e-2)
+    assert rough.variance > pcg.optimize(model, limits).variance
+    assert (rough.objective.proven, rough.objective.bound) == (False, None)

@@ -1,4 +1,4 @@
-"""The formulas of docs/estimators.md with loops and whole matrices, sharing no code with ours."""
+"""The estimators' formulas with loops and whole matrices, sharing no code with ours."""
 
 import numpy as np
 

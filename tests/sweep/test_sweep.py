@@ -47,7 +47,7 @@ def sweep(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(delivery.Forms, "print", lambda *a: (forms.append(a[0]), print_forms(*a)))
     monkeypatch.setattr(output, "show", showing)
 
-    def run(case):
+    def run(case, replay=False):
         case.write(tmp_path)
         monkeypatch.setenv("COLUMNS", str(case.width))
         done = cli(*case.arguments())
@@ -60,7 +60,7 @@ def sweep(cli, monkeypatch, tmp_path):
                 check_files(case, document, tmp_path)
                 if case.rng.random() < 0.05:
                     check_repeat(cli, case, document)
-                elif case.rng.random() < 0.4:
+                elif replay and case.rng.random() < 0.4:
                     check_replay(cli, case.command, document, tmp_path)
             else:
                 check_listing(case, done, tmp_path)
@@ -139,7 +139,7 @@ def check_listing(case, run, folder):
 def test_a_random_command_line(sweep, seed, request):
     case = Case.draw(seed)
     request.node.add_report_section("call", "command", shlex.join(case.arguments()))
-    OUTCOMES[sweep(case)] += 1
+    OUTCOMES[sweep(case, replay=True)] += 1
 
 
 def test_most_command_lines_give_a_result():

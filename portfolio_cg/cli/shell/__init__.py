@@ -1,1 +1,1 @@
-"""What a user of a shell expects and typer lacks: plain help, lists, and expanded paths."""
+"""Add to typer what a shell's user expects: plain help, lists, and expanded paths."""

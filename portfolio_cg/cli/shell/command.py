@@ -1,4 +1,4 @@
-"""Typer's commands, with our help, lists after one flag, expanded paths and a settings file."""
+"""Parse a command's arguments, with lists after one flag, expanded paths and a settings file."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""The text of `--help`: flags under headings, each beside its sentence."""
+"""Write the text of `--help`, with the flags under headings and each beside its sentence."""
 
 import inspect
 import shutil
@@ -20,7 +20,7 @@ def help_text(command: Any, ctx: Any, *, hidden: bool = False) -> str:
     for flag in command.get_params(ctx):
         if flag.param_type_name == "option" and (hidden or not flag.hidden):
             heading = getattr(flag, "rich_help_panel", None) or _GENERAL
-            sections.setdefault(heading, []).append((_label(flag), _meaning(flag)))
+            sections.setdefault(heading, []).append((flag_label(flag), flag_meaning(flag)))
     blocks = [
         f"Usage: {ctx.command_path} {' '.join(command.collect_usage_pieces(ctx))}",
         *(_wrapped(text, width) for text in inspect.cleandoc(command.help).split("\n\n")),
@@ -32,12 +32,12 @@ def help_text(command: Any, ctx: Any, *, hidden: bool = False) -> str:
     return "\n\n".join(blocks)
 
 
-def _label(flag: Any) -> str:
+def flag_label(flag: Any) -> str:
     names = ", ".join([*sorted(flag.opts, key=len), *flag.secondary_opts])
     return names if flag.is_flag else f"{names} {flag.metavar or 'X'}"
 
 
-def _meaning(flag: Any) -> str:
+def flag_meaning(flag: Any) -> str:
     default = flag.default.value if isinstance(flag.default, Enum) else flag.default
     if flag.is_flag or not isinstance(default, str | int | float):
         return str(flag.help)

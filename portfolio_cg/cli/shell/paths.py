@@ -1,4 +1,4 @@
-"""Paths as a shell would expand them, and without their folders where they will be shared."""
+"""Expand paths as a shell would, and hide their folders in a page that will be shared."""
 
 import glob
 import os

@@ -1,4 +1,4 @@
-"""The settings file of `--config`: flags, limits, instruments and layouts, in TOML."""
+"""Read the TOML file of `--config`, and turn its keys into arguments."""
 
 import datetime
 import glob

@@ -1,4 +1,4 @@
-"""One line on the terminal that says what is being worked on, once it has taken a while."""
+"""Show one line on the terminal that says what is being worked on, once that takes a while."""
 
 import shutil
 import sys

@@ -1,4 +1,4 @@
-"""From a path to text: size limits, compression and encodings."""
+"""Read a file's bytes within the size limits, unpack them, and decode them as text."""
 
 import codecs
 import io

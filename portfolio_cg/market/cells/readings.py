@@ -1,4 +1,4 @@
-"""An account of how a file was read, in the same form for every kind of file."""
+"""Describe how a file was read, in the same form for every kind of file."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -57,9 +57,22 @@ class TableReading:
 
 @dataclass(frozen=True, repr=False)
 class Reading(Displayable, Recorded):
-    """A whole file, as far as the reading got. If it was refused, `error` says why.
+    """How a file was read, as far as the reading got.
 
-    `kind` is "prices", "returns" or "holdings", and `values` has a row for each asset.
+    Attributes:
+        kind: "prices", "returns" or "holdings".
+        tables: For each table, its `name`, its number of `rows`, what its `columns` were taken for,
+            the `skipped` lines and its own `layout`.
+        values: A row for each asset with what was read, or None if the file was refused.
+        warnings: The reader's warnings.
+        error: Why the file was refused, or None.
+        layout: The keys that repeat this reading, to correct and give as `layout=`.
+
+    Example:
+        >>> pcg.example_prices().to_csv("prices.csv")
+        >>> reading = pcg.inspect_file("prices.csv")
+        >>> reading.layout["shape"], reading.error
+        ('wide', None)
     """
 
     kind: str

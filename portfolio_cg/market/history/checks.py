@@ -141,7 +141,8 @@ def check_return_sizes(returns: pd.DataFrame, lowest: Floats, warnings: list[str
 
 def _roughness(values: Floats) -> float:
     """The usual step over the usual size: small for prices, above one for returns."""
-    steps = np.abs(np.diff(values, axis=0))
+    with np.errstate(invalid="ignore"):  # infinite values are refused later
+        steps = np.abs(np.diff(values, axis=0))
     steps, sizes = steps[steps > 0], np.abs(values[np.abs(values) > 0])
     return float(np.median(steps) / np.median(sizes)) if len(steps) else 0.0
 

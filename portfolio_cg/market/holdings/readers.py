@@ -1,4 +1,4 @@
-"""The readers of tables of assets. Each loads its rules on first use, to start quickly."""
+"""Read holdings and other tables by asset. Each reader loads its rules on first use."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,11 +26,32 @@ def read_holdings(
     encoding: str | None = None,
     layout: Mapping[str, Any] | None = None,
 ) -> Holdings:
-    """The positions and the cash in a file, with lots and accounts added up.
+    r"""Read the positions and the cash in a broker's export, a fund's list or a table of your own.
 
-    `lot_size` is for a file that counts lots. `sheet` chooses among tables of holdings, and
-    `decimal` and `encoding` settle what the file leaves in doubt. `layout` has the keys of
-    `[layout.holdings]`. A row in doubt gets a warning here, and is refused when it is used or sold.
+    An asset's rows and accounts are added up. A row in doubt gets a warning here, and is refused
+    when it is used or sold.
+
+    Args:
+        source: A path, or a pandas, polars or Arrow frame.
+        lot_size: The shares in a lot, for a file that counts lots: one number, or one by asset.
+        sheet: The title, sheet or header line of the table to read, where there are several.
+        decimal: The decimal mark, "point" or "comma", where the file leaves it in doubt.
+        encoding: The code page of a text file, where that is in doubt.
+        layout: The keys of `[layout.holdings]`, which state how the file is read.
+
+    Returns:
+        The `Holdings`, which `Limits`, `assess` and `allocate` take. Holdings in weights also serve
+        as an index or a target.
+
+    Raises:
+        InputError: The file lists trades, fails to add up, or cannot be read.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("held.csv").write_text("asset,shares\nALDER,300\nHAZEL,400\nCash,5000\n")
+        >>> holdings = pcg.read_holdings("held.csv")
+        >>> holdings.kind, holdings.amounts.to_dict(), holdings.cash
+        ('shares', {'ALDER': 300.0, 'HAZEL': 400.0}, 5000.0)
     """
     conventions = Conventions(sheet=sheet, decimal=decimal, encoding=encoding, layout=layout)
     holdings = read_statement(source, conventions).holdings(lot_size)

@@ -1,4 +1,4 @@
-"""What an investor holds, and which of it is among the assets in use."""
+"""Hold an investor's positions, and match them to the assets in use."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -58,11 +58,24 @@ class Matched:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Holdings(Displayable, Recorded):
-    """`amounts` by asset are numbers of shares, weights as fractions or values; `kind` says which.
+    """An investor's positions and cash, as `read_holdings` and `value_holdings` give them.
 
-    `cash` is a fraction beside weights and otherwise money: None if the file has no cash row, and
-    NaN if it has cash in several currencies. A file of values in one currency gives weights, and
-    `worth` is then their total. `currency` is that of `cash` and `worth`, if the file states it.
+    Attributes:
+        kind: What the amounts are: "shares", "weight", or "value" for values in several currencies.
+            A file of values in one currency gives weights.
+        amounts: The numbers of shares, the weights as fractions or the values, by asset.
+        cash: A fraction beside weights, and otherwise money. It is None if there is no row of cash,
+            and NaN if there is cash in several currencies.
+        warnings: What was added up, skipped or found doubtful.
+        currency: The currency of `cash` and `worth`, if it is known.
+        worth: The wealth that the weights are shares of, if it is known.
+
+    Example:
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"asset": ["ALDER", "ELM"], "value": [7500, 2500]})
+        >>> holdings = pcg.read_holdings(table)
+        >>> holdings.amounts.to_dict(), holdings.worth
+        ({'ALDER': 0.75, 'ELM': 0.25}, 10000.0)
     """
 
     kind: HoldingsKind

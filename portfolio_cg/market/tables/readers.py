@@ -37,6 +37,7 @@ from portfolio_cg.market.tables.parts import FileTables, Part
 from portfolio_cg.market.vocabulary import Role, is_logarithm
 from portfolio_cg.severity import grave
 
+SIMPLE_RETURNS = "simple_returns"
 _TRADED = UNADJUSTED_FIRST[:-1]
 
 Frame = Any
@@ -56,10 +57,30 @@ def read_returns(
     encoding: str | None = None,
     layout: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Simple returns as fractions, read as `read_prices` reads prices.
+    """Read returns from files, folders or frames, and give them as simple returns in fractions.
 
-    `percent` says whether a bare 1.5 means 1.5%; None decides from the numbers. `log_returns`
-    converts logarithms that no header marks as such.
+    Args:
+        source: As for `read_prices`.
+        percent: Whether a bare 1.5 means 1.5%. By default the numbers decide, with a warning.
+        log_returns: Whether the numbers are log returns that no header marks as such.
+        column: The header of the column to read, where an asset has several.
+        sheet: The name or number of the sheet or table to read.
+        decimal: The decimal mark, "point" or "comma", where the file leaves it in doubt.
+        date_order: The order of a date's parts, "dmy", "mdy" or "ymd", where that is in doubt.
+        encoding: The code page of a text file, such as "cp1251", where that is in doubt.
+        layout: The keys of `[layout.prices]`, which state how the file is read.
+
+    Returns:
+        A frame of dates by assets, with 1% as 0.01, and with `attrs` as from `read_prices`.
+
+    Raises:
+        InputError: The source cannot be read, or its numbers are not returns.
+
+    Example:
+        >>> (100 * pcg.example_prices().pct_change()).to_csv("percent.csv")
+        >>> returns = pcg.read_returns("percent.csv", percent=True)
+        >>> print(returns["ALDER"].std().round(4))
+        0.0204
     """
     conventions = Conventions(
         encoding, decimal, date_order, sheet, column, percent, log_returns, layout=layout
@@ -135,11 +156,13 @@ class MarketFiles:
         """Simple returns as fractions, dates by assets."""
         warnings: list[str] = []
         given, panels = self._conventions, []
+        # A frame keeps its labels, which may still call these returns logarithms.
+        simple = all(getattr(each, "attrs", {}).get(SIMPLE_RETURNS) for each in self._sources)
         for panel in self._panels(RETURN_ROLES, warnings):
             frame = as_fractions(
                 panel.frame, panel.in_percent, given.percent, guess_percent, self.name, warnings
             )
-            frame = as_simple_returns(frame, panel.fields, given.log_returns)
+            frame = as_simple_returns(frame, {} if simple else panel.fields, given.log_returns)
             panels.append(replace(panel, frame=frame))
         titles = [name for file in self._files for name in (file.stem, file.read[0][0].title)]
         if not given.log_returns and not any(panel.fields for panel in panels):
@@ -154,6 +177,8 @@ class MarketFiles:
         check_return_sizes(frame, np.fmin.reduce(frame.to_numpy()), [])
         warn_of_running_totals(frame, warnings)
         frame = self._labelled(frame, panels, warnings)
+        if any(is_logarithm(field) for panel in panels for field in panel.fields.values()):
+            frame.attrs[SIMPLE_RETURNS] = True
         if given.percent is not None:
             frame.attrs["percent"] = False  # settled, so `estimate` does not ask again
         return frame

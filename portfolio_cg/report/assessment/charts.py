@@ -1,4 +1,4 @@
-"""The charts of an account's risk."""
+"""Draw the charts of an account's risk."""
 
 from typing import TYPE_CHECKING
 

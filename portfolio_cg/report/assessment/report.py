@@ -1,4 +1,4 @@
-"""An account's risk on one screen, on a page, and as JSON and CSV."""
+"""Show an account's risk on one screen, on a page, and as JSON and CSV."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace

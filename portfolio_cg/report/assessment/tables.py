@@ -1,4 +1,4 @@
-"""The tables of an account's risk, with sums of money where the wealth is known."""
+"""Make the tables of an account's risk, with sums of money where the wealth is known."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Performance profiles (Dolan and Moré) and data profiles (Moré and Wild)."""
+"""Draw performance profiles (Dolan and Moré) and data profiles (Moré and Wild)."""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""A benchmark as JSON, CSV, an HTML page, or a folder of files for a paper."""
+"""Show a benchmark as JSON, CSV, an HTML page, or a folder of files for a paper."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields, replace

@@ -1,4 +1,4 @@
-"""A benchmark as tables: its totals, its runs by problem, and its list of problems."""
+"""Make a benchmark's tables: its totals, its runs by problem, and its list of problems."""
 
 import math
 from collections import Counter

@@ -284,3 +284,15 @@ def test_a_long_frame_without_dates_is_not_one_asset():
 def test_returns_of_styles_are_not_fields():
     styles = RETURNS.set_axis(["Value", "Low", "Volume"], axis=1)
     assert_same(history_from_returns(styles).returns, styles)
+
+
+def test_log_returns_that_keep_their_labels_are_converted_once():
+    simple = pcg.example_prices().pct_change().dropna()
+    once = pcg.read_returns(np.log1p(simple).add_suffix(" log return"))
+    assert np.allclose(pcg.estimate(returns=once).mean, simple.mean(), rtol=1e-12, atol=0)
+    assert np.allclose(pcg.read_returns(pcg.read_returns(once)), simple, rtol=1e-12, atol=1e-15)
+
+
+def test_a_column_of_infinite_returns_is_refused_without_a_numpy_warning():
+    with pytest.raises(pcg.InputError, match="Infinite values in A1"):
+        pcg.estimate(returns=pcg.example_prices().pct_change().assign(A1=np.inf))
