@@ -40,8 +40,8 @@ def in_percent(axis: "Axis") -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.4g}%"))
 
 
-def _picked(shown: Indices, total: int) -> str:
-    return "" if len(shown) == total else f" ({len(shown)} largest of {total:,})"
+def _picked(shown: Indices, total: int, rank: str = "largest") -> str:
+    return "" if len(shown) == total else f" ({len(shown)} {rank} of {total:,})"
 
 
 def bar_chart(
@@ -110,7 +110,7 @@ def log_if_wide(axes: "Axes", values: pd.DataFrame) -> None:
         axes.set_yscale("log")
 
 
-def history_chart(history: History, weights: "pd.Series[float]") -> Chart:
+def history_chart(history: History, weights: "pd.Series[float]", rank: str = "largest") -> Chart:
     shown = largest(weights, _MOST_LINES)
     names = weights.index[shown]  # the history may also hold a benchmark
 
@@ -126,10 +126,12 @@ def history_chart(history: History, weights: "pd.Series[float]") -> Chart:
         log_if_wide(axes, levels)
         axes.set_ylabel("Start = 100")
 
-    return Chart("Price history" + _picked(shown, len(weights)), draw)
+    return Chart("Price history" + _picked(shown, len(weights), rank), draw)
 
 
-def correlation_chart(model: RiskModel, weights: "pd.Series[float]") -> Chart:
+def correlation_chart(
+    model: RiskModel, weights: "pd.Series[float]", rank: str = "largest"
+) -> Chart:
     shown = np.sort(largest(weights, _MOST_BARS))
 
     def draw(axes: "Axes") -> None:
@@ -157,7 +159,7 @@ def correlation_chart(model: RiskModel, weights: "pd.Series[float]") -> Chart:
             )
 
     note = "As estimated, after any shrinkage."
-    return Chart("Correlations" + _picked(shown, len(weights)), draw, note)
+    return Chart("Correlations" + _picked(shown, len(weights), rank), draw, note)
 
 
 def convergence_chart(solvers: Sequence[SolverReport]) -> Chart:
@@ -194,7 +196,8 @@ def convergence_chart(solvers: Sequence[SolverReport]) -> Chart:
 
 
 def background_charts(
-    history: History | None, model: RiskModel, weights: "pd.Series[float]"
+    history: History | None, model: RiskModel, weights: "pd.Series[float]", rank: str = "largest"
 ) -> list[Chart]:
-    prices = [history_chart(history, weights)] if history else []
-    return [*prices, correlation_chart(model, weights)]
+    """The prices and correlations of the assets with the largest `weights`, called `rank`."""
+    prices = [history_chart(history, weights, rank)] if history else []
+    return [*prices, correlation_chart(model, weights, rank)]

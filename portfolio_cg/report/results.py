@@ -62,7 +62,7 @@ def plot(result: Reportable | RiskModel) -> "Figure":
         return figure_of(bench.charts(result))
     if isinstance(result, RiskModel):
         sizes = result.to_frame()["annual_volatility"]
-        return figure_of(background_charts(history_behind(result), result, sizes))
+        return figure_of(background_charts(history_behind(result), result, sizes, "most volatile"))
     return figure_of(_report_of(result, "plot", forecast=False).charts())
 
 
