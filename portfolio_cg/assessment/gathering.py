@@ -20,6 +20,7 @@ from portfolio_cg.market import (
     Held,
     History,
     Holdings,
+    has_record,
     held_among,
     last_closes,
     levels_of,
@@ -61,7 +62,8 @@ def assess(
             Numbers of shares are valued at the last prices.
         attributes: A file or a table by asset, by whose columns the risk is added up.
         stress: Periods of your own, as "START:END" or pairs of dates, beside the named crises.
-        prices: Prices that reach further back than the model's, on which to replay the crises.
+        prices: Prices that reach further back than the model's, on which to replay the crises. They
+            value the shares only if the model was not estimated from prices.
 
     Returns:
         The `Assessment`.
@@ -76,27 +78,38 @@ def assess(
         {'HAZEL': -0.4, 'CEDAR': 0.4}
     """
     problem = Problem.of(model, Limits(long_only=True))
-    quoted = prices_behind(model) if prices is None else prices
+    quoted = prices if prices_behind(model) is None else prices_behind(model)
     if isinstance(weights, Holdings):
         held = held_among(weights, model.assets, quoted)
     else:
         given = table(weights, "weights")
         shares = {asset: fraction(x, f"The weight of {asset}") for asset, x in given.items()}
         held = Held(pd.Series(Labels(model.assets).spread(shares, "the holdings"), model.assets))
-    quoted_in: Mapping[Any, str | None] = {}
+    quoted_in: dict[Any, str | None] = {}
+    converted_to = None
     if held.account:
-        quoted_in = dict(
-            zip(held.account.assets, (x.currency for x in held.account.units), strict=True)
-        )
-    elif "units" in getattr(quoted, "attrs", ()):
-        quoted_in = last_closes(quoted, model.assets).stated
+        units = (each.currency for each in held.account.units)
+        quoted_in = dict(zip(held.account.assets, units, strict=True))
+    if has_record(quoted):
+        closes = last_closes(quoted, model.assets)
+        quoted_in = {**closes.stated, **quoted_in, **closes.converted_from}
+        if held.worth is None:
+            converted_to = next((closes.stated[asset] for asset in closes.converted_from), None)
+        elif held.worth.currency in closes.stated.values() and closes.converted_from:
+            converted_to = held.worth.currency
     history = history_behind(model)
     if prices is not None:
         prices = read_prices(prices)
     elif history is not None:
         prices = levels_of(history)
     found = assessment_of(
-        problem, held, attributes, whole_currencies(quoted_in), periods_with(stress), prices
+        problem,
+        held,
+        attributes,
+        whole_currencies(quoted_in),
+        periods_with(stress),
+        prices,
+        converted_to,
     )
     return replace(found, warnings=tuple(dict.fromkeys((*held.warnings, *found.warnings))))
 

@@ -55,7 +55,8 @@ def fetch(
             refresh=refresh,
             progress=progress,
         )
-    prices, record = with_record(download, frequency, raw_close)
+    prices = with_record(download, frequency, raw_close)
+    record = prices.attrs["units"]
     to_file = destination is not None and _is_plain_file(destination)
     lost = [] if to_file else lost_without_record(record)
     output.warn([*lost, *prices.attrs["warnings"]], fold=not all_warnings)

@@ -102,6 +102,7 @@ __all__ = [
     "download_prices",
     "downloaded",
     "folded",
+    "has_record",
     "held_among",
     "history_from_prices",
     "history_from_returns",
@@ -130,7 +131,6 @@ __all__ = [
     "read_text",
     "reading_as",
     "record_path",
-    "recorded_currencies",
     "rows_of",
     "value_account",
     "value_holdings",
@@ -151,6 +151,7 @@ if TYPE_CHECKING:
         value_account,
     )
     from portfolio_cg.market.closes import LastCloses
+    from portfolio_cg.market.frame_records import has_record
     from portfolio_cg.market.held import Held, as_given, held_among, value_holdings
     from portfolio_cg.market.history import Exclusion, Past, Timeline
     from portfolio_cg.market.holdings import Statement
@@ -160,7 +161,6 @@ if TYPE_CHECKING:
     from portfolio_cg.market.unit_records import (
         lost_without_record,
         record_path,
-        recorded_currencies,
     )
     from portfolio_cg.market.yahoo import UnknownTickerError
 else:
@@ -177,13 +177,14 @@ else:
                 ),
             ),
             "closes": ("LastCloses",),
+            "frame_records": ("has_record",),
             "history": ("Exclusion", "Past", "Timeline"),
             "holdings": ("Statement",),
             "held": ("Held", "as_given", "held_among", "value_holdings"),
             "inspection": ("inspect_file", "reading_as"),
             "quotes": ("Quotes", "account_at", "last_closes"),
             "tables": ("read_returns",),
-            "unit_records": ("lost_without_record", "record_path", "recorded_currencies"),
+            "unit_records": ("lost_without_record", "record_path"),
             "yahoo": ("UnknownTickerError",),
         },
     )

@@ -50,12 +50,16 @@ class Closes:
             for at in np.flatnonzero(stale).tolist()
         }
         faults |= _jumps(prices, None if adjusted is None else within(adjusted, None, end))
-        adjusted_only = (
-            f"Only adjusted closes for {few(self.only_adjusted)}: unless they are recent, they "
-            "differ from the prices that orders would meet."
-        )
         day = prices.index[-1] if isinstance(prices.index, pd.DatetimeIndex) and len(rows) else None
-        return LastCloses(quotes, day, faults, (adjusted_only,) if self.only_adjusted else ())
+        return LastCloses(quotes, day, faults, only_adjusted_warning(self.only_adjusted))
+
+
+def only_adjusted_warning(assets: Sequence[Any]) -> tuple[str, ...]:
+    warning = (
+        f"Only adjusted closes for {few(assets)}: unless they are recent, they differ from the "
+        "prices that orders would meet."
+    )
+    return (warning,) if assets else ()
 
 
 def _jumps(prices: pd.DataFrame, adjusted: pd.DataFrame | None) -> Iterator[tuple[Any, str]]:

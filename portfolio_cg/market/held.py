@@ -96,8 +96,7 @@ def value_holdings(
 
     Args:
         holdings: What `read_holdings` gives.
-        prices: The unadjusted prices as quoted: a frame, whose last prices are checked and used, or
-            one price by asset. Holdings in weights need none.
+        prices: The prices as quoted, as for `allocate`. Holdings in weights need none.
         assets: The assets in use, such as `model.assets`. The default is all that have a price.
         outside: What to do with other holdings: "keep" leaves them out of the wealth, and "sell"
             turns them into cash. By default they are refused.

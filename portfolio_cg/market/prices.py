@@ -61,7 +61,8 @@ def read_prices(
     Returns:
         A frame of dates by assets, with NaN for a gap. A frame's own labels are kept, and so are
         times of day. Its `attrs` hold the `source`, the `column` that was read and any `warnings`,
-        which `estimate` passes on. The frame and its last row also carry any known currencies.
+        which `estimate` passes on. The frame, its slices and its rows also carry any known
+        currencies and traded closes, for as long as their last prices are unchanged.
 
     Raises:
         InputError: The source cannot be read, or can be read in two ways.
@@ -72,8 +73,9 @@ def read_prices(
         >>> prices.shape, prices.attrs["warnings"]
         ((261, 8), ())
     """
-    from portfolio_cg.market import unit_records
+    from portfolio_cg.market import frame_records, unit_records
     from portfolio_cg.market.account import Clues, Instruments, find_units
+    from portfolio_cg.market.closes import Closes
     from portfolio_cg.market.tables import MarketFiles
 
     target, own_rates = currency_and_rates(currency, rates)
@@ -82,15 +84,24 @@ def read_prices(
     files = MarketFiles(source, conventions)
     prices = _usable(files.prices(raw_close=raw_close))
     warnings = list(prices.attrs["warnings"])
-    recorded = unit_records.entries_beside(files.paths, prices, warnings)
-    stated = unit_records.currencies_in(recorded) | files.currencies()
+    beside = unit_records.entries_beside(files.paths, prices, warnings)
+    stated, converted_from = unit_records.currencies_in(beside), dict[Any, str]()
+    for frame in filter(frame_records.has_record, files.frames):
+        own = frame_records.recorded_for(frame, Closes(prices).last(None))
+        stated, converted_from = stated | own.currencies, converted_from | own.converted_from
+    stated |= files.currencies()
+    quoted, closes = prices, frame_records.traded_closes(prices, files, beside)
     if target:
         units = find_units(prices.columns, stated, {}, clues)
         prices = converted(prices, units, own_rates or rates_for(prices.index), target, warnings)
+        closes = prices * (closes / quoted)
+        converted_from = {
+            x: each.currency or target for x, each in units.of.items()
+        } | converted_from
         stated = dict.fromkeys(prices.columns, target)
     prices.attrs["warnings"] = tuple(dict.fromkeys([*warnings, *mixed_currencies(stated)]))
-    if stated:
-        prices.attrs["units"] = unit_records.record_of(prices, prices, stated)
+    if stated or closes is not prices:
+        frame_records.keep_record(prices, closes, stated, converted_from)
     return prices
 
 
@@ -159,9 +170,7 @@ def download_prices(
     """
     named_frequency(frequency)
     download = downloaded(tickers, start, end, currency, rates, offline=offline, refresh=refresh)
-    prices, record = with_record(download, frequency, raw_close)
-    prices.attrs["units"] = record
-    return prices
+    return with_record(download, frequency, raw_close)
 
 
 def downloaded(
@@ -183,14 +192,15 @@ def downloaded(
     return download.in_currency(target, own_rates or download.rates) if target else download
 
 
-def with_record(download: "Download", frequency: str, raw_close: bool) -> tuple[pd.DataFrame, str]:
-    """The download's prices, and the record of their units."""
-    from portfolio_cg.market.unit_records import record_of
+def with_record(download: "Download", frequency: str, raw_close: bool) -> pd.DataFrame:
+    """The download's prices, with the record of their units in `attrs`."""
+    from portfolio_cg.market.frame_records import keep_record
 
     prices = download.prices(frequency, raw_close=raw_close)
     closes = download.prices(frequency, raw_close=True).reindex(prices.index)
     prices.attrs["warnings"] += mixed_currencies(download.currencies)
-    return prices, record_of(prices, closes, download.currencies)
+    keep_record(prices, closes, download.currencies, download.converted_from)
+    return prices
 
 
 def whole_currencies(quoted_in: Mapping[Any, str | None]) -> dict[Any, str]:

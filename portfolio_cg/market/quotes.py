@@ -1,7 +1,7 @@
 """Value an account at prices that a caller gives in Python: a frame, a series or a mapping."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
@@ -10,35 +10,45 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from portfolio_cg.errors import InputError, listing
+from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.market.account import Account, Clues, Instruments, PriceList, value_account
 from portfolio_cg.market.cells import Conventions, as_pandas, is_frame
 from portfolio_cg.market.closes import Closes, LastCloses
+from portfolio_cg.market.exchanges import exchange_currency
+from portfolio_cg.market.frame_records import recorded_for
 from portfolio_cg.market.funding import Funding
 from portfolio_cg.market.history import positive_prices
 from portfolio_cg.market.holdings import Holdings
 from portfolio_cg.market.prices import currency_and_rates
 from portfolio_cg.market.tables import MarketFiles, is_dates_by_assets
-from portfolio_cg.market.unit_records import recorded_currencies
+from portfolio_cg.severity import grave
 
 Quotes: TypeAlias = "pd.DataFrame | pd.Series[float] | Mapping[Any, float]"
 
 
 class GivenCloses(NamedTuple):
-    """The last closes, the `stated` currency of some, and any one `currency` of their source."""
+    """The last closes, the `stated` currency of some, and any one `currency` of their source.
+
+    `converted_from` has the currencies in which the assets trade, if the prices were converted.
+    """
 
     closes: LastCloses
     stated: Mapping[Any, str]
     currency: str | None
+    converted_from: Mapping[Any, str]
 
 
 def last_closes(prices: Any, assets: pd.Index | None) -> GivenCloses:
     """The last prices above zero, under the labels of `assets` where that has the asset."""
     currency = getattr(prices, "attrs", {}).get("currency")
     if isinstance(prices, Mapping | pd.Series):
-        closes, stated = LastCloses(_usable(prices)), recorded_currencies(prices)
+        day = getattr(prices, "name", None)  # a frame's row is named by its date
+        closes = LastCloses(_usable(prices), day if isinstance(day, pd.Timestamp) else None)
+        stated: Mapping[Any, str] = {}
     else:
         closes, stated = _of_table(prices)
+    recorded = recorded_for(prices, closes)
+    closes, stated = recorded.applied_to(closes), {**recorded.currencies, **stated}
     labels = {str(asset): asset for asset in ([] if assets is None else assets)}
 
     def relabelled(by_asset: Any) -> dict[Any, Any]:
@@ -47,7 +57,7 @@ def last_closes(prices: Any, assets: pd.Index | None) -> GivenCloses:
     quotes = relabelled(closes.quotes)
     series = pd.Series(list(quotes.values()), pd.Index(list(quotes), tupleize_cols=False), float)
     closes = replace(closes, quotes=series, faults=relabelled(closes.faults))
-    return GivenCloses(closes, relabelled(stated), currency)
+    return GivenCloses(closes, relabelled(stated), currency, relabelled(recorded.converted_from))
 
 
 def _usable(prices: "Mapping[Any, Any] | pd.Series[Any]") -> "pd.Series[float]":
@@ -72,10 +82,7 @@ def _of_table(prices: Any) -> tuple[LastCloses, dict[Any, str]]:
     if not (isinstance(frame.index, pd.DatetimeIndex) and is_dates_by_assets(frame, False)):
         files = MarketFiles(frame, Conventions(), daily=True)
         return files.closes().last(None, files.prices()), files.currencies()
-    closes = Closes(positive_prices(frame.sort_index().astype(float), [])).last(None)
-    last = closes.quotes.copy()
-    last.attrs = frame.attrs
-    return closes, recorded_currencies(last)
+    return Closes(positive_prices(frame.sort_index().astype(float), [])).last(None), {}
 
 
 def account_at(
@@ -90,8 +97,13 @@ def account_at(
     outside: str | None,
     lot: int | None = None,
     for_orders: bool = True,
+    in_currency: bool = False,
 ) -> Account:
-    """The account at these closes. Without `rates`, a price of no known unit is in `currency`."""
+    """The account at these closes.
+
+    With `in_currency` and no `rates`, a price of no known unit is in `currency`, whatever its
+    exchange. Otherwise it is treated as a file's is.
+    """
     code, own_rates = currency_and_rates(currency or given.currency, rates)
     priced = given.closes.quotes.index
     clues = Clues(
@@ -100,10 +112,32 @@ def account_at(
         has_rates=own_rates is not None,
         lot=lot,
         unheld=set(priced.difference(assets)),
-        default_unit=None if own_rates else code,
+        default_unit=code if in_currency and not own_rates else None,
     ).with_holdings(holdings, priced, funding)
     prices = PriceList.of(priced, given.closes, given.stated, clues, own_rates)
     account = value_account(
         holdings, assets, prices, funding, outside=outside, for_orders=for_orders
     )
-    return replace(account, warnings=(*prices.units.warnings, *account.warnings))
+    warnings = (*prices.units.warnings, *_taken_as_converted(assets, given, clues, prices))
+    return replace(account, warnings=(*warnings, *account.warnings))
+
+
+def _taken_as_converted(
+    assets: pd.Index, given: GivenCloses, clues: Clues, prices: PriceList
+) -> Iterator[str]:
+    """A warning for prices that are taken in another currency than their exchange's."""
+    code, units = clues.default_unit, prices.units.of
+    abroad = [
+        asset
+        for asset, own in zip(assets, clues.instruments.of_each(assets), strict=True)
+        if not (own.currency or asset in given.stated)
+        and asset in units
+        and units[asset].currency == code
+        and exchange_currency(asset) not in (None, code)
+    ]
+    if code and abroad:
+        yield grave(
+            f"All prices are taken as converted to {code} already, though {listing(abroad, 3)} "
+            f"may trade in another currency. If they are as quoted, the orders are wrong: give "
+            f"{option('rates')} and {option('instruments')}."
+        )

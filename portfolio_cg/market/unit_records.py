@@ -1,7 +1,7 @@
 """Write and read the units record, which has each asset's currency and its traded close.
 
-`fetch` writes one beside its CSV, and a frame carries one in `attrs`. An entry counts only while
-the table still has the price that it was written for, so an edit cannot make it mislead.
+`fetch` writes one beside its CSV. An entry counts only while the table still has the price that it
+was written for, so an edit cannot make it mislead.
 """
 
 import json
@@ -54,7 +54,7 @@ def record_path(table: Path) -> Path:
     return table.parent / (table.stem + _SUFFIX)
 
 
-def _entries(text: str) -> dict[str, Entry]:
+def entries_of(text: str) -> dict[str, Entry]:
     record = json.loads(text)
     if record["format"] != _FORMAT:
         raise ValueError("a later format")
@@ -71,7 +71,7 @@ def _entries(text: str) -> dict[str, Entry]:
 
 def lost_without_record(record: str) -> list[str]:
     """Warnings for prices that are written with no record beside them."""
-    entries, warnings = _entries(record), []
+    entries, warnings = entries_of(record), []
     way = f"Use {option('output')} FILE, which keeps that in a second file."
     codes = currencies_in(entries)
     if len(set(codes.values())) > 1 or any(whole_unit(code)[1] != 1 for code in codes.values()):
@@ -92,18 +92,6 @@ def lost_without_record(record: str) -> list[str]:
     return warnings
 
 
-def recorded_currencies(prices: object) -> dict[Any, str]:
-    """The currencies that the last row of a frame of ours carries along."""
-    if not (isinstance(prices, pd.Series) and "units" in prices.attrs):
-        return {}
-    entries = _entries(prices.attrs["units"])
-    return {
-        asset: entry.currency
-        for asset, price in prices.items()
-        if (entry := entries.get(str(asset))) and entry.currency and entry.describes(price)
-    }
-
-
 def entries_beside(
     sources: Iterable[str | PathLike[str]], prices: pd.DataFrame, warnings: list[str]
 ) -> dict[str, Entry]:
@@ -114,7 +102,7 @@ def entries_beside(
         for path in filter(Path.is_file, paths):
             try:
                 note_input(path, content := path.read_bytes())
-                found = _entries(content.decode())
+                found = entries_of(content.decode())
                 outdated = [x for x in found if x in prices and not _matches(found[x], prices[x])]
             except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
                 warnings.append(grave(f"{path} cannot be read. Fetch the prices again."))

@@ -80,8 +80,9 @@ def allocate(
         model: The `RiskModel`, which measures how near the orders come.
         target: Weights by asset, or a `Portfolio`, which brings its limits and its index unless you
             give others. The default is what `optimize` gives for the limits and the objective.
-        prices: The unadjusted prices as quoted. Give a frame, whose last prices are then checked
-            for stale ones and jumps, or one price by asset.
+        prices: The prices as quoted. Give a frame, whose last prices are then checked for stale
+            ones and jumps, or one price by asset. They must be unadjusted, unless `read_prices` or
+            `download_prices` gave them and so knows the traded closes.
         cash: The sum to invest, or to withdraw if negative. It replaces the holdings' own cash.
         holdings: Numbers of shares by asset, or what `read_holdings` gives. The default is any
             `Holdings` among the limits.
@@ -91,8 +92,8 @@ def allocate(
         limits: The `Limits`, which apply to the weights after the orders.
         outside: What to do with holdings that the model lacks: "sell" or "keep".
         fractional: Whether to trade fractions of a share, to six decimals.
-        currency: The account's currency. Without `rates`, it is also that of every price whose unit
-            nothing else tells.
+        currency: The account's currency. If `prices` has one price by asset and there are no
+            `rates`, it is also that of every price whose unit nothing else tells.
         rates: Exchange rates, as a file, a frame, or figures such as `{"EURUSD=X": 1.08}`. None are
             downloaded.
         instruments: The keys of `[instruments]` by ticker, such as `currency` and `price_scale`.
@@ -148,6 +149,7 @@ def allocate(
         currency=currency,
         rates=rates,
         outside=outside,
+        in_currency=isinstance(prices, Mapping | pd.Series),
         lot=None if by_asset else checked_lot(lot_size),
     )
     held = Held.of_account(account, closes.closes.day)

@@ -107,7 +107,7 @@ class MarketFiles:
         self.name = listing(dict.fromkeys(map(source_name, given)), most=4)
         self._conventions, self._assets, self._daily = conventions, list(assets), daily
         self._layout = (PriceLayout if has_layout else SideLayout).of(conventions)
-        frames = [each for each in given if isinstance(each, pd.DataFrame)]
+        self.frames = frames = [each for each in given if isinstance(each, pd.DataFrame)]
         self.paths = paths = [each for each in given if not isinstance(each, pd.DataFrame)]
         self.warnings = [warning for each in frames for warning in each.attrs.get("warnings", ())]
         files = dict.fromkeys(path for each in paths for path in files_of(each, self.warnings))
@@ -116,6 +116,7 @@ class MarketFiles:
         self._files: list[FileTables] = []
         self._picked: dict[str, str] = {}
         self._currencies: dict[str, str] = {}
+        self.adjusted: list[Any] = []  # the assets of `prices` whose prices are adjusted
 
     def prices(self, *, raw_close: bool = False) -> pd.DataFrame:
         """Prices, dates by assets. Zero and negative ones are not yet removed."""
@@ -131,7 +132,8 @@ class MarketFiles:
             raise InputError(
                 f"{option('raw_close', True)} does not apply: {self.name} has no Close column."
             )
-        if traded and any(panel.assets_with(Role.ADJUSTED) for panel in panels):
+        self.adjusted = self._adjusted_in(panels)
+        if traded and self.adjusted:
             warnings.append(
                 f"{listing(traded, 4)}: no adjusted close, unlike the other assets, so dividends "
                 "and splits may be missing."
@@ -147,10 +149,8 @@ class MarketFiles:
     def closes(self) -> Closes:
         """The prices nearest to those traded at, to size orders by."""
         panels = self._panels(UNADJUSTED_FIRST, [])
-        return Closes(
-            positive_prices(self._joined(panels, "prices", []), []),
-            [asset for panel in panels for asset in panel.assets_with(Role.ADJUSTED)],
-        )
+        closes = self._labelled(self._joined(panels, "prices", []), panels, [])
+        return Closes(positive_prices(closes, []), self._adjusted_in(panels))
 
     def returns(self, *, guess_percent: bool = True) -> pd.DataFrame:
         """Simple returns as fractions, dates by assets."""
@@ -186,6 +186,9 @@ class MarketFiles:
     def readings(self) -> list[TableReading]:
         """How each table was read, as far as the reading got."""
         return [each for file in self._files for each in file.readings()]
+
+    def _adjusted_in(self, panels: list[Panel]) -> list[Any]:
+        return [self._labels.get(x, x) for each in panels for x in each.assets_with(Role.ADJUSTED)]
 
     def _panels(self, roles: tuple[Role, ...], warnings: list[str]) -> list[Panel]:
         with self._layout.advising():

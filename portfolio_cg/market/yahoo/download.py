@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -26,7 +26,8 @@ _MOST_MOVE = np.log(1.15)  # on the day on which a feed changes its unit
 class Download:
     """Daily closes and adjusted closes by ticker, and the currency of each where Yahoo gives it.
 
-    `unadjusted` names the tickers for which Yahoo sent no adjusted close.
+    `unadjusted` names the tickers for which Yahoo sent no adjusted close. `converted_from` has the
+    currencies in which they trade, once they are converted.
     """
 
     closes: pd.DataFrame
@@ -36,6 +37,7 @@ class Download:
     warnings: tuple[str, ...]
     unadjusted: tuple[str, ...]
     rates: Rates
+    converted_from: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -77,6 +79,7 @@ class Download:
             closes=rates.converted(self.closes, currencies, target),
             adjusted=rates.converted(self.adjusted, currencies, target),
             currencies=dict.fromkeys(currencies, target),
+            converted_from=currencies,
             source=f"{SOURCE}, in {target}",
             warnings=tuple(dict.fromkeys((*self.warnings, *rates.warnings))),
         )

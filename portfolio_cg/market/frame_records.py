@@ -1,0 +1,149 @@
+"""Keep each asset's currency and traded closes with a frame of prices, also when it is sliced.
+
+As in a units record, an entry counts only while the frame still has the price that was recorded
+for its last day, so a conversion or an edit by the user cannot make it mislead.
+"""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from portfolio_cg.errors import InputError
+from portfolio_cg.market.closes import LastCloses, only_adjusted_warning
+from portfolio_cg.market.tables import MarketFiles
+from portfolio_cg.market.unit_records import Entry, entries_of, record_of
+
+_KEY = "units"
+
+
+class _Record(str):
+    """A units record that also has the earlier rows. It is text, so that a frame can be stored."""
+
+    prices: pd.DataFrame
+    closes: pd.DataFrame
+    adjusted: frozenset[str]
+    converted_from: Mapping[Any, str]
+
+    def __deepcopy__(self, memo: object) -> "_Record":
+        return self  # pandas copies `attrs` at every operation
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
+
+    def traded(self, prices: "pd.Series[float]") -> "pd.Series[float]":
+        """The closes that go with one asset's prices, wherever those are still as recorded."""
+        own, closes = (
+            x[str(prices.name)].reindex(prices.index) for x in (self.prices, self.closes)
+        )
+        return closes.where(own == prices)
+
+    def rewound(self, entries: dict[str, Entry], day: pd.Timestamp) -> dict[str, Entry]:
+        """The entries as they stood on that day. A close that is not known is NaN."""
+        dates = self.prices.index
+        if not isinstance(dates, pd.DatetimeIndex) or (dates.tz is None) != (day.tz is None):
+            return entries
+        prices, closes = self.prices.to_numpy()[dates <= day], self.closes.to_numpy()[dates <= day]
+        return {
+            asset: replace(entries[asset], price=float(own[at[-1]]), close=float(traded[at[-1]]))
+            for asset, own, traded in zip(self.prices.columns, prices.T, closes.T, strict=True)
+            if len(at := (own > 0).nonzero()[0])
+        }
+
+
+class RecordedUnits(NamedTuple):
+    """What a frame's record tells of its assets: their `currencies`, and the traded `closes`.
+
+    `only_adjusted` are those whose prices are adjusted, and whose traded close is not known.
+    `converted_from` has the currencies in which they trade, if the frame was converted.
+    """
+
+    currencies: dict[Any, str]
+    closes: dict[Any, float]
+    only_adjusted: list[Any]
+    converted_from: dict[Any, str]
+
+    def applied_to(self, last: LastCloses) -> LastCloses:
+        """The last closes, with each adjusted price put back to the one that was traded."""
+        quotes = [self.closes.get(asset, price) for asset, price in last.quotes.items()]
+        return replace(
+            last,
+            quotes=pd.Series(quotes, last.quotes.index, float, last.quotes.name),
+            warnings=(*last.warnings, *only_adjusted_warning(self.only_adjusted)),
+        )
+
+
+def keep_record(
+    prices: pd.DataFrame,
+    closes: pd.DataFrame,
+    currencies: Mapping[Any, str],
+    converted_from: Mapping[Any, str],
+) -> None:
+    """Put a record in `attrs`. `closes` is shaped like `prices`, and is NaN where not known."""
+    record = _Record(record_of(prices, closes, currencies))
+    record.prices = prices.set_axis([str(asset) for asset in prices], axis=1).copy()
+    differ = ((closes.to_numpy() != prices.to_numpy()) & (prices.to_numpy() > 0)).any(axis=0)
+    record.closes = (
+        closes.set_axis(record.prices.columns, axis=1).copy() if differ.any() else record.prices
+    )
+    record.prices.attrs = record.closes.attrs = {}
+    record.adjusted = frozenset(record.prices.columns[differ])
+    record.converted_from = converted_from
+    prices.attrs[_KEY] = record
+
+
+def has_record(prices: object) -> bool:
+    return _KEY in getattr(prices, "attrs", ())
+
+
+def recorded_for(prices: object, last: LastCloses) -> RecordedUnits:
+    """What the record of a frame or a row tells, given its `last` prices."""
+    try:
+        record = getattr(prices, "attrs", {})[_KEY]
+        entries = entries_of(record)
+    except (ValueError, KeyError, TypeError, AttributeError):  # `attrs` are the user's too
+        return RecordedUnits({}, {}, [], {})
+    whole = isinstance(record, _Record)
+    if whole and last.day:
+        entries = record.rewound(entries, last.day)
+    valid = {
+        asset: entry
+        for asset, price in last.quotes.items()
+        if (entry := entries.get(str(asset))) and entry.describes(float(price))
+    }
+    closes = {asset: each.close for asset, each in valid.items() if not math.isnan(each.close)}
+    adjusted = [x for x in last.quotes.index if whole and str(x) in record.adjusted]
+    return RecordedUnits(
+        {asset: each.currency for asset, each in valid.items() if each.currency},
+        closes,
+        [asset for asset in adjusted if asset not in closes],
+        {x: code for x, code in record.converted_from.items() if x in valid} if whole else {},
+    )
+
+
+def traded_closes(
+    prices: pd.DataFrame, files: MarketFiles, beside: Mapping[str, Entry]
+) -> pd.DataFrame:
+    """The traded closes of the `prices` that the files gave, with NaN where one is not known."""
+    closes = prices
+    if files.adjusted:
+        closes = prices.copy()
+        closes[files.adjusted] = math.nan
+        with suppress(InputError):  # a fault among the closes does not spoil the adjusted prices
+            own = files.closes()
+            known = own.prices.drop(columns=list(own.only_adjusted))
+            closes = closes.fillna(known.reindex_like(prices))
+    for frame in files.frames:
+        if isinstance(record := frame.attrs.get(_KEY), _Record):
+            for asset in (each for each in prices if str(each) in record.adjusted):
+                closes = closes.copy() if closes is prices else closes
+                closes[asset] = record.traded(prices[asset])
+    if beside:  # such a record has the last close alone
+        closes = closes.copy()
+        for asset, entry in beside.items():
+            closes[asset] = np.where(prices.index == entry.date, entry.close, math.nan)
+    return closes

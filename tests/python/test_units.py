@@ -1,0 +1,128 @@
+"""Orders from Python use the same units and traded closes as those of the command line."""
+
+import copy
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import portfolio_cg as pcg
+
+NAMES = ["ALDER", "BIRCH.DE", "CEDAR.L"]
+UNITS = {"ALDER": {"currency": "USD"}, "*.DE": {"currency": "EUR"}, "*.L": {"currency": "GBp"}}
+IN_EUROS = pd.Series([1 / 1.25, 1, 1.5 / 1.25 / 100], NAMES)
+SHARES = pd.Series([100, 100, 10_000], NAMES)
+SLICES = {
+    "whole": lambda x: x,
+    "start": lambda x: x.loc[:"2024-06"],
+    "middle": lambda x: x.loc["2022":"2024", NAMES[::-1]],
+    "monthly": lambda x: x.groupby(x.index.to_period("M")).tail(1).iloc[:-1],
+    "copied": lambda x: copy.deepcopy(x.iloc[:-1]),
+    "read again": lambda x: pcg.read_prices(x).iloc[:-3],
+}
+
+
+@pytest.fixture
+def quoted(prices):
+    return prices.iloc[:, :3].set_axis(NAMES, axis=1)
+
+
+@pytest.fixture
+def rates(prices):
+    return pd.DataFrame({"EURUSD=X": 1.25, "GBPUSD=X": 1.5}, prices.index)
+
+
+@pytest.fixture
+def adjusted(quoted):
+    """What `read_prices` gives for a file with currencies, closes and adjusted closes."""
+    factor = np.linspace(0.8, 1, len(quoted))
+    rows = [
+        pd.DataFrame({"Ticker": name, "Currency": code, "Close": x, "Adj Close": x * factor})
+        for (name, x), code in zip(quoted.items(), ("USD", "EUR", "GBp"), strict=True)
+    ]
+    pd.concat(rows).to_csv("long.csv")
+    return pcg.read_prices("long.csv")
+
+
+@pytest.fixture
+def holdings():
+    SHARES.rename("shares").rename_axis("asset").to_csv("held.csv")
+    return pcg.read_holdings("held.csv")
+
+
+@pytest.mark.parametrize("sliced", SLICES.values(), ids=SLICES)
+@pytest.mark.parametrize("convert", [False, True])
+def test_a_slice_keeps_its_units_and_traded_closes(
+    quoted, adjusted, rates, holdings, sliced, convert
+):
+    euros = pcg.read_prices(adjusted, currency="EUR", rates=rates)
+    given = sliced(euros if convert else adjusted)
+    each = quoted.loc[given.index[-1]] * IN_EUROS
+    for prices in (given, given.iloc[-1]):
+        plan = pcg.allocate(
+            pcg.estimate(euros), prices=prices, holdings=holdings, currency="EUR", rates=rates
+        )
+        assert plan.prices.to_dict() == pytest.approx(each.to_dict())
+        assert plan.wealth == pytest.approx(each @ SHARES)
+        assert not any("Only adjusted" in text for text in plan.warnings)
+
+
+def test_risk_is_added_up_by_the_trading_currency(quoted, adjusted, rates, holdings):
+    euros = pcg.read_prices(adjusted, currency="EUR", rates=rates).loc[:"2024"]
+    values = quoted.loc[euros.index[-1]] * IN_EUROS * SHARES
+    for held in (holdings, values / values.sum()):
+        risk = pcg.assess(pcg.estimate(euros), held)
+        expected = dict(zip(("USD", "EUR", "GBP"), values / values.sum(), strict=True))
+        assert risk.by["currency"]["weight"].to_dict() == pytest.approx(expected)
+        assert risk.currency == "EUR"
+
+
+def test_a_stored_frame_keeps_the_units_of_its_last_row(quoted, adjusted, rates, holdings):
+    stored = pickle.loads(pickle.dumps(adjusted))
+    valued = pcg.value_holdings(holdings, stored, currency="EUR", rates=rates)
+    assert valued.worth == pytest.approx(quoted.iloc[-1] * IN_EUROS @ SHARES)
+
+
+def test_edited_prices_lose_their_units_and_closes(adjusted, rates, holdings):
+    edited, terms = (adjusted * 1.01).iloc[:-50], {"currency": "EUR", "rates": rates}
+    with pytest.raises(pcg.InputError, match="Nothing states the unit"):
+        pcg.value_holdings(holdings, edited, **terms)
+    valued = pcg.value_holdings(holdings, edited, instruments=UNITS, **terms)
+    assert valued.worth == pytest.approx(edited.iloc[-1] * IN_EUROS @ SHARES)
+    assert any("Only adjusted closes for ALDER" in text for text in valued.warnings)
+
+
+def test_the_currency_alone_does_not_pass_pence_for_euros(quoted, holdings):
+    model, terms = pcg.estimate(quoted), {"holdings": holdings, "currency": "EUR"}
+    with pytest.raises(pcg.InputError, match="Nothing states the unit"):
+        pcg.allocate(model, prices=quoted, **terms)
+    with pytest.raises(pcg.InputError, match="Nothing states the unit"):
+        pcg.value_holdings(holdings, quoted.iloc[-1], currency="EUR")
+    # One price by asset has always been taken in `currency`.
+    plan = pcg.allocate(model, prices=quoted.iloc[-1] * IN_EUROS, **terms)
+    assert plan.wealth == pytest.approx(quoted.iloc[-1] * IN_EUROS @ SHARES)
+    assert any("converted to EUR already, though CEDAR.L" in text for text in plan.warnings)
+    stated = pcg.allocate(
+        model, prices=quoted.iloc[-1] * IN_EUROS, instruments={"*": {"currency": "EUR"}}, **terms
+    )
+    assert not any("converted to EUR" in text for text in stated.warnings)
+
+
+def test_a_row_needs_the_exchange_rates_of_its_date(adjusted, rates, holdings):
+    with pytest.raises(pcg.InputError, match="in the week to 2025-12-26"):
+        pcg.value_holdings(holdings, adjusted.iloc[-1], currency="EUR", rates=rates.loc[:"2023"])
+
+
+def test_prices_for_the_crises_do_not_value_the_shares(prices, model):
+    holdings = pcg.read_holdings("shares.csv")
+    wealth = pcg.assess(model, holdings, prices=prices.iloc[:100]).wealth
+    assert wealth == pytest.approx(300 * 101.50 + 150 * 108.63 + 400 * 34.18 + 5000)
+
+
+@pytest.mark.parametrize("own", ["dollars", {"ALDER": "USD"}, "[]"])
+def test_the_users_own_attrs_are_no_record(prices, own):
+    frame = prices.copy()
+    frame.attrs["units"] = own
+    valued = pcg.value_holdings(pcg.read_holdings("shares.csv"), pcg.read_prices(frame))
+    assert valued.worth == pcg.value_holdings(pcg.read_holdings("shares.csv"), frame).worth
