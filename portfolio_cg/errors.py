@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_ALIKE = 0.6
+
 # For the whole process, since messages are also worded in download threads.
 _at_command_line = False
 
@@ -109,12 +111,19 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"
 
 
+def _alike(one: str, other: str) -> bool:
+    return difflib.SequenceMatcher(None, one, other).ratio() >= _ALIKE
+
+
 def suggestion(name: object, choices: Iterable[object]) -> str:
     """A sentence that offers the nearest valid name, or else lists the valid ones."""
     by_folded = {str(choice).casefold(): str(choice) for choice in choices}
     typed = str(name).casefold()
     near = [choice for choice in by_folded if choice.partition(".")[0] == typed.partition(".")[0]]
-    near = difflib.get_close_matches(typed, near or by_folded, n=1, cutoff=0 if near else 0.6)
+    # An exchange's suffix alone must not make SAP.DE look like ALV.DE.
+    stem, dot, _ = typed.partition(".")
+    alike = [x for x in by_folded if not dot or _alike(stem, x.partition(".")[0])]
+    near = difflib.get_close_matches(typed, near or alike, n=1, cutoff=0 if near else _ALIKE)
     if near:
         return f"Did you mean '{by_folded[near[0]]}'?"
     return f"Choose from: {listing(by_folded.values(), most=24)}."

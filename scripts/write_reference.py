@@ -160,7 +160,9 @@ def python_page():
         prose(
             """These are the public names, as `help` shows them. The examples assume
             `import portfolio_cg as pcg`, and `pcg.__version__` is the version. Every result has
-            `to_frame`, `summary` and `warnings`, and shows itself as a table in a notebook."""
+            `to_frame`, `summary` and `warnings`, and shows itself as a table in a notebook. No
+            function changes its arguments. Other modules, and names with an underscore, may change
+            between releases."""
         ),
         "\n".join(
             f"- [{title}](#{title.lower().replace(',', '').replace(' ', '-')}): "

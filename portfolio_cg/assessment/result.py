@@ -42,7 +42,7 @@ class Assessment(Displayable, Recorded):
         wealth: The wealth in money, or None if only weights were given.
         currency: Its currency, if that is known.
         forecast: The `annual_volatility` to expect. Next year's lies between `low` and `high` in
-            about four years of five.
+            about four years of five. Without a history, it is the in-sample figure.
         loss: The loss that about one `month`, or one `year`, in twenty goes beyond. It is None if
             the length of a period is not known.
         annual_volatility: The volatility per year, in sample.
@@ -53,11 +53,12 @@ class Assessment(Displayable, Recorded):
         crises: For each crisis, its `name`, the `start` and `end` of the rows that were used, the
             `total_return`, and the share of the wealth whose return was `inferred`.
         crises_left_out: Why each other crisis could not be replayed, by name.
-        growth: The value of one unit that is kept at these weights through the history.
+        growth: The value of one unit that is kept at these weights through any history.
         drawdowns: Its five deepest falls, each with its `peak`, `trough`, the date when it
             `recovered` and its `depth`.
         trades: The best switches of two, three and four trades. Each has its `changes` in weight,
-            the `annual_volatility` afterwards in sample, and whether it is `proven` best.
+            the `annual_volatility` afterwards in sample, and whether it is `proven` best. A switch
+            that gains nothing is left out.
         warnings: The model's warnings, and those about the holdings.
 
     Example:

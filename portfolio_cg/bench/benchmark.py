@@ -55,7 +55,12 @@ class Benchmark(Displayable, Recorded):
     _suites: Mapping[str, Suite] = field(default_factory=SUITES.copy, repr=False, compare=False)
 
     def summary(self) -> list[dict[str, object]]:
-        """A dictionary for each suite, line search and method, as in the command's JSON."""
+        """A dictionary for each suite, line search and method, with its totals.
+
+        The plain totals cover the problems that it `solved`. Those under `common_` cover the ones
+        that all methods solved under the search `compared_under`. Those under `paper_` are any that
+        the paper printed, and `paper_close` counts the runs within 2 iterations or 10% of those.
+        """
         return [row for comparison in comparisons(self) for row in _summary_rows(comparison)]
 
     @property
@@ -65,7 +70,11 @@ class Benchmark(Displayable, Recorded):
         return tuple(dict.fromkeys(found))
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each run, with the columns of the command's CSV."""
+        """A row for each run, with its problem, its method, its counts and the `reason` it ended.
+
+        `seconds` is CPU time, and `gradient_norm` is in the norm of the stop rule. At
+        `unusable_steps` of the iterations the rule was undefined or not downhill.
+        """
         names = [each.name for each in fields(Run)]
         return table_of({name: [getattr(run, name) for run in self.runs] for name in names}, "run")
 

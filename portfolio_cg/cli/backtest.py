@@ -22,7 +22,11 @@ EXAMPLES = (
 
 Window = Annotated[
     int | None,
-    flag("Backtest", "N", "Estimate from the last N returns. Default: two years of them."),
+    flag(
+        "Backtest",
+        "N",
+        "Estimate from the last N returns. Default: two years, or half the data if less.",
+    ),
 ]
 Rebalance = Annotated[
     str | None,

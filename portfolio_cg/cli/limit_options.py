@@ -56,7 +56,7 @@ class LimitFlags:
     ] = None
     max_volatility: Annotated[
         str | None,
-        _limit("X", "Cap the volatility at X a year. The default objective then seeks return."),
+        _limit("X", "Cap the volatility at X a year. The objective variance then seeks return."),
     ] = None
     max_tracking_error: Annotated[
         str | None, _limit("X", "Cap the tracking error to the index at X a year.")

@@ -88,7 +88,7 @@ class Limits(Recorded):
         on_trading: The names of the limits in force that are measured from the holdings.
 
     Raises:
-        InputError: A value is not a number, is out of range, or has an unknown key.
+        InputError: A value cannot be used, or a table such as `groups` has an unknown key.
 
     Example:
         >>> limits = pcg.Limits(long_only=True, max_weight=0.3)

@@ -35,6 +35,9 @@ from portfolio_cg.limits.constraints import (
 from portfolio_cg.limits.labels import Labels
 from portfolio_cg.limits.limits import AccountWeights, Limits, lacks_percent_sign, weights_held
 from portfolio_cg.risk import MarketIndex, RiskModel, variance_of
+from portfolio_cg.severity import grave
+
+_MOST_INVESTED = 5  # times the wealth
 
 ESTIMATED = ("target_return", "max_volatility", "max_tracking_error")
 """The limits that rest on the estimate, and so change with it."""
@@ -275,6 +278,11 @@ def limit_warnings(
     held = weights_held(limits)
     if isinstance(held, AccountWeights):
         yield from held.warnings
+    elif held is not None and (total := sum(held.values())) > _MOST_INVESTED:
+        yield grave(
+            f"The holdings are read as weights, and add up to {total:,.0%}. If they are shares or "
+            "values, give them in a file of holdings."
+        )
     elif held is not None and limits.on_trading:
         invested = sum(held.values())
         if abs(invested - 1) > 1e-3 and abs(invested - limits.budget) > 1e-3:

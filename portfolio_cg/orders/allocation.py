@@ -79,7 +79,9 @@ def allocate(
     Args:
         model: The `RiskModel`, which measures how near the orders come.
         target: Weights by asset, or a `Portfolio`, which brings its limits and its index unless you
-            give others. The default is what `optimize` gives for the limits and the objective.
+            give others. The default is what `optimize` gives for the limits and the objective. Your
+            own weights must add up to the budget. What a limit cuts from them stays in cash; to
+            spread it, give `optimize(model, limits, target=weights)`.
         prices: The prices as quoted. Give a frame, whose last prices are then checked for stale
             ones and jumps, or one price by asset. They must be unadjusted, unless `read_prices` or
             `download_prices` gave them and so knows the traded closes.
@@ -110,7 +112,7 @@ def allocate(
 
     Raises:
         InputError: A price, a unit or a holding that would size an order is missing or in doubt.
-        InfeasibleError: The limits cannot all hold.
+        InfeasibleError: There is no `target`, and the limits cannot all hold.
 
     Example:
         >>> prices = pcg.example_prices()

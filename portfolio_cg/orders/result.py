@@ -30,7 +30,8 @@ class Allocation(Displayable, Recorded):
         shares: The shares after them.
         weights: The weights after them.
         target: The weights that were aimed at.
-        portfolio: The `Portfolio` that is the target, or None if the target is your own weights.
+        portfolio: The `Portfolio` that is the target, or None if the target is your own weights
+            or a `Portfolio` that `keep_cash` scaled down.
         kept: The holdings outside the model that were left alone.
         currency: The account's currency, or None if nothing states it.
         wealth: The value of the positions and the cash before the orders.

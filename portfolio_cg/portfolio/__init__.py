@@ -43,7 +43,7 @@ from portfolio_cg.portfolio.result import (
     SolverReport,
     problem_behind,
 )
-from portfolio_cg.portfolio.slack import LimitReached, never_binding, not_binding
+from portfolio_cg.portfolio.slack import LimitReached, Slack, never_binding, slack_of
 
 __all__ = [
     "DEFAULT_CONFIDENCE",
@@ -69,6 +69,7 @@ __all__ = [
     "Problem",
     "Profile",
     "Relative",
+    "Slack",
     "SolverReport",
     "assets_to_hold",
     "checked_arguments",
@@ -84,13 +85,13 @@ __all__ = [
     "limit_costs",
     "method_runs",
     "never_binding",
-    "not_binding",
     "objective_names",
     "of_least_risk",
     "optimize",
     "problem_behind",
     "read_weights",
     "returns_column",
+    "slack_of",
     "split_options",
     "terms_behind",
     "worst_drawdown",

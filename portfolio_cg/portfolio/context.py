@@ -13,7 +13,7 @@ from portfolio_cg.portfolio.costs import without_each_limit
 from portfolio_cg.portfolio.goal import Goal
 from portfolio_cg.portfolio.problem import Problem
 from portfolio_cg.portfolio.result import Portfolio, Profile, problem_behind
-from portfolio_cg.portfolio.slack import LimitReached, limits_reached, not_binding
+from portfolio_cg.portfolio.slack import Slack, limits_reached, slack_of
 from portfolio_cg.risk import RiskModel
 
 
@@ -76,8 +76,8 @@ class Context:
         }
 
     @cached_property
-    def not_binding(self) -> tuple[LimitReached, ...]:
-        return not_binding([self.best])
+    def slack(self) -> Slack:
+        return slack_of([self.best])
 
     def _aim(self, portfolio: Portfolio) -> float:
         """The figure that was sought, with the sign that makes less better."""
@@ -101,10 +101,15 @@ def limit_costs(portfolio: Portfolio) -> pd.DataFrame:
 
     Returns:
         A frame with a row for each limit, the dearest first. `value` is the limit, and `reached` is
-        the nearest that the weights come to it. `cost` is what dropping that limit alone would gain
-        in the figure that was sought, such as annual volatility. `shadow_price` is the gain in the
-        objective's value per period, for each unit of loosening at the margin. Both are zero if the
-        limit is not `binding`, and NaN if they were not worked out.
+        the nearest that the weights come to it. `binding` is False only for a limit that is known
+        to change nothing, and its other two figures are then zero.
+
+        `cost` is what dropping that limit alone would gain in the figure that was sought: annual
+        volatility by default, CVaR per period for "cvar", the ratio for "sharpe", and for a rule
+        such as "hrp" the tracking error to its weights. `shadow_price` is the gain in the
+        objective's value per period, for each unit of loosening at the margin. Where
+        `max_volatility` makes the objective seek return, both are gains in return. A figure that
+        was not worked out is NaN.
 
     Example:
         >>> best = pcg.optimize(pcg.bundled_model(), pcg.Limits(long_only=True, max_weight=0.5))
@@ -112,7 +117,7 @@ def limit_costs(portfolio: Portfolio) -> pd.DataFrame:
         {'long_only': 0.0023, 'max_weight': 0.0}
     """
     context, nan = Context(portfolio), math.nan
-    free = {each.limit for each in context.not_binding}
+    free = {each.limit for each in context.slack.not_binding}
     rows = {
         name: [value, reached, name not in free, *[0.0 if name in free else nan] * 2]
         for name, value, reached in limits_reached([portfolio])

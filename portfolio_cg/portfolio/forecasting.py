@@ -159,6 +159,9 @@ def forecast(
 ) -> Forecast:
     """Forecast the risk of optimised weights, by refitting them without each fifth of the history.
 
+    The refits are measured on the rows that they never saw, and recent rows count for more. After a
+    calm spell the forecast can therefore be below the in-sample figure.
+
     Args:
         model: A `Portfolio`, which brings its own limits and options. Or a `RiskModel`, to forecast
             what `optimize` gives for the same arguments.

@@ -48,9 +48,11 @@ class Frontier(Displayable, Recorded):
     Attributes:
         points: A `Portfolio` for each return, from the lowest.
         weights: Their weights, with a row for each point and a column for each asset.
-        best_sharpe: The `Portfolio` of the best Sharpe ratio, or None if no return beats
-            `risk_free`. On a frontier of variance it is exact, and may lie between the points or
-            beyond them.
+        best_sharpe: The `Portfolio` of the best Sharpe ratio, or None if no point beats
+            `risk_free`. On a frontier of variance with no limit on names it is exact, and may lie
+            between the points or beyond them. Otherwise, or if the ratio rises without end, it is
+            the best of the points. Like each point, it is the least risk at a `target_return`, and
+            its forecast and costs keep that return fixed.
         risk_free: The risk-free rate per year.
         budget: The sum of each point's weights.
         end: Why the points stop where they do.
@@ -139,7 +141,7 @@ def frontier(
     points: int = DEFAULT_POINTS,
     *,
     risk_free: float = 0.0,
-    targets: Sequence[float] | None = None,
+    targets: Sequence[float] | Floats | None = None,
     objective: str = "variance",
     confidence: float | str = DEFAULT_CONFIDENCE,
     benchmark: "Benchmark | None" = None,
@@ -200,7 +202,9 @@ def of_least_risk(problem: Problem) -> Problem:
     return problem
 
 
-def frontier_of(problem: Problem, points: int, targets: Sequence[float] | None = None) -> Frontier:
+def frontier_of(
+    problem: Problem, points: int, targets: Sequence[float] | Floats | None = None
+) -> Frontier:
     """`problem` comes from `of_least_risk`."""
     limits, floor = problem.limits, return_floor(0, problem.model)
     if not (isinstance(points, Integral) and 2 <= points <= _MOST_POINTS):
@@ -277,7 +281,7 @@ def _best_sharpe(
     return best
 
 
-def _checked_targets(targets: Sequence[float], problem: Problem, path: Path) -> Floats:
+def _checked_targets(targets: Sequence[float] | Floats, problem: Problem, path: Path) -> Floats:
     returns = np.sort([fraction(each, "targets") for each in np.atleast_1d(targets).tolist()])
     if not len(returns):
         raise InputError("targets is empty. Give at least one return.")

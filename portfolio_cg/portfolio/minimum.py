@@ -52,8 +52,9 @@ def optimize(
         confidence: The level of CVaR and CDaR, as a fraction from 0.5.
         benchmark: An index to track as closely as possible. It is the label of one of the model's
             assets, which is then not held, or weights by asset.
-        relative_to: An index, given in the same way, for the limits and the report alone.
-        expected_returns: Returns per year by asset, in place of the model's means.
+        relative_to: An index, given in the same way, for the limits and the report alone. An
+            asset that is named here is not held.
+        expected_returns: Returns per year for every asset, in place of the model's means.
         views: Black-Litterman views, as a file, a frame or a list of rows with the keys `asset`,
             `return` (per year) and optionally `versus` and `confidence`.
         risk_free: The risk-free rate per year, for the Sharpe ratio and for views.

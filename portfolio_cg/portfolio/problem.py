@@ -381,6 +381,12 @@ class Problem:
         """For limits and terms that are valid, but perhaps not what was meant."""
         yield from limit_warnings(self.limits, self.constraints, self.index is not None)
         yield from self.goal.warnings()
+        if self.aim != self.goal.name:
+            yield (
+                f"Under {option('max_volatility')}, the objective {self.goal.name} seeks the "
+                "highest return within that cap. For the least risk, drop the cap. "
+                f"{option('objective', HIGHEST_RETURN)} gives these weights without this warning."
+            )
 
     def _warnings_on_means(self) -> Iterator[str]:
         if self.goal.has_own_means and not self.uses_means:
@@ -455,6 +461,8 @@ def checked_arguments(model: object, limits: object) -> Limits:
         raise InputError(
             f"Expected a RiskModel, not {type(model).__name__}. Make one with estimate() or "
             "RiskModel.from_covariance()."
+            + " To go on from its target, give its .portfolio."
+            * hasattr(model, "portfolio")
         )
     return checked_limits(limits)
 

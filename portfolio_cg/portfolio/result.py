@@ -151,8 +151,8 @@ class Portfolio(Displayable, Recorded):
             its `shadow_price` and the number of `assets` at it. `limit_costs` adds what each costs.
         objective: The objective's `name` and its `value` per period. No allowed weights pass
             `bound`, and `proven` says that none do better. After a search among names, `gap` is the
-            most that others could gain, as a share. Under `within`, these speak of weights that
-            trade no more.
+            most that others could gain, as a share. Under `within`, they compare only with weights
+            of no greater turnover.
         relative: The figures against any index: `tracking_error` per year, `active_share`, `beta`,
             the `index_weights`, and each asset's `tracking_contributions`. An index that is only a
             series has no weights and no active share.
@@ -192,6 +192,9 @@ class Portfolio(Displayable, Recorded):
 
     def sharpe_ratio(self, risk_free: float = 0.0) -> float | None:
         """Give the Sharpe ratio per year, or None if the return is unknown or there is no risk.
+
+        It is the portfolio's return less `risk_free`, over its volatility. In `summary` and in
+        reports the rate is the one given to `optimize`, and any cash earns it too.
 
         Args:
             risk_free: The risk-free rate per year.

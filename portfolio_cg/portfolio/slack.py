@@ -1,5 +1,6 @@
 """Find how near portfolios come to each limit, and which limits do not bind."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,11 +18,13 @@ from portfolio_cg.limits import (
 )
 from portfolio_cg.portfolio.problem import Problem
 from portfolio_cg.portfolio.result import Portfolio, problem_behind
+from portfolio_cg.portfolio.solving import WITHIN
 from portfolio_cg.progress import stage
 from portfolio_cg.qp import make_settings
 
 _TOLERANCE = 1e-9
 _MOST_SOLVES = 4
+_CAPS = ("max_volatility", "max_tracking_error")
 
 
 class LimitReached(NamedTuple):
@@ -72,14 +75,53 @@ def _counts_beyond_reach(
         yield LimitReached("max_trades", limits.max_trades, trades)
 
 
-def not_binding(portfolios: Sequence[Portfolio]) -> tuple[LimitReached, ...]:
-    """The limits that could all be dropped without changing any of the portfolios."""
-    reached = limits_reached(portfolios)
-    free = {x.limit for x in reached} - {x.limit for best in portfolios for x in best.binding}
+class Slack(NamedTuple):
+    """The limits that have no shadow price.
+
+    Those `not_binding` could all be dropped without changing the weights. Those that `may_bind`
+    could not be shown to.
+    """
+
+    not_binding: tuple[LimitReached, ...] = ()
+    may_bind: tuple[LimitReached, ...] = ()
+
+    def without(self, name: str) -> "Slack":
+        return Slack(*(tuple(x for x in limits if x.limit != name) for limits in self))
+
+    def after_orders(self, problem: Problem, weights: Floats) -> "Slack":
+        """The same, but a limit that the weights after the orders miss may bind."""
+        missed = {x.name for x, by in _excesses(problem.constraints, [weights]) if by > _TOLERANCE}
+        doubtful = (each for each in self.not_binding if each.limit in missed)
+        free = tuple(each for each in self.not_binding if each.limit not in missed)
+        return Slack(free, (*self.may_bind, *doubtful))
+
+
+def slack_of(portfolios: Sequence[Portfolio]) -> Slack:
+    """Sort the limits that bind none of the portfolios."""
+    binding = {each.limit for best in portfolios for each in best.binding}
+    others = [each for each in limits_reached(portfolios) if each.limit not in binding]
+    # A cap on risk ends a frontier without a shadow price at any point.
+    free = {
+        name
+        for name, value, reached in others
+        if name not in _CAPS or not math.isclose(value, reached or 0, rel_tol=1e-6)
+    }
     for problem in map(problem_behind, portfolios):
+        free -= _setting_the_aim(problem)
+        # `within` is measured from another optimum, which a limit may bind.
+        if free and problem.goal.within is not None and problem.holdings is not None:
+            exact = problem.without(WITHIN).solve(prove=False)
+            free &= {each.limit for each in slack_of([exact]).not_binding}
         if problem.chooses_names:
             free = _cleared(problem, free)
-    return tuple(each for each in reached if each.limit in free)
+    return Slack(
+        tuple(each for each in others if each.limit in free),
+        tuple(each for each in others if each.limit not in free),
+    )
+
+
+def _setting_the_aim(problem: Problem) -> set[str]:
+    return {"max_volatility"} if problem.aim != problem.goal.name else set()
 
 
 def _cleared(problem: Problem, candidates: set[str]) -> set[str]:
@@ -115,8 +157,9 @@ def _without(constraint: Constraint, names: Collection[str]) -> list[Constraint]
 
 def never_binding(problem: Problem, binding: Collection[str]) -> tuple[LimitReached, ...] | None:
     """The limits that are not among `binding`, or None where only more solves could clear them."""
-    if problem.chooses_names:
+    if problem.chooses_names or problem.goal.within is not None:
         return None
     constraints = (each for each in problem.constraints if not isinstance(each, Budget))
     stated = {each.name: float(each.stated) for each in one_by_one(constraints)}
-    return tuple(LimitReached(name, x, None) for name, x in stated.items() if name not in binding)
+    bound = {*binding, *_setting_the_aim(problem)}
+    return tuple(LimitReached(name, x, None) for name, x in stated.items() if name not in bound)

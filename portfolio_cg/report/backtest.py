@@ -10,6 +10,7 @@ import pandas as pd
 from rich.console import RenderableType
 
 from portfolio_cg.errors import counted
+from portfolio_cg.portfolio import OBJECTIVES
 from portfolio_cg.report.base import Report, footer
 from portfolio_cg.report.charts import draw_lines, in_percent, log_if_wide, weights_chart
 from portfolio_cg.report.figures import Chart
@@ -54,9 +55,10 @@ class BacktestReport(Report):
         """What each strategy is, by its name in JSON and CSV."""
         titles, entries = {}, self.setup.chosen
         chosen = any(estimator != "auto" for estimator, _ in entries.values())
-        for name, (estimator, goal) in entries.items():
-            titles[name] = goal.objective.kind
-            if chosen and not goal.objective.needs_history:
+        for name, (estimator, aim) in entries.items():
+            objective = OBJECTIVES[aim]
+            titles[name] = objective.kind
+            if chosen and not objective.needs_history:
                 titles[name] += f" ({'default' if estimator == 'auto' else estimator})"
         return titles | {EQUAL_WEIGHT: _EQUAL}
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ F = TypeVar("F", bound="Figure")
 BLUE, RED, GREY = "#1f6fb2", "#c8402f", "#7b8794"
 _FORMATS = ("png", "svg", "pdf")
 _PANEL_INCHES = (5.0, 3.6)  # small enough for its text to stay legible on a phone
+_TITLE_WIDTH = 44  # the letters that fit above a panel
 _DRAWING = threading.RLock()  # the style and the warning filters are those of the whole process
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
@@ -134,5 +136,5 @@ def _laid_out(kind: type[F], charts: Sequence[Chart], titles: bool) -> F:
         chart.draw(axes)
         _plain_log_ticks(axes)
         if titles:
-            axes.set_title(chart.title, loc="left", fontweight="bold")
+            axes.set_title(textwrap.fill(chart.title, _TITLE_WIDTH), loc="left", fontweight="bold")
     return figure

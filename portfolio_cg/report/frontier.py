@@ -18,18 +18,18 @@ from portfolio_cg.portfolio import (
     Context,
     Frontier,
     Goal,
-    LimitReached,
     Portfolio,
     Problem,
     Profile,
-    not_binding,
+    Slack,
     problem_behind,
+    slack_of,
 )
 from portfolio_cg.report.base import FULL_LIST, Report, footer, solver_credit
 from portfolio_cg.report.charts import background_charts, in_percent, short_name, weights_chart
 from portfolio_cg.report.figures import BLUE, GREY, RED, Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
-from portfolio_cg.report.limits import not_binding_fields, not_binding_grids
+from portfolio_cg.report.limits import slack_fields, slack_grids
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.text import capitalised, decimal, percent, to_csv
 from portfolio_cg.report.weights import NOW, largest_rows, percent_rows
@@ -52,9 +52,9 @@ class FrontierReport(Report):
         return problem_behind(self.frontier.points[0])
 
     @cached_property
-    def _not_binding(self) -> list[LimitReached]:
+    def _slack(self) -> Slack:
         """Each point has a floor on the return, which is the frontier's own."""
-        return [x for x in not_binding(self.frontier.points) if x.limit != "target_return"]
+        return slack_of(self.frontier.points).without("target_return")
 
     @property
     def model(self) -> RiskModel:
@@ -219,7 +219,7 @@ class FrontierReport(Report):
             },
             "current": self._held
             and {**(self._current or {}), "weights": self._held.weights.to_dict()},
-            "not_binding": not_binding_fields(self._not_binding),
+            **slack_fields(self._slack),
             "risk_free": self.frontier.risk_free,
             "end": self.frontier.end,
             "periods_per_year": self.model.periods_per_year,
@@ -299,7 +299,7 @@ class FrontierReport(Report):
             [
                 self._points(len(self.frontier.points)),
                 self._assets(),
-                *not_binding_grids(self._not_binding, "Limits that bind at no point"),
+                *slack_grids(self._slack, "Limits that bind at no point"),
             ],
             headlines=[
                 *((f"Your {self.goal.title}, in sample", risk) for risk in yours),

@@ -22,7 +22,7 @@ from portfolio_cg.report.charts import (
 )
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
-from portfolio_cg.report.limits import not_binding_fields, not_binding_grids
+from portfolio_cg.report.limits import slack_fields, slack_grids
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.relative import AgainstIndex, figures_of
 from portfolio_cg.report.risk_figures import RiskFigures
@@ -179,7 +179,7 @@ class OptimumReport(Report):
             "cvar": context.optimum.cvar,
             "max_drawdown": context.optimum.max_drawdown,
             "binding": list(map(self._binding_fields, best.binding)),
-            "not_binding": not_binding_fields(context.not_binding),
+            **slack_fields(context.slack),
             "equal_weight": self._profile_fields(context.equal),
             **self._current_fields(),
             "turnover": context.turnover,
@@ -277,7 +277,7 @@ class OptimumReport(Report):
             self._result_charts(),
             [
                 *self._grids(),
-                *not_binding_grids(self.context.not_binding, "Limits that do not bind"),
+                *slack_grids(self.context.slack, "Limits that do not bind"),
             ],
             headlines=list(self._figures.headlines()),
             details=self._details(),

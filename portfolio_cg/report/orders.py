@@ -12,12 +12,12 @@ from rich.console import RenderableType
 
 from portfolio_cg.errors import counted, listing, option
 from portfolio_cg.orders import Allocation
-from portfolio_cg.portfolio import Context, Forecast, Problem
+from portfolio_cg.portfolio import Context, Forecast, Problem, Slack
 from portfolio_cg.report.base import FULL_LIST, Report, footer, money_details
 from portfolio_cg.report.charts import background_charts, bar_chart
 from portfolio_cg.report.figures import Chart
 from portfolio_cg.report.grid import Grid, plain, terminal_section
-from portfolio_cg.report.limits import not_binding_fields, not_binding_grids
+from portfolio_cg.report.limits import slack_fields, slack_grids
 from portfolio_cg.report.optimum import forecast_fields
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.risk_figures import RiskFigures
@@ -38,6 +38,13 @@ class OrdersReport(Report):
     @property
     def model(self) -> RiskModel:
         return self.problem.model
+
+    @cached_property
+    def _slack(self) -> Slack | None:
+        if (context := self._context) is None:
+            return None
+        weights = np.asarray(self.allocation.weights[context.model.assets])
+        return context.slack.after_orders(context.problem, weights)
 
     @cached_property
     def _context(self) -> Context | None:
@@ -202,7 +209,7 @@ class OrdersReport(Report):
             "target": plan.target.to_dict(),
             "annual_volatility": self._target_volatility,
             "objective": plan.portfolio and asdict(plan.portfolio.objective),
-            "not_binding": self._context and not_binding_fields(self._context.not_binding),
+            **slack_fields(self._slack),
             "forecast": self.forecast and forecast_fields(self.forecast),
             "data": self.data_document(self.model),
             "warnings": self.warnings,
@@ -245,7 +252,6 @@ class OrdersReport(Report):
             (f"Volatility {self.per_year} {when}, in sample", figure)
             for when, figure in self._volatility().items()
         ]
-        unbound = self._context.not_binding if self._context else ()
         return Page(
             "Orders",
             f"{self._subtitle()}. Data: {self.data.source}.",
@@ -255,7 +261,7 @@ class OrdersReport(Report):
             ],
             [
                 self._orders(len(plan.orders)),
-                *not_binding_grids(unbound, "Limits that do not bind the target"),
+                *slack_grids(self._slack or Slack(), "Limits that do not bind the target"),
             ],
             headlines=[*risks, *(each for each in totals if each[0] in _HEADLINES)],
             details=[*(each for each in totals if each[0] not in _HEADLINES), *self._details()],

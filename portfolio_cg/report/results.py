@@ -97,7 +97,7 @@ def write_report(
 
 
 def to_json(result: Reportable | Reading, *, forecast: bool = True) -> str:
-    """Give every figure of a result as the JSON text of `--format json`, with its run record.
+    """Give a result as the JSON text of `--format json`, with its run record.
 
     Args:
         result: What `optimize`, `forecast`, `frontier`, `backtest`, `allocate`, `assess`,

@@ -208,12 +208,14 @@ class Strategies:
                 name: replace(record, weights=record.weights.loc[:, holdable])
                 for name, record in records.items()
             }
-        warnings = (*history.warnings, *problem.warnings())
+        problems = {name: each.problem for name, each in strategies.items()}
+        own = dict.fromkeys(text for each in problems.values() for text in each.warnings())
+        warnings = (*history.warnings, *own)
         setup = Setup(
             history,
-            {name: (estimator.name, goal) for name, (estimator, goal) in self.entries.items()},
+            {name: (entry[0].name, problems[name].aim) for name, entry in self.entries.items()},
             held is not None,
-            {name: never_binding(problem, ever_binding(records[name])) for name in strategies},
+            {name: never_binding(x, ever_binding(records[name])) for name, x in problems.items()},
         )
         return replace(
             result, strategies=records, warnings=warnings + result.warnings, _setup=setup

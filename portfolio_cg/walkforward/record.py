@@ -33,7 +33,8 @@ _NEGLIGIBLE = 0.02  # of the gross weight: so little without a price does not sp
 class Record(Displayable, Recorded):
     """One strategy's returns, weights and figures in a `Backtest`. An unknown figure is NaN.
 
-    For the figures of risk, a row on which a holding has a holiday is joined to the next.
+    You get one from `Backtest.strategies`, and its warnings are the backtest's. For the figures of
+    risk, a row on which a holding has a holiday is joined to the next.
 
     Attributes:
         returns: The return of each period, after costs.

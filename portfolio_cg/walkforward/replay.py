@@ -10,7 +10,7 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.display import Displayable, note_on_years
 from portfolio_cg.errors import counted
 from portfolio_cg.market import History, Timeline
-from portfolio_cg.portfolio import Goal, LimitReached
+from portfolio_cg.portfolio import LimitReached
 from portfolio_cg.provenance import Recorded
 from portfolio_cg.walkforward import caveats
 from portfolio_cg.walkforward.record import Record, Scoring, index_record, record_of
@@ -25,7 +25,7 @@ class Setup(NamedTuple):
     """What a report needs beside the records. The mappings are by strategy."""
 
     history: History
-    chosen: Mapping[str, tuple[str, Goal]]  # the estimator's name, and the goal
+    chosen: Mapping[str, tuple[str, str]]  # the names of the estimator and of what is sought
     from_holdings: bool
     not_binding: Mapping[str, tuple[LimitReached, ...] | None]
 

@@ -100,3 +100,22 @@ def test_integer_labels_are_kept(prices):
     model = pcg.estimate(prices.set_axis(range(10, 18), axis=1))
     holdings = pcg.Holdings("shares", pd.Series({"10": 300.0, "12": 150.0}))
     assert list(weights_now(model, holdings)[0]) == [10, 12]
+
+
+def test_a_holding_that_is_kept_outside_is_named_with_its_value(prices):
+    holdings = held("asset,shares,value\nALDER,100,10150\nOTHER,10,500\nOTHER,6,320\n")
+    kept = pcg.value_holdings(holdings, prices, outside="keep")
+    assert any("OTHER (worth 820" in text for text in kept.warnings)
+
+
+def test_a_shared_suffix_does_not_make_a_name_a_likely_misspelling(prices):
+    frame = prices.iloc[:, :2].set_axis(["ALV.DE", "BAYN.DE"], axis=1)
+    for name, hinted in (("SAP.DE", False), ("BAYM.DE", True)):
+        with pytest.raises(pcg.InputError, match="add them to the tickers") as refusal:
+            pcg.value_holdings(held(f"asset,shares\nALV.DE,1\n{name},1\n"), frame)
+        assert ("Did you mean" in str(refusal.value)) == hinted
+
+
+def test_shares_given_as_weights_get_a_warning(model):
+    best = pcg.optimize(model, pcg.Limits(holdings={"ALDER": 100, "ELM": 200}))
+    assert any("add up to 30,000%" in text for text in best.warnings)

@@ -145,3 +145,50 @@ def test_a_backtest_and_a_frontier_name_the_limits_that_never_bind(prices, model
         "value": 0.3,
         "reached": line.weights["HAZEL"].max(),
     }
+
+
+def slack(result):
+    document = json.loads(pcg.to_json(result, forecast=False))
+    return [{each["limit"] for each in document[key]} for key in ("not_binding", "may_bind")]
+
+
+def test_a_cap_that_ends_a_frontier_or_turns_the_aim_may_bind(model):
+    tight, loose = (pcg.Limits(long_only=True, max_volatility=x) for x in (0.13, 0.9))
+    assert slack(pcg.frontier(model, tight, 4)) == [set(), {"max_volatility"}]
+    assert slack(pcg.frontier(model, loose, 4)) == [{"max_volatility"}, set()]
+    assert slack(pcg.optimize(model, loose)) == [set(), {"max_volatility"}]
+    assert slack(pcg.optimize(model, loose, objective="cvar")) == [{"max_volatility"}, set()]
+
+
+def test_a_cap_that_turns_the_aim_is_named_in_every_result(prices, model):
+    limits = pcg.Limits(long_only=True, max_volatility=0.16)
+    test = pcg.backtest(prices, limits, rebalance=52, objective=["cvar", "variance"])
+    plan = pcg.allocate(model, prices=prices, cash=10_000, limits=limits)
+    for result in (test, plan, plan.portfolio):
+        assert any("seeks the highest return" in text for text in result.warnings)
+    pcg.write_report(test, "test.html")
+    page = Path("test.html").read_text("utf-8")
+    assert "Highest-return" in page
+    assert "Minimum-variance" not in page
+    named = pcg.optimize(model, limits, objective="return")
+    assert named.weights.to_dict() == pytest.approx(plan.portfolio.weights.to_dict())
+    assert not any("seeks the highest return" in text for text in named.warnings)
+
+
+@pytest.mark.parametrize("cap", [0.3, 0.4, 0.5, 0.6, 0.9])
+def test_under_within_a_limit_is_cleared_only_if_dropping_it_changes_nothing(model, cap):
+    free = pcg.Limits(long_only=True, holdings={"HAZEL": 0.5, "ALDER": 0.5})
+    capped = pcg.optimize(model, replace(free, max_turnover=cap), within=0.05)
+    same = capped.weights.to_dict() == pytest.approx(
+        pcg.optimize(model, free, within=0.05).weights.to_dict(), abs=1e-7
+    )
+    assert ("max_turnover" in slack(capped)[0]) == same
+
+
+def test_a_limit_that_the_orders_miss_is_not_called_free(prices, model):
+    limits = pcg.Limits(long_only=True, max_weight=0.6)
+    terms = {"prices": prices, "holdings": {"HAZEL": 100}, "limits": limits}
+    assert "max_weight" in slack(pcg.allocate(model, **terms))[0]
+    stuck = pcg.allocate(model, min_order=10_000, **terms)
+    assert stuck.weights["HAZEL"] == 1
+    assert slack(stuck) == [set(), {"max_weight"}]

@@ -158,3 +158,13 @@ def test_a_portfolio_brings_its_own_options_to_a_forecast(model):
 def test_a_portfolio_by_an_own_rule_still_pickles(model):
     best = pcg.optimize(model, limits(), lambda s: s.gg / s.hh)
     assert pickle.loads(pickle.dumps(best)).summary().equals(best.summary())
+
+
+def test_advice_names_the_function_that_takes_its_keyword(prices):
+    in_percent = 100 * prices.pct_change().iloc[1:]
+    with pytest.raises(pcg.InputError, match=r"percent=True.*belongs to read_returns"):
+        pcg.estimate(returns=in_percent)
+    model = pcg.estimate(returns=pcg.read_returns(in_percent, percent=True))
+    assert pcg.optimize(model).variance == pytest.approx(
+        pcg.optimize(pcg.estimate(prices)).variance
+    )

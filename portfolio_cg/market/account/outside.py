@@ -52,7 +52,17 @@ def outside_notes(
     if outside is None or (outside == "sell" and not any_inside and _look_renamed(rows)):
         raise _unmatched(rows[0], names, assets, any_inside)
     fate = "Sold" if outside == "sell" else "Kept, and left out of the wealth and the risk"
-    yield f"{fate}, as outside the assets in use: {listing(names)}."
+    shown = names if outside == "sell" else [_with_worth(name, rows) for name in names]
+    yield f"{fate}, as outside the assets in use: {listing(shown)}."
+
+
+def _with_worth(name: str, rows: Sequence[Position]) -> str:
+    """The name with its value in the holdings, so that the wealth can be reconciled."""
+    values = [row.values[0] if row.values else None for row in rows if row.name == name]
+    known = [each for each in values if each and values[0] and each.currency == values[0].currency]
+    if len(known) < len(values):
+        return name
+    return f"{name} (worth {Money(sum(each.amount for each in known), known[0].currency)})"
 
 
 def _look_renamed(rows: Sequence[Position]) -> bool:
@@ -67,7 +77,8 @@ def _unmatched(first: Position, names: list[str], assets: pd.Index, any_inside: 
     cause = f"{place}'{first.name}' in the holdings is not among the assets in use."
     cause += f" Did you mean '{meant}'?" if meant else ""
     cause += f" Nor is {listing(names[1:], 4)}." if names[1:] else ""
-    way = f"To leave such holdings out of the wealth, add {option('outside', 'keep')}."
+    way = "To count such holdings, add them to the tickers or the prices that you give."
+    way += f" To leave them out of the wealth, add {option('outside', 'keep')}."
     if not any_inside:
         cause = f"{place}no name in the holdings matches an asset in use: they have "
         cause += f"{listing(names, 3)}, and the data has {listing(assets, 3)}."
