@@ -140,4 +140,7 @@ def aiming_at(plan: Allocation, problem: Problem, best: Portfolio | None) -> All
     """The plan with the problem behind it, and with the portfolio if that is its very target."""
     target = plan.target.iloc[: len(problem.model.assets)]  # any sales outside come after these
     same = best is not None and best.weights.to_dict() == target.to_dict()
-    return replace(plan, portfolio=best if same else None, _origin=Origin(problem))
+    warnings = (*plan.warnings, *(problem.warnings_on_aim() if best else ()))
+    return replace(
+        plan, portfolio=best if same else None, warnings=warnings, _origin=Origin(problem)
+    )

@@ -381,11 +381,14 @@ class Problem:
         """For limits and terms that are valid, but perhaps not what was meant."""
         yield from limit_warnings(self.limits, self.constraints, self.index is not None)
         yield from self.goal.warnings()
+
+    def warnings_on_aim(self) -> Iterator[str]:
+        """For a result whose title does not say what was sought."""
         if self.aim != self.goal.name:
             yield (
-                f"Under {option('max_volatility')}, the objective {self.goal.name} seeks the "
+                f"Under a cap on volatility, the objective {self.goal.name} seeks the "
                 "highest return within that cap. For the least risk, drop the cap. "
-                f"{option('objective', HIGHEST_RETURN)} gives these weights without this warning."
+                f"{option('objective', HIGHEST_RETURN)} does the same without this warning."
             )
 
     def _warnings_on_means(self) -> Iterator[str]:

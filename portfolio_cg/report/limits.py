@@ -32,4 +32,7 @@ def slack_grids(slack: Slack, title: str) -> list[Grid]:
 
 
 def slack_fields(slack: Slack | None) -> dict[str, object]:
-    return {key: slack and not_binding_fields(getattr(slack, key)) for key in Slack._fields}
+    return {
+        "not_binding": not_binding_fields(slack.not_binding if slack else None),
+        "may_bind": not_binding_fields(slack.may_bind if slack else None),
+    }

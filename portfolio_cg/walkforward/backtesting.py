@@ -209,8 +209,8 @@ class Strategies:
                 for name, record in records.items()
             }
         problems = {name: each.problem for name, each in strategies.items()}
-        own = dict.fromkeys(text for each in problems.values() for text in each.warnings())
-        warnings = (*history.warnings, *own)
+        on_aims = dict.fromkeys(text for x in problems.values() for text in x.warnings_on_aim())
+        warnings = (*history.warnings, *problem.warnings(), *on_aims)
         setup = Setup(
             history,
             {name: (entry[0].name, problems[name].aim) for name, entry in self.entries.items()},

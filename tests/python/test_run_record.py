@@ -164,7 +164,7 @@ def test_a_cap_that_turns_the_aim_is_named_in_every_result(prices, model):
     limits = pcg.Limits(long_only=True, max_volatility=0.16)
     test = pcg.backtest(prices, limits, rebalance=52, objective=["cvar", "variance"])
     plan = pcg.allocate(model, prices=prices, cash=10_000, limits=limits)
-    for result in (test, plan, plan.portfolio):
+    for result in (test, plan):
         assert any("seeks the highest return" in text for text in result.warnings)
     pcg.write_report(test, "test.html")
     page = Path("test.html").read_text("utf-8")
@@ -172,7 +172,7 @@ def test_a_cap_that_turns_the_aim_is_named_in_every_result(prices, model):
     assert "Minimum-variance" not in page
     named = pcg.optimize(model, limits, objective="return")
     assert named.weights.to_dict() == pytest.approx(plan.portfolio.weights.to_dict())
-    assert not any("seeks the highest return" in text for text in named.warnings)
+    assert "Highest-return" in repr(plan.portfolio)
 
 
 @pytest.mark.parametrize("cap", [0.3, 0.4, 0.5, 0.6, 0.9])

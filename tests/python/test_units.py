@@ -126,3 +126,20 @@ def test_the_users_own_attrs_are_no_record(prices, own):
     frame.attrs["units"] = own
     valued = pcg.value_holdings(pcg.read_holdings("shares.csv"), pcg.read_prices(frame))
     assert valued.worth == pcg.value_holdings(pcg.read_holdings("shares.csv"), frame).worth
+
+
+def test_no_function_changes_its_arguments(adjusted, rates, holdings):
+    returns, weights = adjusted.pct_change(), pd.Series([0.5, 0.3, 0.2], NAMES)
+    given = (adjusted, rates, returns, weights, holdings.amounts)
+    before = copy.deepcopy(given)
+    model = pcg.estimate(pcg.read_prices(adjusted, currency="EUR", rates=rates))
+    limits = pcg.Limits(long_only=True, holdings=weights)
+    pcg.estimate(returns=pcg.read_returns(returns))
+    pcg.forecast(model, limits, relative_to=weights, warm_start=weights)
+    pcg.frontier(model, limits, 3, expected_returns=weights)
+    pcg.backtest(adjusted, limits, rebalance=52)
+    pcg.assess(model, weights, prices=adjusted)
+    pcg.allocate(model, weights, prices=adjusted, holdings=holdings, currency="EUR", rates=rates)
+    for now, then in zip(given, before, strict=True):
+        assert now.equals(then)
+        assert now.attrs == then.attrs
