@@ -129,21 +129,19 @@ def traded_closes(
     prices: pd.DataFrame, files: MarketFiles, beside: Mapping[str, Entry]
 ) -> pd.DataFrame:
     """The traded closes of the `prices` that the files gave, with NaN where one is not known."""
-    closes = prices
+    records = [x for frame in files.frames if isinstance(x := frame.attrs.get(_KEY), _Record)]
+    if not (files.adjusted or records or beside):
+        return prices
+    closes, assets = prices.to_numpy(copy=True), prices.columns
     if files.adjusted:
-        closes = prices.copy()
-        closes[files.adjusted] = math.nan
+        closes[:, assets.isin(files.adjusted)] = math.nan
         with suppress(InputError):  # a fault among the closes does not spoil the adjusted prices
             own = files.closes()
-            known = own.prices.drop(columns=list(own.only_adjusted))
-            closes = closes.fillna(known.reindex_like(prices))
-    for frame in files.frames:
-        if isinstance(record := frame.attrs.get(_KEY), _Record):
-            for asset in (each for each in prices if str(each) in record.adjusted):
-                closes = closes.copy() if closes is prices else closes
-                closes[asset] = record.traded(prices[asset])
-    if beside:  # such a record has the last close alone
-        closes = closes.copy()
-        for asset, entry in beside.items():
-            closes[asset] = np.where(prices.index == entry.date, entry.close, math.nan)
-    return closes
+            known = own.prices.drop(columns=list(own.only_adjusted)).reindex_like(prices)
+            closes = np.where(np.isnan(closes), known.to_numpy(), closes)
+    for at, asset in enumerate(map(str, assets)):
+        for record in (each for each in records if asset in each.adjusted):
+            closes[:, at] = record.traded(prices.iloc[:, at])
+        if entry := beside.get(asset):  # such a record has the last close alone
+            closes[:, at] = np.where(prices.index == entry.date, entry.close, math.nan)
+    return pd.DataFrame(closes, prices.index, assets)
