@@ -15,8 +15,9 @@ import pandas as pd
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.closes import LastCloses, only_adjusted_warning
+from portfolio_cg.market.currencies import whole_unit
 from portfolio_cg.market.tables import MarketFiles
-from portfolio_cg.market.unit_records import Entry, entries_of, record_of
+from portfolio_cg.market.unit_records import Entry, currencies_in, entries_of, record_of
 
 _KEY = "units"
 
@@ -59,13 +60,16 @@ class RecordedUnits(NamedTuple):
     """What a frame's record tells of its assets: their `currencies`, and the traded `closes`.
 
     `only_adjusted` are those whose prices are adjusted, and whose traded close is not known.
-    `converted_from` has the currencies in which they trade, if the frame was converted.
+    `converted_from` has the currencies in which they trade, if the frame was converted. If it had
+    several units or a minor one, `lost` has the assets that it can no longer vouch for, each with
+    its former unit where that is known.
     """
 
     currencies: dict[Any, str]
     closes: dict[Any, float]
     only_adjusted: list[Any]
     converted_from: dict[Any, str]
+    lost: dict[Any, str | None]
 
     def applied_to(self, last: LastCloses) -> LastCloses:
         """The last closes, with each adjusted price put back to the one that was traded."""
@@ -100,28 +104,43 @@ def has_record(prices: object) -> bool:
     return _KEY in getattr(prices, "attrs", ())
 
 
-def recorded_for(prices: object, last: LastCloses) -> RecordedUnits:
-    """What the record of a frame or a row tells, given its `last` prices."""
+def recorded_for(prices: object, last: LastCloses, related: object = None) -> RecordedUnits:
+    """What the record of a frame or a row tells, given its `last` prices.
+
+    pandas drops a record in a join, so that of `related` prices stands in where there is none.
+    """
+    own = has_record(prices)
     try:
-        record = getattr(prices, "attrs", {})[_KEY]
+        record = getattr(prices if own else related, "attrs", {})[_KEY]
         entries = entries_of(record)
     except (ValueError, KeyError, TypeError, AttributeError):  # `attrs` are the user's too
-        return RecordedUnits({}, {}, [], {})
-    whole = isinstance(record, _Record)
-    if whole and last.day:
-        entries = record.rewound(entries, last.day)
+        return RecordedUnits({}, {}, [], {}, {})
+    units = currencies_in(entries)
+    adjusted, traded_in = frozenset[str](), dict[str, str]()
+    if isinstance(record, _Record):
+        adjusted = record.adjusted if own else adjusted
+        traded_in = {str(asset): code for asset, code in record.converted_from.items()}
+        entries = record.rewound(entries, last.day) if last.day else entries
+    assets = last.quotes.index
     valid = {
         asset: entry
         for asset, price in last.quotes.items()
         if (entry := entries.get(str(asset))) and entry.describes(float(price))
     }
     closes = {asset: each.close for asset, each in valid.items() if not math.isnan(each.close)}
-    adjusted = [x for x in last.quotes.index if whole and str(x) in record.adjusted]
+    codes = {*units.values(), *traded_in.values()}
+    mixed = len(codes) > 1 or any(whole_unit(code)[1] != 1 for code in codes)
+    former = units if own else units | traded_in
+    # A name that the record lacks may be one of its assets, renamed.
+    maybe_adjusted = (
+        x for x in assets if str(x) in adjusted or (adjusted and str(x) not in entries)
+    )
     return RecordedUnits(
         {asset: each.currency for asset, each in valid.items() if each.currency},
         closes,
-        [asset for asset in adjusted if asset not in closes],
-        {x: code for x, code in record.converted_from.items() if x in valid} if whole else {},
+        [asset for asset in maybe_adjusted if asset not in closes],
+        {asset: traded_in[str(asset)] for asset in valid if str(asset) in traded_in},
+        {asset: former.get(str(asset)) for asset in assets if mixed and asset not in valid},
     )
 
 

@@ -1,6 +1,7 @@
 """Read or download a table of prices for a caller, as quoted or in one currency."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,7 +63,7 @@ def read_prices(
         A frame of dates by assets, with NaN for a gap. A frame's own labels are kept, and so are
         times of day. Its `attrs` hold the `source`, the `column` that was read and any `warnings`,
         which `estimate` passes on. The frame, its slices and its rows also carry any known
-        currencies and traded closes, for as long as their last prices are unchanged.
+        currencies and traded closes, while their names and last prices are unchanged.
 
     Raises:
         InputError: The source cannot be read, or can be read in two ways.
@@ -89,6 +90,7 @@ def read_prices(
     for frame in filter(frame_records.has_record, files.frames):
         own = frame_records.recorded_for(frame, Closes(prices).last(None))
         stated, converted_from = stated | own.currencies, converted_from | own.converted_from
+        clues = replace(clues, lost={**clues.lost, **own.lost})
     stated |= files.currencies()
     quoted, closes = prices, frame_records.traded_closes(prices, files, beside)
     if target:

@@ -30,16 +30,21 @@ class GivenCloses(NamedTuple):
     """The last closes, the `stated` currency of some, and any one `currency` of their source.
 
     `converted_from` has the currencies in which the assets trade, if the prices were converted.
+    `lost` has those whose unit was known until the prices were edited, as in `Clues`.
     """
 
     closes: LastCloses
     stated: Mapping[Any, str]
     currency: str | None
     converted_from: Mapping[Any, str]
+    lost: Mapping[Any, str | None]
 
 
-def last_closes(prices: Any, assets: pd.Index | None) -> GivenCloses:
-    """The last prices above zero, under the labels of `assets` where that has the asset."""
+def last_closes(prices: Any, assets: pd.Index | None, related: object = None) -> GivenCloses:
+    """The last prices above zero, under the labels of `assets` where that has the asset.
+
+    `related` prices, such as those behind the model, may know their units.
+    """
     currency = getattr(prices, "attrs", {}).get("currency")
     if isinstance(prices, Mapping | pd.Series):
         day = getattr(prices, "name", None)  # a frame's row is named by its date
@@ -47,7 +52,7 @@ def last_closes(prices: Any, assets: pd.Index | None) -> GivenCloses:
         stated: Mapping[Any, str] = {}
     else:
         closes, stated = _of_table(prices)
-    recorded = recorded_for(prices, closes)
+    recorded = recorded_for(prices, closes, related)
     closes, stated = recorded.applied_to(closes), {**recorded.currencies, **stated}
     labels = {str(asset): asset for asset in ([] if assets is None else assets)}
 
@@ -57,7 +62,13 @@ def last_closes(prices: Any, assets: pd.Index | None) -> GivenCloses:
     quotes = relabelled(closes.quotes)
     series = pd.Series(list(quotes.values()), pd.Index(list(quotes), tupleize_cols=False), float)
     closes = replace(closes, quotes=series, faults=relabelled(closes.faults))
-    return GivenCloses(closes, relabelled(stated), currency, relabelled(recorded.converted_from))
+    return GivenCloses(
+        closes,
+        relabelled(stated),
+        currency,
+        relabelled(recorded.converted_from),
+        relabelled(recorded.lost),
+    )
 
 
 def _usable(prices: "Mapping[Any, Any] | pd.Series[Any]") -> "pd.Series[float]":
@@ -101,43 +112,50 @@ def account_at(
 ) -> Account:
     """The account at these closes.
 
-    With `in_currency` and no `rates`, a price of no known unit is in `currency`, whatever its
-    exchange. Otherwise it is treated as a file's is.
+    With `in_currency` and no `rates`, a price of no known unit is in the account's currency, with a
+    warning if that is doubtful. Otherwise it is treated as a file's is.
     """
     code, own_rates = currency_and_rates(currency or given.currency, rates)
     priced = given.closes.quotes.index
+    in_currency = in_currency and not own_rates
     clues = Clues(
         instruments,
         code,
         has_rates=own_rates is not None,
         lot=lot,
         unheld=set(priced.difference(assets)),
-        default_unit=code if in_currency and not own_rates else None,
+        default_unit=code if in_currency else None,
+        lost={} if in_currency else given.lost,
     ).with_holdings(holdings, priced, funding)
     prices = PriceList.of(priced, given.closes, given.stated, clues, own_rates)
-    account = value_account(
-        holdings, assets, prices, funding, outside=outside, for_orders=for_orders
-    )
-    warnings = (*prices.units.warnings, *_taken_as_converted(assets, given, clues, prices))
-    return replace(account, warnings=(*warnings, *account.warnings))
+    try:
+        account = value_account(
+            holdings, assets, prices, funding, outside=outside, for_orders=for_orders
+        )
+    except InputError as error:
+        if code and not own_rates and option("rates") in str(error):
+            error.args = (f"{error} Here the rates are needed, since none are downloaded.",)
+        raise
+    doubts = _taken_as_converted(assets, given, clues, prices) if in_currency else ()
+    return replace(account, warnings=(*prices.units.warnings, *doubts, *account.warnings))
 
 
 def _taken_as_converted(
     assets: pd.Index, given: GivenCloses, clues: Clues, prices: PriceList
 ) -> Iterator[str]:
-    """A warning for prices that are taken in another currency than their exchange's."""
-    code, units = clues.default_unit, prices.units.of
+    """A warning for prices that are taken in the account's currency against the signs."""
+    code = prices.currency
     abroad = [
         asset
         for asset, own in zip(assets, clues.instruments.of_each(assets), strict=True)
         if not (own.currency or asset in given.stated)
-        and asset in units
-        and units[asset].currency == code
-        and exchange_currency(asset) not in (None, code)
+        and prices.units.of[asset].currency == code
+        and (asset in given.lost or (code and exchange_currency(asset) not in (None, code)))
     ]
-    if code and abroad:
+    if abroad:
         yield grave(
-            f"All prices are taken as converted to {code} already, though {listing(abroad, 3)} "
-            f"may trade in another currency. If they are as quoted, the orders are wrong: give "
-            f"{option('rates')} and {option('instruments')}."
+            f"The prices of {listing(abroad, 3)} are taken as converted to "
+            f"{code or 'one currency'} already, though they may be in another unit. If they are as "
+            f"quoted, the orders are wrong: give {option('instruments')}, {option('currency')} and "
+            f"{option('rates')}."
         )

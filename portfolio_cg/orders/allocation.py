@@ -42,7 +42,7 @@ from portfolio_cg.portfolio import (
     checked_arguments,
     terms_behind,
 )
-from portfolio_cg.risk import RiskModel
+from portfolio_cg.risk import RiskModel, prices_behind
 
 
 @entry_point
@@ -143,7 +143,7 @@ def allocate(
     assets, stated = investable.assets, Instruments.of(instruments)
     by_asset = isinstance(lot_size, Mapping | pd.Series)
     account = account_at(
-        closes := last_closes(prices, assets),
+        closes := last_closes(prices, assets, prices_behind(model)),
         _as_holdings(holdings),
         assets,
         Funding.of(keep_cash, cash=cash, deposit=deposit, fee=fee, min_order=min_order),

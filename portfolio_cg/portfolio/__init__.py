@@ -43,7 +43,13 @@ from portfolio_cg.portfolio.result import (
     SolverReport,
     problem_behind,
 )
-from portfolio_cg.portfolio.slack import LimitReached, Slack, never_binding, slack_of
+from portfolio_cg.portfolio.slack import (
+    LimitReached,
+    Slack,
+    never_binding,
+    slack_of,
+    slack_of_frontier,
+)
 
 __all__ = [
     "DEFAULT_CONFIDENCE",
@@ -92,6 +98,7 @@ __all__ = [
     "read_weights",
     "returns_column",
     "slack_of",
+    "slack_of_frontier",
     "split_options",
     "terms_behind",
     "worst_drawdown",

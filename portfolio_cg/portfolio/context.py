@@ -77,7 +77,7 @@ class Context:
 
     @cached_property
     def slack(self) -> Slack:
-        return slack_of([self.best])
+        return slack_of(self.best)
 
     def _aim(self, portfolio: Portfolio) -> float:
         """The figure that was sought, with the sign that makes less better."""

@@ -1,6 +1,5 @@
 """Find how near portfolios come to each limit, and which limits do not bind."""
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -24,7 +23,7 @@ from portfolio_cg.qp import make_settings
 
 _TOLERANCE = 1e-9
 _MOST_SOLVES = 4
-_CAPS = ("max_volatility", "max_tracking_error")
+_ROOM = 1e-7
 
 
 class LimitReached(NamedTuple):
@@ -85,9 +84,6 @@ class Slack(NamedTuple):
     not_binding: tuple[LimitReached, ...] = ()
     may_bind: tuple[LimitReached, ...] = ()
 
-    def without(self, name: str) -> "Slack":
-        return Slack(*(tuple(x for x in limits if x.limit != name) for limits in self))
-
     def after_orders(self, problem: Problem, weights: Floats) -> "Slack":
         """The same, but a limit that the weights after the orders miss may bind."""
         missed = {x.name for x, by in _excesses(problem.constraints, [weights]) if by > _TOLERANCE}
@@ -96,27 +92,46 @@ class Slack(NamedTuple):
         return Slack(free, (*self.may_bind, *doubtful))
 
 
-def slack_of(portfolios: Sequence[Portfolio]) -> Slack:
-    """Sort the limits that bind none of the portfolios."""
-    binding = {each.limit for best in portfolios for each in best.binding}
-    others = [each for each in limits_reached(portfolios) if each.limit not in binding]
-    # A cap on risk ends a frontier without a shadow price at any point.
-    free = {
-        name
-        for name, value, reached in others
-        if name not in _CAPS or not math.isclose(value, reached or 0, rel_tol=1e-6)
-    }
-    for problem in map(problem_behind, portfolios):
-        free -= _setting_the_aim(problem)
-        # `within` is measured from another optimum, which a limit may bind.
-        if free and problem.goal.within is not None and problem.holdings is not None:
+def slack_of(best: Portfolio) -> Slack:
+    """Sort the limits that have no shadow price at this portfolio."""
+    problem, others = problem_behind(best), _unpriced([best])
+    if problem.goal.within is not None and problem.holdings is not None:
+        # It is measured from another optimum, which a limit may bind, and is met only roughly.
+        free = set() if problem.chooses_names else _with_room(others)
+        if free:
             exact = problem.without(WITHIN).solve(prove=False)
-            free &= {each.limit for each in slack_of([exact]).not_binding}
-        if problem.chooses_names:
-            free = _cleared(problem, free)
+            free &= {each.limit for each in slack_of(exact).not_binding}
+    elif problem.chooses_names:
+        free = _cleared(problem, {each.limit for each in others} - _setting_the_aim(problem))
+    else:
+        free = _with_room(others) - _setting_the_aim(problem)
+    return _sorted(others, free)
+
+
+def slack_of_frontier(points: Sequence[Portfolio]) -> Slack:
+    """Sort the limits that have no shadow price at any point.
+
+    A cap on risk sets the range of returns. Beside a limit on names, any limit may.
+    """
+    others = [each for each in _unpriced(points) if each.limit != "target_return"]  # its own floor
+    free = set() if problem_behind(points[0]).chooses_names else _with_room(others)
+    return _sorted(others, free - {"max_volatility", "max_tracking_error"})
+
+
+def _unpriced(portfolios: Sequence[Portfolio]) -> list[LimitReached]:
+    binding = {each.limit for best in portfolios for each in best.binding}
+    return [each for each in limits_reached(portfolios) if each.limit not in binding]
+
+
+def _with_room(limits: Sequence[LimitReached]) -> set[str]:
+    """At a vertex, a limit that is just reached can hold the weights with no shadow price."""
+    return {name for name, value, reached in limits if abs(value - (reached or 0)) > _ROOM}
+
+
+def _sorted(limits: Sequence[LimitReached], free: Collection[str]) -> Slack:
     return Slack(
-        tuple(each for each in others if each.limit in free),
-        tuple(each for each in others if each.limit not in free),
+        tuple(each for each in limits if each.limit in free),
+        tuple(each for each in limits if each.limit not in free),
     )
 
 

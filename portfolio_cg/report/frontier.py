@@ -23,7 +23,7 @@ from portfolio_cg.portfolio import (
     Profile,
     Slack,
     problem_behind,
-    slack_of,
+    slack_of_frontier,
 )
 from portfolio_cg.report.base import FULL_LIST, Report, footer, solver_credit
 from portfolio_cg.report.charts import background_charts, in_percent, short_name, weights_chart
@@ -53,8 +53,7 @@ class FrontierReport(Report):
 
     @cached_property
     def _slack(self) -> Slack:
-        """Each point has a floor on the return, which is the frontier's own."""
-        return slack_of(self.frontier.points).without("target_return")
+        return slack_of_frontier(self.frontier.points)
 
     @property
     def model(self) -> RiskModel:

@@ -19,6 +19,7 @@ from portfolio_cg.portfolio import (
     ByAsset,
     Goal,
     GoalTerms,
+    LimitReached,
     Options,
     Problem,
     checked_limits,
@@ -37,7 +38,7 @@ from portfolio_cg.risk import (
     with_cash,
 )
 from portfolio_cg.walkforward.optimised import Optimised
-from portfolio_cg.walkforward.record import Scoring, ever_binding
+from portfolio_cg.walkforward.record import Record, Scoring, ever_binding
 from portfolio_cg.walkforward.replay import Backtest, Setup, replay
 from portfolio_cg.walkforward.schedule import Schedule
 from portfolio_cg.walkforward.strategies import EqualWeight
@@ -215,11 +216,18 @@ class Strategies:
             history,
             {name: (entry[0].name, problems[name].aim) for name, entry in self.entries.items()},
             held is not None,
-            {name: never_binding(x, ever_binding(records[name])) for name, x in problems.items()},
+            {name: _never_binding(each, records[name]) for name, each in problems.items()},
         )
         return replace(
             result, strategies=records, warnings=warnings + result.warnings, _setup=setup
         )
+
+
+def _never_binding(problem: Problem, record: Record) -> tuple[LimitReached, ...] | None:
+    """None if a rebalance failed or missed a limit, since any limit may have had a part in that."""
+    if record.failures or record.unmet_limits:
+        return None
+    return never_binding(problem, ever_binding(record))
 
 
 def _unestimated(history: History, limits: Limits, goal: Goal, settings: Settings) -> Problem:

@@ -86,7 +86,7 @@ def test_a_stored_frame_keeps_the_units_of_its_last_row(quoted, adjusted, rates,
 
 def test_edited_prices_lose_their_units_and_closes(adjusted, rates, holdings):
     edited, terms = (adjusted * 1.01).iloc[:-50], {"currency": "EUR", "rates": rates}
-    with pytest.raises(pcg.InputError, match="Nothing states the unit"):
+    with pytest.raises(pcg.InputError, match="forgets its units"):
         pcg.value_holdings(holdings, edited, **terms)
     valued = pcg.value_holdings(holdings, edited, instruments=UNITS, **terms)
     assert valued.worth == pytest.approx(edited.iloc[-1] * IN_EUROS @ SHARES)
@@ -102,7 +102,7 @@ def test_the_currency_alone_does_not_pass_pence_for_euros(quoted, holdings):
     # One price by asset has always been taken in `currency`.
     plan = pcg.allocate(model, prices=quoted.iloc[-1] * IN_EUROS, **terms)
     assert plan.wealth == pytest.approx(quoted.iloc[-1] * IN_EUROS @ SHARES)
-    assert any("converted to EUR already, though CEDAR.L" in text for text in plan.warnings)
+    assert any("CEDAR.L are taken as converted to EUR" in text for text in plan.warnings)
     stated = pcg.allocate(
         model, prices=quoted.iloc[-1] * IN_EUROS, instruments={"*": {"currency": "EUR"}}, **terms
     )
@@ -143,3 +143,38 @@ def test_no_function_changes_its_arguments(adjusted, rates, holdings):
     for now, then in zip(given, before, strict=True):
         assert now.equals(then)
         assert now.attrs == then.attrs
+
+
+PLAIN = dict(zip(NAMES, "ABC", strict=True))
+EDITS = {
+    "renamed": lambda x: x.rename(columns=str.lower),
+    "rounded": lambda x: x.iloc[:-9].round(1),
+    "resampled": lambda x: x.resample("MS").last(),
+    "joined": lambda x: x.join(pd.Series(50.0, x.index, name="D")),
+}
+
+
+@pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
+def test_prices_that_had_mixed_units_are_never_added_one_for_one(adjusted, rates, edit):
+    pd.read_csv("long.csv").replace(PLAIN).to_csv("plain.csv", index=False)
+    quoted = pcg.read_prices("plain.csv")
+    given = edit(quoted)
+    euros = pcg.read_prices(quoted, currency="EUR", rates=rates)
+    model = pcg.estimate(euros.set_axis(given.columns[:3], axis=1))
+    with pytest.raises(pcg.InputError, match="forgets its units"):
+        pcg.allocate(model, prices=given, cash=10_000)
+    plan = pcg.allocate(model, prices=given.iloc[-1], cash=10_000, currency="EUR")
+    assert any("taken as converted to EUR" in text for text in plan.warnings)
+
+
+def test_the_advice_for_converted_prices_does_not_convert_them_again(adjusted, rates, holdings):
+    euros = pcg.read_prices(adjusted, currency="EUR", rates=rates)
+    with pytest.raises(pcg.InputError) as refusal:
+        pcg.value_holdings(holdings, euros.round(1), currency="EUR", rates=rates)
+    assert "'CEDAR.L': {'currency': 'EUR'}" in str(refusal.value)
+
+
+def test_frames_that_are_read_together_keep_their_closes(quoted, adjusted, rates, holdings):
+    parts = pcg.read_prices([adjusted[NAMES[:1]], adjusted[NAMES[1:]]]).loc[:"2023"]
+    valued = pcg.value_holdings(holdings, parts, currency="EUR", rates=rates)
+    assert valued.worth == pytest.approx(quoted.loc[:"2023"].iloc[-1] * IN_EUROS @ SHARES)

@@ -63,7 +63,8 @@ class Clues:
     `currency` is the account's, if the user gave it, and `has_rates` says that they gave rates too.
     `rows` are the holdings of each asset, `cash` the sums to be spent, and `unheld` the assets that
     no order buys, such as an index. `lot` and `default_unit` serve the assets that have none.
-    `per_share` says that the source quotes nothing in percent.
+    `per_share` says that the source quotes nothing in percent. No unit is assumed for the assets
+    that have `lost` theirs, which is given where it is known.
     """
 
     instruments: Instruments = field(default_factory=Instruments)
@@ -75,6 +76,7 @@ class Clues:
     lot: int | None = None
     default_unit: str | None = None
     per_share: bool = False
+    lost: Mapping[Any, str | None] = field(default_factory=dict)
 
     def default_for(self, asset: object) -> str | None:
         """The default unit, unless that is pounds and the asset may be quoted in pence."""
@@ -266,6 +268,8 @@ def _assumed_currency(
     """The one currency that all the prices without a stated one can be in. Two are refused."""
     if not unknown:
         return None
+    if lost := {asset: clues.lost[asset] for asset in unknown if asset in clues.lost}:
+        raise refusal([_lost_doubt(lost)])
     usual = {exchange_currency(asset) for asset in unknown}
     codes = {*known.values(), *filter(None, usual), *filter(None, [currency])}
     london = any(map(may_quote_minor_units, unknown))
@@ -280,6 +284,16 @@ def _assumed_currency(
         raise refusal([_unit_doubt(unknown, known, currency)])
     in_cash = (meaning_of(each.currency, ()) for each in clues.cash if each.currency)
     return whole_unit(next(iter(codes), None) or next(in_cash, ""))[0] or None
+
+
+def _lost_doubt(lost: Mapping[Any, str | None]) -> Doubt:
+    return Doubt(
+        f"Nothing states the unit of the prices of {listing(lost, 4)}, and the data had mixed or "
+        "minor units. A frame forgets its units when it is changed, renamed or joined.",
+        "you check the units below and fill in any CODE",
+        {str(asset): {"currency": code or "CODE"} for asset, code in lost.items()},
+        "If it was, give the prices as they were read.",
+    )
 
 
 def _unit_doubt(unknown: list[Any], known: Mapping[Any, str], currency: str | None) -> Doubt:

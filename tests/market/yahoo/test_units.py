@@ -107,10 +107,11 @@ def test_a_downloaded_row_carries_its_units_to_allocate(yahoo):
     model, last = pcg.estimate(prices=prices), prices.iloc[-1]
     for given in (
         {"prices": last},
+        {"prices": last.to_dict(), "currency": "GBP"},  # the model's prices vouch for these
         {"prices": last / 100, "instruments": {"*": {"currency": "GBP"}}},
     ):
         assert pcg.allocate(model, cash=900, **given).prices.iloc[0] == pytest.approx(
             last.iloc[0] / 100
         )
     with pytest.raises(pcg.InputError, match="GBp or in GBP"):
-        pcg.allocate(model, cash=900, prices=last.to_dict(), currency="GBP")
+        pcg.allocate(model, cash=900, prices=(last + 1).to_dict(), currency="GBP")
