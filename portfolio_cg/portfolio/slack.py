@@ -102,7 +102,7 @@ def slack_of(best: Portfolio) -> Slack:
             exact = problem.without(WITHIN).solve(prove=False)
             free &= {each.limit for each in slack_of(exact).not_binding}
     elif problem.chooses_names:
-        free = _cleared(problem, {each.limit for each in others} - _setting_the_aim(problem))
+        free = _cleared(best, {each.limit for each in others} - _setting_the_aim(problem))
     else:
         free = _with_room(others) - _setting_the_aim(problem)
     return _sorted(others, free)
@@ -139,11 +139,12 @@ def _setting_the_aim(problem: Problem) -> set[str]:
     return {"max_volatility"} if problem.aim != problem.goal.name else set()
 
 
-def _cleared(problem: Problem, candidates: set[str]) -> set[str]:
-    """Those of the candidates that the optimum keeps when it is solved without them.
+def _cleared(best: Portfolio, candidates: set[str]) -> set[str]:
+    """Those of the candidates without which the search finds the same weights.
 
     In a search among names, a limit can leave room and yet rule out better names.
     """
+    problem = problem_behind(best)
     singles = list(one_by_one(problem.constraints))
     for _ in range(_MOST_SOLVES):
         dropped = [each for each in singles if each.name in candidates]
@@ -153,12 +154,16 @@ def _cleared(problem: Problem, candidates: set[str]) -> set[str]:
         try:
             with stage("Testing the limits that leave room"):
                 freed = replace(problem, constraints=kept, settings=make_settings())
-                weights = np.asarray(freed.solve(prove=False, explain=False).weights)
+                weights = np.asarray(
+                    freed.solve(prove=best.objective.proven, explain=False).weights
+                )
         except PortfolioError:
             break
         broken = {each.name for each in dropped if each.excess(weights) > _TOLERANCE}
-        if not broken:
+        if np.allclose(weights, best.weights, rtol=0, atol=_ROOM):
             return candidates
+        if not broken:  # a search without a proof can take another route
+            break
         candidates = candidates - broken
     return candidates - {each.name for each in singles}
 
