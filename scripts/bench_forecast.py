@@ -22,8 +22,8 @@ def outcomes(returns, limits, row):
     """What followed the forecast made before this row. A period that the data cuts short is NaN."""
     past = returns.iloc[row - WINDOW : row].dropna(axis=1)
     model = pcg.estimate(returns=past, periods_per_year=YEAR)
-    weights = pcg.optimize(model, limits).weights
-    expected = pcg.forecast(model, limits).annual_volatility
+    best = pcg.optimize(model, limits)
+    weights, expected = best.weights, pcg.forecast(best).annual_volatility
     later = returns.iloc[row : row + YEAR][weights.index].fillna(0) @ weights
     low, high = volatility_range(expected)
     realised = later.std() * np.sqrt(YEAR)

@@ -1,6 +1,7 @@
 """Declare the flags about the holdings, and turn them into an account and its weights."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,7 +38,7 @@ class Investor:
     def instruments(self) -> "Instruments":
         return market.Instruments.of(self.stated_instruments)
 
-    @property
+    @cached_property
     def needs_prices(self) -> bool:
         """Whether shares, or values in several currencies, have to be valued."""
         if self.statement is None or self._moves_money:

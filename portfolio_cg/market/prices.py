@@ -87,10 +87,12 @@ def read_prices(
     warnings = list(prices.attrs["warnings"])
     beside = unit_records.entries_beside(files.paths, prices, warnings)
     stated, converted_from = unit_records.currencies_in(beside), dict[Any, str]()
-    for frame in filter(frame_records.has_record, files.frames):
-        own = frame_records.recorded_for(frame, Closes(prices).last(None))
-        stated, converted_from = stated | own.currencies, converted_from | own.converted_from
-        clues = replace(clues, lost={**clues.lost, **own.lost})
+    if recorded := list(filter(frame_records.has_record, files.frames)):
+        last = Closes(prices).last(None)
+        for frame in recorded:
+            own = frame_records.recorded_for(frame, last)
+            stated, converted_from = stated | own.currencies, converted_from | own.converted_from
+            clues = replace(clues, lost={**clues.lost, **own.lost})
     stated |= files.currencies()
     quoted, closes = prices, frame_records.traded_closes(prices, files, beside)
     if target:

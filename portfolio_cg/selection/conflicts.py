@@ -25,8 +25,8 @@ _NEGLIGIBLE = 1e-12
 
 
 def explain_names(size: int, constraints: Sequence[Constraint]) -> InfeasibleError:
-    relaxed = list(filter(polyhedral, constraints))
-    if not is_small(_positions(size, constraints)) and Feasibility(size).point(relaxed) is None:
+    relaxed, positions = list(filter(polyhedral, constraints)), _positions(size, constraints)
+    if not is_small(positions) and Feasibility(size).point(relaxed) is None:
         feasibility = _BeforeNames(size)
         error = explain_clash(constraints, feasibility)
         if feasibility.has_remedy:
@@ -34,7 +34,7 @@ def explain_names(size: int, constraints: Sequence[Constraint]) -> InfeasibleErr
         names = list(filter(discrete, constraints))
         return leaving_out(explain_clash(relaxed, Feasibility(size)), names)
     error = explain_clash(constraints, _WithNames(size))
-    largest = largest_weight(_positions(size, constraints))
+    largest = largest_weight(positions)
     if largest is None or not {"max_assets", "min_position"} & set(error.conflict):
         return error
     caveat = f"No limit caps the weights, and any beyond {largest:,.0%} were not considered."

@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -110,6 +111,7 @@ def _from_settings(arguments: Sequence[str], flags: Sequence[Any]) -> list[str]:
     return SettingsFile.read(Path(paths[0])).arguments(by_name, arguments, _settings_flags)
 
 
+@cache
 def _settings_flags() -> set[str]:
     """The flags of all the commands that take a settings file."""
     from typer.main import get_command

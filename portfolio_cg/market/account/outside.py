@@ -52,17 +52,21 @@ def outside_notes(
     if outside is None or (outside == "sell" and not any_inside and _look_renamed(rows)):
         raise _unmatched(rows[0], names, assets, any_inside)
     fate = "Sold" if outside == "sell" else "Kept, and left out of the wealth and the risk"
-    shown = names if outside == "sell" else [_with_worth(name, rows) for name in names]
+    shown = names if outside == "sell" else list(_with_worth(rows))
     yield f"{fate}, as outside the assets in use: {listing(shown)}."
 
 
-def _with_worth(name: str, rows: Sequence[Position]) -> str:
-    """The name with its value in the holdings, so that the wealth can be reconciled."""
-    values = [row.values[0] if row.values else None for row in rows if row.name == name]
-    known = [each for each in values if each and values[0] and each.currency == values[0].currency]
-    if len(known) < len(values):
-        return name
-    return f"{name} (worth {Money(sum(each.amount for each in known), known[0].currency)})"
+def _with_worth(rows: Sequence[Position]) -> Iterator[str]:
+    """Each name with its value in the holdings, so that the wealth can be reconciled."""
+    by_name: dict[str, list[Position]] = {}
+    for row in rows:
+        by_name.setdefault(row.name, []).append(row)
+    for name, own in by_name.items():
+        values = [row.values[0] for row in own if row.values]
+        if len(values) == len(own) and len({each.currency for each in values}) == 1:
+            yield f"{name} (worth {Money(sum(each.amount for each in values), values[0].currency)})"
+        else:
+            yield name
 
 
 def _look_renamed(rows: Sequence[Position]) -> bool:

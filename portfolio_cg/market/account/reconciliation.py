@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from portfolio_cg.errors import option
@@ -35,7 +36,7 @@ class Line:
     def quote(self) -> float:
         return float(self.prices.closes.quotes.at[self.asset])
 
-    @property
+    @cached_property
     def ours(self) -> float:
         return abs(self.row.amount) * self.prices.price(self.asset)
 
@@ -43,6 +44,7 @@ class Line:
     def trading_currency(self) -> str | None:
         return self.prices.units.of[self.asset].cost(1).currency
 
+    @cached_property
     def stated_values(self) -> list[float]:
         """The row's values in the account's currency, where there is a rate for them."""
         readings = (self._readings(value) for value in self.row.values if value.amount)
@@ -109,7 +111,7 @@ def bare_sums(lines: Sequence[Line], prices: PriceList) -> BareSums:
 def row_doubts(lines: Sequence[Line]) -> Iterator[Doubt]:
     """The rows whose own figures contradict their shares at the last close."""
     for line in lines:
-        row, values, price = line.row, line.stated_values(), line.stated_price()
+        row, values, price = line.row, line.stated_values, line.stated_price()
         at_own_price = price and price * abs(row.amount)
         if not values and price is None:
             for figure in filter(None, (*row.values, row.price)):  # there is no rate for it
@@ -164,7 +166,7 @@ def _close_doubt(cause: str, lines: Sequence[Line]) -> Doubt:
 
 def rate_doubts(lines: Sequence[Line]) -> Iterator[Doubt]:
     """A doubt if all values differ from ours by one factor, as in another currency."""
-    ratios = [values[0] / line.ours for line in lines if (values := line.stated_values())]
+    ratios = [values[0] / line.ours for line in lines if (values := line.stated_values)]
     alike = len({line.asset for line in lines}) > 1 and len(ratios) > 1
     if not (alike and near(min(ratios), max(ratios), _ONE_RATE)):
         return
@@ -182,7 +184,7 @@ def rate_doubts(lines: Sequence[Line]) -> Iterator[Doubt]:
 
 def sum_doubts(lines: Sequence[Line], warnings: list[str]) -> Iterator[Doubt]:
     """A doubt if the values' sum is far from ours. A small difference is only a warning."""
-    valued = [(line, values[0]) for line in lines if (values := line.stated_values())]
+    valued = [(line, values[0]) for line in lines if (values := line.stated_values)]
     stated, ours = sum(value for _, value in valued), sum(line.ours for line, _ in valued)
     if not near(stated, ours, _WARNING_RATIO):
         currency = lines[0].prices.currency

@@ -161,7 +161,7 @@ def decode_lines(
             raise _not_in(certain, name) from error
         text, encoding = _from_code_page(data, name, flag, warnings)
         lines = _lines(text.encode(errors="replace"), "utf-8", name)
-    if flag and not layout.encoding and _differ(data, encoding, flag):
+    if flag and flag != encoding and not layout.encoding and _differ(data, encoding, flag):
         rank = minor if layout.flags.shared else str
         warnings.append(
             rank(f"{name} is in {encoding}, so {option('encoding', flag)} is not applied.")

@@ -4,7 +4,7 @@ import calendar
 import re
 from collections.abc import Sequence
 from datetime import date, datetime
-from itertools import product
+from itertools import product, takewhile
 
 from portfolio_cg.market.dates.written import ORDERS, evenly_spaced, full_year, without_clock
 from portfolio_cg.market.vocabulary import plain
@@ -56,8 +56,11 @@ def likely_formats(cells: Sequence[str], order: str | None = None) -> list[str]:
         codes = [f"%{letter.replace('y', year)}" for letter in letters]
         codes = ["".join(codes)] if len(literals) == 2 else codes
         pattern = "".join(map("".join, zip(literals, [*codes, ""], strict=False)))
-        if len(literals) == len(codes) + 1 and all(as_iso(cell, pattern) for cell in cells):
-            days = [date.fromisoformat(as_iso(cell, pattern)[:10]).toordinal() for cell in cells]
+        if len(literals) != len(codes) + 1:
+            continue
+        found = list(takewhile(bool, (as_iso(cell, pattern) for cell in cells)))
+        if len(found) == len(cells):
+            days = [date.fromisoformat(each[:10]).toordinal() for each in found]
             fitting.append(pattern)
             even += [pattern] * evenly_spaced(days)
     return even or fitting

@@ -150,9 +150,9 @@ def _tables_on(sheet: Sheet, layout: PriceLayout, warnings: list[str]) -> Iterat
             if rows := _without_skipped(sheet, typed.rows, 0, layout, warnings):
                 yield replace(typed, rows=rows)
             return
-        if stated == (0,) and isinstance(sheet.records, FrameRecords):
-            labels = len(sheet.records.header)
-        sheet = sheet.with_cells(list(map(sheet.unstripped, range(len(sheet.records)))))
+        assert isinstance(sheet.records, FrameRecords)
+        labels = len(sheet.records.header) if stated == (0,) else 0
+        sheet = sheet.with_cells(sheet.records.all_cells())
     rows, wordy = _rows_by_kind(sheet)
     if layout.skip or labels:
         first_numbers = next((row for row in rows if row not in wordy), 0)

@@ -57,6 +57,11 @@ class FrameRecords(Sequence[str]):
         at = range(len(self))[row] - len(self.header)
         return self.header[at] if at < 0 else self.texts([at], range(self.width))
 
+    def all_cells(self) -> list[list[str]]:
+        """Every row's cells, converted at once, which is far quicker than row by row."""
+        cells, width = self.texts(np.arange(len(self.numbers)), range(self.width)), self.width
+        return [*self.header, *(cells[at : at + width] for at in range(0, len(cells), width or 1))]
+
     def texts(self, rows: Sequence[int] | Indices, columns: Sequence[int]) -> list[str]:
         """These cells, row by row."""
         cells = np.empty((len(rows), len(columns)), dtype=object)
