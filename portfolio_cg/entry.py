@@ -8,7 +8,7 @@ import typing
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ParamSpec, TypeVar
 
-from portfolio_cg.errors import InputError, suggestion
+from portfolio_cg.errors import suggestion
 from portfolio_cg.provenance import NOT_RECORDED, attach, inputs_of, options_of, recording
 
 P = ParamSpec("P")
@@ -32,9 +32,6 @@ def entry_point(function: Callable[P, R]) -> Callable[P, R]:
             except TypeError as error:
                 if message := _about_keyword(error, function.__name__, parameters, keywords):
                     raise TypeError(message) from None
-                raise
-            except InputError as error:
-                error.args = (_with_home_of_keyword(str(error), parameters), *error.args[1:])
                 raise
             run.options.update(defaults)
             for name, value in (*zip(parameters, arguments, strict=False), *keywords.items()):
@@ -63,13 +60,6 @@ def _about_keyword(
     if kinds and wrong in (each.name for each in dataclasses.fields(kinds[0])):
         hint = f"It is a limit, so give it as limits=Limits({wrong}=...)."
     return f"{function}() got an unexpected keyword argument '{wrong}'. {hint}"
-
-
-def _with_home_of_keyword(message: str, parameters: Mapping[str, inspect.Parameter]) -> str:
-    """The message, saying who takes `percent=` if it advises that to a function that does not."""
-    if "percent=" not in message or "percent" in parameters or "read_returns" in message:
-        return message
-    return f"{message} (That keyword belongs to read_returns, which also takes a frame.)"
 
 
 def _keywords(parameters: Mapping[str, inspect.Parameter]) -> Iterator[str]:

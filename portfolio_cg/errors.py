@@ -115,8 +115,8 @@ def _alike(one: str, other: str) -> bool:
     return difflib.SequenceMatcher(None, one, other).ratio() >= _ALIKE
 
 
-def suggestion(name: object, choices: Iterable[object]) -> str:
-    """A sentence that offers the nearest valid name, or else lists the valid ones."""
+def nearest_name(name: object, choices: Iterable[object]) -> str | None:
+    """The choice that the name is likely to be a misspelling of, if any."""
     by_folded = {str(choice).casefold(): str(choice) for choice in choices}
     typed = str(name).casefold()
     near = [choice for choice in by_folded if choice.partition(".")[0] == typed.partition(".")[0]]
@@ -124,6 +124,12 @@ def suggestion(name: object, choices: Iterable[object]) -> str:
     stem, dot, _ = typed.partition(".")
     alike = [x for x in by_folded if not dot or _alike(stem, x.partition(".")[0])]
     near = difflib.get_close_matches(typed, near or alike, n=1, cutoff=0 if near else _ALIKE)
-    if near:
-        return f"Did you mean '{by_folded[near[0]]}'?"
-    return f"Choose from: {listing(by_folded.values(), most=24)}."
+    return by_folded[near[0]] if near else None
+
+
+def suggestion(name: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the nearest valid name, or else lists the valid ones."""
+    names = {str(choice).casefold(): str(choice) for choice in choices}.values()
+    if (meant := nearest_name(name, names)) is not None:
+        return f"Did you mean '{meant}'?"
+    return f"Choose from: {listing(names, most=24)}."

@@ -84,6 +84,12 @@ def attach(value: object, run: RunRecord) -> None:
         attrs["run"] = run.as_text()
 
 
+def attach_if_new(value: object, run: RunRecord) -> None:
+    """Let a part of a result carry the record, unless an earlier call made that part."""
+    if not run_of(value).options:
+        attach(value, run)
+
+
 def options_of(name: str, value: object) -> Mapping[str, Any]:
     """The options that an argument stands for. A table of data brings those that read it."""
     if isinstance(value, Recorded):

@@ -12,7 +12,7 @@ from portfolio_cg.cli.study import Study
 from portfolio_cg.qp import make_settings
 from portfolio_cg.report.backtest import BacktestReport
 from portfolio_cg.risk import estimators_named
-from portfolio_cg.walkforward import Schedule, Strategies, refuse_hindsight, setup_of
+from portfolio_cg.walkforward import Schedule, Strategies, refuse_hindsight
 
 EXAMPLES = (
     "portfolio-cg backtest --prices prices.csv --long-only --rebalance quarterly --cost-bps 10",
@@ -77,7 +77,5 @@ def backtest(
             scheduler=scheduler,
             progress=progress,
         )
-    setup = setup_of(result)
-    assert setup is not None
-    report = BacktestReport(inputs.data, result, setup)
+    report = BacktestReport(inputs.data, result)
     study.deliver(report, report.warnings)

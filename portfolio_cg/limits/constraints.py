@@ -311,6 +311,10 @@ class RiskCap(Constraint):
     def measure(self, weights: Floats) -> float:
         return math.sqrt(self.variance.at(weights) * self.periods_per_year)
 
+    def overshoot(self, weights: Floats) -> float:
+        """By what share of the cap the weights pass it."""
+        return self.measure(weights) / self.value - 1
+
     def among(self, kept: Mask) -> Constraint:
         return replace(self, variance=self.variance.among(kept.nonzero()[0]))
 

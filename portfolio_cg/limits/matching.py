@@ -278,15 +278,15 @@ def limit_warnings(
     held = weights_held(limits)
     if isinstance(held, AccountWeights):
         yield from held.warnings
-    elif held is not None and (total := sum(held.values())) > _MOST_INVESTED:
-        yield grave(
-            f"The holdings are read as weights, and add up to {total:,.0%}. If they are shares or "
-            "values, give them in a file of holdings."
-        )
-    elif held is not None and limits.on_trading:
-        invested = sum(held.values())
-        if abs(invested - 1) > 1e-3 and abs(invested - limits.budget) > 1e-3:
-            yield f"The holdings add up to {invested:.1%}, not 100%. The rest is taken as cash."
+    elif held is not None:
+        total = sum(held.values())
+        if total > _MOST_INVESTED:
+            yield grave(
+                f"The holdings are read as weights, and add up to {total:,.0%}. If they are shares "
+                "or values, give them in a file of holdings."
+            )
+        elif limits.on_trading and abs(total - 1) > 1e-3 and abs(total - limits.budget) > 1e-3:
+            yield f"The holdings add up to {total:.1%}, not 100%. The rest is taken as cash."
 
 
 def _suspect(key: str) -> float:

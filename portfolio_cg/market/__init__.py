@@ -44,7 +44,6 @@ from portfolio_cg.market.holdings import (
 )
 from portfolio_cg.market.intake import history_from_prices, history_from_returns
 from portfolio_cg.market.prices import (
-    currency_and_rates,
     download_prices,
     downloaded,
     read_prices,
@@ -77,11 +76,9 @@ __all__ = [
     "History",
     "Holdings",
     "Instruments",
-    "LastCloses",
     "Loaded",
     "Money",
     "Past",
-    "PriceList",
     "Quotes",
     "Reading",
     "Request",
@@ -97,7 +94,6 @@ __all__ = [
     "check_outside",
     "check_periods_per_year",
     "check_return_sizes",
-    "currency_and_rates",
     "date_range",
     "download_prices",
     "downloaded",
@@ -143,14 +139,12 @@ if TYPE_CHECKING:
         Account,
         Clues,
         Instruments,
-        PriceList,
         check_outside,
         instruments_title,
         listing_warnings,
         own_tickers,
         value_account,
     )
-    from portfolio_cg.market.closes import LastCloses
     from portfolio_cg.market.frame_records import has_record
     from portfolio_cg.market.held import Held, as_given, held_among, value_holdings
     from portfolio_cg.market.history import Exclusion, Past, Timeline
@@ -168,15 +162,9 @@ else:
         __name__,
         {
             "account": (
-                *("Account", "Clues", "Instruments", "PriceList", "check_outside"),
-                *(
-                    "instruments_title",
-                    "listing_warnings",
-                    "own_tickers",
-                    "value_account",
-                ),
+                *("Account", "Clues", "Instruments", "check_outside", "instruments_title"),
+                *("listing_warnings", "own_tickers", "value_account"),
             ),
-            "closes": ("LastCloses",),
             "frame_records": ("has_record",),
             "history": ("Exclusion", "Past", "Timeline"),
             "holdings": ("Statement",),

@@ -140,3 +140,9 @@ def currencies_in_words(currencies: Mapping[str, str]) -> str:
     for name, currency in currencies.items():
         groups.setdefault(currency or "unknown", []).append(name)
     return listing(f"{currency} ({listing(names, 2)})" for currency, names in groups.items())
+
+
+def mixed_or_minor(codes: Iterable[str]) -> bool:
+    """Whether prices in these units cannot all pass for sums in one whole currency."""
+    units = set(codes)
+    return len(units) > 1 or any(whole_unit(code)[1] != 1 for code in units)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.closes import LastCloses, only_adjusted_warning
-from portfolio_cg.market.currencies import whole_unit
+from portfolio_cg.market.currencies import mixed_or_minor
 from portfolio_cg.market.tables import MarketFiles
 from portfolio_cg.market.unit_records import Entry, currencies_in, entries_of, record_of
 
@@ -128,8 +128,7 @@ def recorded_for(prices: object, last: LastCloses, related: object = None) -> Re
         if (entry := entries.get(str(asset))) and entry.describes(float(price))
     }
     closes = {asset: each.close for asset, each in valid.items() if not math.isnan(each.close)}
-    codes = {*units.values(), *traded_in.values()}
-    mixed = len(codes) > 1 or any(whole_unit(code)[1] != 1 for code in codes)
+    mixed = mixed_or_minor([*units.values(), *traded_in.values()])
     former = units if own else units | traded_in
     # A name that the record lacks may be one of its assets, renamed.
     maybe_adjusted = (

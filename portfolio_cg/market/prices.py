@@ -9,7 +9,7 @@ import pandas as pd
 
 from portfolio_cg.entry import entry_point
 from portfolio_cg.errors import InputError, option
-from portfolio_cg.market.cells import Conventions, source_name
+from portfolio_cg.market.cells import Conventions, read_ratio, source_name
 from portfolio_cg.market.currencies import (
     checked_currency,
     currencies_in_words,
@@ -234,8 +234,6 @@ def currency_and_rates(currency: object, rates: Any) -> tuple[str | None, Rates 
     if rates is None:
         return code, None
     if isinstance(rates, Mapping | pd.Series):
-        from portfolio_cg.market.cells import read_ratio
-
         row = {str(name): [read_ratio(x, f"The rate {name}")] for name, x in rates.items()}
         return code, Rates.from_table(pd.DataFrame(row), option("rates"))
     from portfolio_cg.market.tables import MarketFiles

@@ -16,7 +16,7 @@ import pandas as pd
 
 from portfolio_cg.errors import listing, option
 from portfolio_cg.market.closes import Closes
-from portfolio_cg.market.currencies import currencies_in_words, whole_unit
+from portfolio_cg.market.currencies import currencies_in_words, mixed_or_minor
 from portfolio_cg.market.history import DateLike, when, within
 from portfolio_cg.provenance import note_input
 from portfolio_cg.severity import grave
@@ -74,7 +74,7 @@ def lost_without_record(record: str) -> list[str]:
     entries, warnings = entries_of(record), []
     way = f"Use {option('output')} FILE, which keeps that in a second file."
     codes = currencies_in(entries)
-    if len(set(codes.values())) > 1 or any(whole_unit(code)[1] != 1 for code in codes.values()):
+    if mixed_or_minor(codes.values()):
         units = currencies_in_words(codes)
         warnings.append(grave(f"The CSV does not say that its prices are in {units}. {way}"))
     cases = [

@@ -9,7 +9,7 @@ import pandas as pd
 from portfolio_cg.display import Displayable, figures, largest_first, table_of
 from portfolio_cg.errors import counted
 from portfolio_cg.portfolio import Origin, Portfolio, Problem
-from portfolio_cg.provenance import Recorded, RunRecord, attach, run_of
+from portfolio_cg.provenance import Recorded, RunRecord, attach_if_new
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,8 +115,7 @@ class Allocation(Displayable, Recorded):
 
     def _record(self, run: RunRecord) -> None:
         super()._record(run)
-        if self.portfolio and not run_of(self.portfolio).options:
-            attach(self.portfolio, run)
+        attach_if_new(self.portfolio, run)
 
     def _heading(self) -> str:
         sales, purchases = int((self.orders < 0).sum()), int((self.orders > 0).sum())

@@ -8,7 +8,7 @@ the `OBJECTIVES` with its terms. `optimize` finds one `Portfolio` and `frontier`
 from portfolio_cg.portfolio.by_asset import ByAsset, read_weights
 from portfolio_cg.portfolio.comparison import MethodRun, compare_methods, method_runs
 from portfolio_cg.portfolio.context import Context, limit_costs
-from portfolio_cg.portfolio.forecasting import Forecast, forecast, forecast_of, forecast_to_show
+from portfolio_cg.portfolio.forecasting import Forecast, forecast, forecast_to_show
 from portfolio_cg.portfolio.frontiers import (
     DEFAULT_POINTS,
     Frontier,
@@ -47,7 +47,6 @@ from portfolio_cg.portfolio.slack import (
     LimitReached,
     Slack,
     never_binding,
-    slack_of,
     slack_of_frontier,
 )
 
@@ -83,7 +82,6 @@ __all__ = [
     "compare_methods",
     "cvar",
     "forecast",
-    "forecast_of",
     "forecast_to_show",
     "frontier",
     "frontier_of",
@@ -97,7 +95,6 @@ __all__ = [
     "problem_behind",
     "read_weights",
     "returns_column",
-    "slack_of",
     "slack_of_frontier",
     "split_options",
     "terms_behind",

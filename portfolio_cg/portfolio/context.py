@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_cg.entry import entry_point
-from portfolio_cg.limits import Limits, turnover_cap
+from portfolio_cg.limits import Limits
 from portfolio_cg.portfolio.costs import without_each_limit
 from portfolio_cg.portfolio.goal import Goal
 from portfolio_cg.portfolio.problem import Problem
@@ -55,10 +55,7 @@ class Context:
 
     @cached_property
     def turnover(self) -> float | None:
-        if self.current is None:
-            return None
-        held = np.asarray(self.current.weights)
-        return turnover_cap(0, held).measure(np.asarray(self.best.weights))
+        return self.problem.turnover(np.asarray(self.best.weights))
 
     def sharpe_ratio(self, profile: Profile) -> float | None:
         """Per year. What the weights leave in cash earns the risk-free rate."""
@@ -85,7 +82,7 @@ class Context:
         if objective.rule:
             return portfolio.departure.tracking_error if portfolio.departure else 0.0
         value = portfolio.objective.value
-        if self.problem.aim != self.goal.name:
+        if self.problem.cap_sets_aim:
             value = portfolio.expected_return or 0.0
         figure = objective.measure.shown(value, portfolio.periods_per_year)
         return -figure if objective.maximised else figure

@@ -15,7 +15,6 @@ from portfolio_cg.limits import (
     Distance,
     bounds_of,
     cap_in,
-    discrete,
     polyhedral,
 )
 from portfolio_cg.portfolio.problem import Problem
@@ -38,9 +37,9 @@ def without_each_limit(best: Portfolio, problem: Problem) -> Iterator[tuple[str,
 
     A limit without which there is no answer is passed over.
     """
-    model, constraints = problem.model, problem.constraints
-    start = None if any(map(discrete, constraints)) else np.asarray(best.weights)
-    kept = "max_volatility" if problem.aim != problem.goal.name else None  # it sets the aim
+    model = problem.model
+    start = None if problem.chooses_names else np.asarray(best.weights)
+    kept = "max_volatility" if problem.cap_sets_aim else None
     droppable = [each for each in best.binding if each.limit != kept]
     droppable.sort(key=lambda each: -each.shadow_price)
     allowance = _ALLOWANCE + _ALLOWANCE_PER_ASSET * len(model.assets)
@@ -80,7 +79,7 @@ def _frees_many_assets(problem: Problem, freed: Problem) -> bool:
 def _work(found: Portfolio, problem: Problem) -> float:
     model, constraints, objective = problem.model, problem.constraints, problem.objective
     weights, size = np.asarray(found.weights), len(model.assets)
-    if any(map(discrete, constraints)) or not (objective.uses_cg or objective.rule):
+    if problem.chooses_names or not (objective.uses_cg or objective.rule):
         plain = objective.selects or all(map(polyhedral, constraints))
         return _SEARCH_PER_ASSET * size if plain and not cap_in(constraints) else np.inf
     centres = [each.centre for each in constraints if isinstance(each, Distance)]

@@ -43,7 +43,7 @@ from portfolio_cg.portfolio.measures import DEFAULT_CONFIDENCE, next_variance
 from portfolio_cg.portfolio.minimum import start_weights
 from portfolio_cg.portfolio.problem import Problem
 from portfolio_cg.portfolio.result import Portfolio, problem_behind
-from portfolio_cg.provenance import Recorded, RunRecord, attach, run_of
+from portfolio_cg.provenance import Recorded, RunRecord, attach_if_new
 from portfolio_cg.risk import (
     RiskModel,
     Sample,
@@ -124,8 +124,7 @@ class Forecast(Displayable, Recorded):
 
     def _record(self, run: RunRecord) -> None:
         super()._record(run)
-        if self.portfolio and not run_of(self.portfolio).options:
-            attach(self.portfolio, run)
+        attach_if_new(self.portfolio, run)
 
     def _warnings(self) -> Sequence[str]:
         return (*(self.portfolio.warnings if self.portfolio else ()), *self.warnings)

@@ -23,6 +23,7 @@ from portfolio_cg.limits import (
     limit_warnings,
     refreshed,
     trading_limits,
+    turnover_cap,
     weight_bounds,
     weights_held,
     with_held,
@@ -181,6 +182,11 @@ class Problem:
         return OBJECTIVES[self.aim]
 
     @property
+    def cap_sets_aim(self) -> bool:
+        """Whether `max_volatility` has turned the least variance into the highest return."""
+        return self.aim != self.goal.name
+
+    @property
     def chooses_names(self) -> bool:
         """Whether the answer comes from a search among sets of assets."""
         return any(map(discrete, self.constraints))
@@ -312,7 +318,7 @@ class Problem:
             gap = abs(bound / value - 1) if value else 0.0 if answer.proven else None
         if self.objective.rule:
             return Attained(name, variance, None, False, gap)
-        if self.aim != name:
+        if self.cap_sets_aim:
             return Attained(name, variance, variance if answer.proven else None, answer.proven, gap)
         return Attained(name, answer.value, answer.bound, answer.proven, gap)
 
@@ -333,6 +339,10 @@ class Problem:
 
     def _relative(self, weights: Floats) -> Relative | None:
         return relative_to(self.index, weights, self.limits.budget) if self.index else None
+
+    def turnover(self, weights: Floats) -> float | None:
+        """The turnover from the holdings to these weights, or None without holdings."""
+        return None if self.holdings is None else turnover_cap(0, self.holdings).measure(weights)
 
     def profile(self, weights: Floats) -> Profile:
         """The figures of any weights."""
@@ -384,7 +394,7 @@ class Problem:
 
     def warnings_on_aim(self) -> Iterator[str]:
         """For a result whose title does not say what was sought."""
-        if self.aim != self.goal.name:
+        if self.cap_sets_aim:
             yield (
                 f"Under a cap on volatility, the objective {self.goal.name} seeks the "
                 "highest return within that cap. For the least risk, drop the cap. "

@@ -228,7 +228,7 @@ class Portfolio(Displayable, Recorded):
         `sharpe_ratio` is over the `risk_free` that was given, and `turnover` is from the holdings.
         """
         problem, weights = problem_behind(self), np.asarray(self.weights)
-        profile, relative, held = problem.profile(weights), self.relative, problem.holdings
+        profile, relative = problem.profile(weights), self.relative
         return figures(
             annual_volatility=self.annual_volatility,
             annual_return=self.annual_return,
@@ -239,7 +239,7 @@ class Portfolio(Displayable, Recorded):
             tracking_error=relative.tracking_error if relative else None,
             active_share=relative.active_share if relative else None,
             beta=relative.beta if relative else None,
-            turnover=None if held is None else np.abs(weights - held).sum() / 2,
+            turnover=problem.turnover(weights),
             leverage=np.abs(weights).sum(),
             assets_held=int(np.count_nonzero(weights)),
         )

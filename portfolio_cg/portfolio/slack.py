@@ -136,7 +136,7 @@ def _sorted(limits: Sequence[LimitReached], free: Collection[str]) -> Slack:
 
 
 def _setting_the_aim(problem: Problem) -> set[str]:
-    return {"max_volatility"} if problem.aim != problem.goal.name else set()
+    return {"max_volatility"} if problem.cap_sets_aim else set()
 
 
 def _cleared(best: Portfolio, candidates: set[str]) -> set[str]:

@@ -19,7 +19,7 @@ from portfolio_cg.report.limits import not_binding_fields, not_binding_grids
 from portfolio_cg.report.page import Page
 from portfolio_cg.report.text import percent, to_csv
 from portfolio_cg.severity import reworded
-from portfolio_cg.walkforward import EQUAL_WEIGHT, Backtest, Record, Setup, period_label
+from portfolio_cg.walkforward import EQUAL_WEIGHT, Backtest, Record, Setup, period_label, setup_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +48,12 @@ _COLUMNS = {
 @dataclass(frozen=True)
 class BacktestReport(Report):
     backtest: Backtest
-    setup: Setup
+
+    @property
+    def setup(self) -> Setup:
+        setup = setup_of(self.backtest)
+        assert setup is not None
+        return setup
 
     @cached_property
     def _titles(self) -> dict[str, str]:

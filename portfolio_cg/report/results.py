@@ -140,9 +140,7 @@ def _report_of(result: object, caller: str, forecast: bool) -> Report:
             return AssessmentReport(_data_behind(model), model, result)
         case Backtest() if setup := setup_of(result):
             history = setup.history
-            return BacktestReport(
-                _data(history, history.source, history.periods_per_year), result, setup
-            )
+            return BacktestReport(_data(history, history.source, history.periods_per_year), result)
     raise InputError(
         f"{caller}() takes what optimize, forecast, frontier, backtest, allocate, assess or "
         f"run_suite returns, not this {type(result).__name__}."

@@ -48,7 +48,7 @@ class RiskFigures:
         problem = self.context.problem
         if problem.objective.rule:
             return f"distance from the pure {problem.aim} weights (as tracking error)"
-        return self.own_label if problem.aim == problem.goal.name else f"return {self.per_year}"
+        return f"return {self.per_year}" if problem.cap_sets_aim else self.own_label
 
     def _volatility(self, variance: float | None, periods: float | None = None) -> str:
         periods = periods or self.context.best.periods_per_year

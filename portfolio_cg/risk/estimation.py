@@ -112,5 +112,11 @@ def history_of(
     if prices is not None and returns is None:
         return history_from_prices(prices, **options)
     if returns is not None and prices is None:
-        return history_from_returns(returns, **options)
+        try:
+            return history_from_returns(returns, **options)
+        except InputError as error:
+            if "percent=" in str(error):
+                home = "(That keyword belongs to read_returns, which also takes a frame.)"
+                error.args = (f"{error} {home}",)
+            raise
     raise InputError("Give either prices= or returns=, and not both.")

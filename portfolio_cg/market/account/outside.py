@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from portfolio_cg.errors import InputError, listing, option, suggestion
+from portfolio_cg.errors import InputError, listing, nearest_name, option
 from portfolio_cg.market.account.instruments import Doubt, refusal
 from portfolio_cg.market.account.price_list import PriceList
 from portfolio_cg.market.account.reconciliation import BareSums
@@ -76,8 +76,7 @@ def _look_renamed(rows: Sequence[Position]) -> bool:
 
 def _unmatched(first: Position, names: list[str], assets: pd.Index, any_inside: bool) -> InputError:
     place = f"{first.place}: " if first.place else ""
-    hints = (suggestion(name, assets) for name in first.names)
-    meant = next((hint[14:-2] for hint in hints if hint.endswith("?")), None)
+    meant = next(filter(None, (nearest_name(name, assets) for name in first.names)), None)
     cause = f"{place}'{first.name}' in the holdings is not among the assets in use."
     cause += f" Did you mean '{meant}'?" if meant else ""
     cause += f" Nor is {listing(names[1:], 4)}." if names[1:] else ""

@@ -23,6 +23,7 @@ from portfolio_cg.market.currencies import (
     currencies_in_words,
     meanings,
     minor_unit,
+    mixed_or_minor,
     whole_unit,
 )
 from portfolio_cg.market.exchanges import (
@@ -278,9 +279,8 @@ def _assumed_currency(
         return None  # shares pay for shares, so any one unit gives the same orders
     # Beside SAP.DE, a name without a suffix is likely to be American.
     abroad = {*usual, *map(exchange_currency, known)} - {None, "USD"}
-    minor = london or any(whole_unit(code)[1] != 1 for code in codes)
     nothing_to_convert = clues.has_rates and not (usual - {None})
-    if minor or len(codes) > 1 or (None in usual and abroad) or nothing_to_convert:
+    if london or mixed_or_minor(codes) or (None in usual and abroad) or nothing_to_convert:
         raise refusal([_unit_doubt(unknown, known, currency)])
     in_cash = (meaning_of(each.currency, ()) for each in clues.cash if each.currency)
     return whole_unit(next(iter(codes), None) or next(in_cash, ""))[0] or None

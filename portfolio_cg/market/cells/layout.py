@@ -122,24 +122,28 @@ class Layout:
     def _skipped_names(self) -> set[str]:
         return {plain(each) for each in self.skip or () if isinstance(each, str)}
 
+    def advise(self, error: LayoutError) -> None:
+        """End the error's message with the whole layout that would settle it."""
+        if self.kind and error.keys:
+            keys = self.stated() | _as_written(error.keys)
+            if "skip" in error.keys:
+                keys["skip"] = [*(self.skip or ()), *error.keys["skip"]]
+            start = f"If {error.condition}," if error.condition else "Or"
+            advice = (
+                f"put these lines in a {option('config')} file:\n\n"
+                + layout_as_toml(self.kind, keys)
+                if at_command_line()
+                else f"give {option('layout', keys)}"
+            )
+            error.args, error.keys = (f"{error} {start} {advice}",), {}
+
     @contextmanager
     def advising(self) -> Iterator[None]:
-        """End the message of a `LayoutError` with the whole layout that would settle it."""
+        """Add that advice to any `LayoutError` that is raised within this."""
         try:
             yield
         except LayoutError as error:
-            if self.kind and error.keys:
-                keys = self.stated() | _as_written(error.keys)
-                if "skip" in error.keys:
-                    keys["skip"] = [*(self.skip or ()), *error.keys["skip"]]
-                start = f"If {error.condition}," if error.condition else "Or"
-                advice = (
-                    f"put these lines in a {option('config')} file:\n\n"
-                    + layout_as_toml(self.kind, keys)
-                    if at_command_line()
-                    else f"give {option('layout', keys)}"
-                )
-                error.args, error.keys = (f"{error} {start} {advice}",), {}
+            self.advise(error)
             raise
 
 

@@ -1,7 +1,6 @@
 """Define and check the keys of `[layout.holdings]`, which state how a file is read."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -77,8 +76,7 @@ class HoldingsLayout(Layout):
 
     def message(self, error: LayoutError) -> str:
         """The error's message with its advice, for a refusal that is raised later or never."""
-        with suppress(LayoutError), self.advising():
-            raise error
+        self.advise(error)
         return str(error)
 
     def _given(self, key: str) -> tuple[str | int, ...]:

@@ -1,7 +1,7 @@
 """Detect a table's plan in phases. Each fills some fields, and obeys what the layout states."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from portfolio_cg.errors import InputError, LayoutError, listing, option
@@ -16,14 +16,6 @@ from portfolio_cg.market.vocabulary import Role, month_number, plain, role_of
 from portfolio_cg.severity import grave
 
 Phase = Callable[[PricePlan, list[str]], PricePlan]
-
-
-def run_phases(plan: PricePlan, phases: Iterable[Phase]) -> Iterator[PricePlan]:
-    """The plan after each phase, with the warnings so far. A refusal leaves the last one."""
-    for phase in phases:
-        warnings = list(plan.warnings)
-        plan = replace(phase(plan, warnings), warnings=tuple(warnings))
-        yield plan
 
 
 def structure_phases(plan: PricePlan) -> list[Phase]:

@@ -37,7 +37,7 @@ def choose_values(roles: tuple[Role, ...], plan: PricePlan, warnings: list[str])
     else:
         chosen = _stated_columns(plan)
         # A choice of the adjusted close is for the history. Orders still need the traded one.
-        if not chosen or (roles == UNADJUSTED_FIRST and _is_adjusted(chosen[0])):
+        if not chosen or (roles == UNADJUSTED_FIRST and is_adjusted(chosen[0])):
             chosen = _best_columns(plan, roles)
         chosen = _one_for_each_asset(plan, chosen)
     _warn_of_lost_assets(plan, chosen, warnings)
@@ -47,7 +47,7 @@ def choose_values(roles: tuple[Role, ...], plan: PricePlan, warnings: list[str])
     return replace(plan, chosen=chosen, factors=factors)
 
 
-def _is_adjusted(column: ValueColumn) -> bool:
+def is_adjusted(column: ValueColumn) -> bool:
     return role_of(column.field or "") == Role.ADJUSTED
 
 
@@ -189,7 +189,7 @@ def _factors_of(found: Sequence[ValueColumn], chosen: list[ValueColumn]) -> list
 def warn_of_unused_factors(plan: PricePlan, chosen: ValueColumn, warnings: list[str]) -> None:
     """Name the payments and the adjustment factors that the chosen price leaves out."""
     table = plan.table
-    if chosen.field is None or _is_adjusted(chosen):
+    if chosen.field is None or is_adjusted(chosen):
         return
     for each in plan.numbers:
         if role_of(each.field or "") == Role.PAYOUT and _has_payments(table, each.column):

@@ -9,16 +9,16 @@ import pandas as pd
 from portfolio_cg.errors import InputError
 from portfolio_cg.market.cells import Sheet, TableReading
 from portfolio_cg.market.tables.blocks import blocks_of
-from portfolio_cg.market.tables.detection import Phase, find_marks, run_phases, structure_phases
+from portfolio_cg.market.tables.detection import Phase, find_marks, structure_phases
 from portfolio_cg.market.tables.extraction import read_panel
-from portfolio_cg.market.tables.fields import choose_values, currency_column
+from portfolio_cg.market.tables.fields import choose_values, currency_column, is_adjusted
 from portfolio_cg.market.tables.finder import find_tables, first_table
 from portfolio_cg.market.tables.headers import RETURN_ROLES, UNADJUSTED_FIRST, column_names
 from portfolio_cg.market.tables.layout import PriceLayout
 from portfolio_cg.market.tables.panels import Panel
 from portfolio_cg.market.tables.plan import PricePlan
 from portfolio_cg.market.tables.table import Table
-from portfolio_cg.market.vocabulary import Role, role_of
+from portfolio_cg.market.vocabulary import Role
 
 
 class Part:
@@ -43,14 +43,16 @@ class Part:
         return panel
 
     def _detect(self, plan: PricePlan, *phases: Phase) -> PricePlan:
-        for reached in run_phases(plan, phases):
-            self.plan = reached
-        return self.plan
+        """Run the phases. A refusal leaves the plan of the last one that finished."""
+        for phase in phases:
+            warnings = list(plan.warnings)
+            self.plan = plan = replace(phase(plan, warnings), warnings=tuple(warnings))
+        return plan
 
     def uses(self) -> dict[int, str]:
         """What each column is taken for, in words. Those that are not read are left out."""
         plan, uses = self.plan, {}
-        if plan.chosen and role_of(plan.chosen[0].field or "") == Role.ADJUSTED:
+        if plan.chosen and is_adjusted(plan.chosen[0]):
             with suppress(InputError):
                 closes = choose_values(UNADJUSTED_FIRST, plan, []).chosen
                 uses = {each.column: "closes for orders" for each in closes}

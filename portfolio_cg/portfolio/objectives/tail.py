@@ -82,7 +82,7 @@ def _least_on_cap(losses: Losses, task: Task, cap: RiskCap, start: Floats) -> An
     for each in search.candidates():
         slope = each.price * cap_slope(cap, each.weights)
         found = _checked(each, losses, region, confidence, unit, slope)
-        beyond = cap.measure(found.weights) / cap.value - 1
+        beyond = cap.overshoot(found.weights)
         residual = max(found.residual, abs(beyond) if each.price else beyond)
         if residual <= TOLERANCE / 10:
             own = Binding(cap.name, cap.value, 2 * unit * each.price / cap.value)

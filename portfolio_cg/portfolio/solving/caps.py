@@ -31,7 +31,7 @@ def keeps(cap: RiskCap, answer: Answer) -> bool:
 
 
 def overshoot(cap: RiskCap, answer: Answer) -> float:
-    return cap.measure(answer.weights) / cap.value - 1
+    return cap.overshoot(answer.weights)
 
 
 def refuse_beyond(cap: RiskCap, lowest: Answer) -> None:
@@ -93,15 +93,15 @@ def _loosening(cap: RiskCap, weight: float = 1.0) -> Binding:
     return Binding(cap.name, cap.value, weight * 2 * cap.value / cap.periods_per_year)
 
 
-def priced_in_level(best: Answer, cap: RiskCap, name: str, rate: float = 1) -> tuple[Binding, ...]:
-    """The binding limits, priced in `rate` times the level of the limit `name`.
+def priced_in_level(best: Answer, cap: RiskCap, name: str) -> tuple[Binding, ...]:
+    """The binding limits, priced in the level of the limit `name`.
 
     `best` has the least capped variance at that level.
     """
     if not (slope := price_of(best, name)):
         return ()  # at the least risk, the first step of loosening is worth infinitely much
     others = [each for each in best.binding if each.limit != name]
-    return repriced([*others, _loosening(cap)], rate / slope)
+    return repriced([*others, _loosening(cap)], 1 / slope)
 
 
 def least_by_cuts(

@@ -45,9 +45,7 @@ class Wealth:
 
 def positions(found: Assessment) -> pd.DataFrame:
     """What is held, with the largest share of risk first."""
-    table = pd.DataFrame({"weight": found.weights, "risk_share": found.risk_contributions})
-    table = table[table["weight"] != 0]
-    return table.iloc[np.argsort(-table["risk_share"].abs().to_numpy(), kind="stable")]
+    return found.to_frame()[["weight", "risk_share"]]
 
 
 def _groupings(found: Assessment, wealth: Wealth) -> Iterator[tuple[str, pd.DataFrame]]:
