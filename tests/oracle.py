@@ -113,3 +113,8 @@ def _clarabel(upper_hessian, linear, rows, caps):
         sparse.csc_matrix(upper_hessian), linear, sparse.csc_matrix(rows), caps, cones, settings
     ).solve()
     return None if "PrimalInfeasible" in str(answer.status) else np.array(answer.x)
+
+
+def least_variance(covariance):
+    weights = np.linalg.solve(covariance, np.ones(len(covariance)))
+    return weights / weights.sum()

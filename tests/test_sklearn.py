@@ -29,6 +29,7 @@ import portfolio_cg as pcg
 import portfolio_cg.sklearn
 from portfolio_cg.sklearn import MinimumRisk, PortfolioWarning
 from tests.markets import random_returns
+from tests.oracle import least_variance
 
 quietly = pytest.mark.filterwarnings("ignore::portfolio_cg.sklearn.PortfolioWarning")
 
@@ -36,11 +37,6 @@ RETURNS = random_returns(0, 5, 160).set_axis(pd.date_range("2020-01-03", periods
 TRAIN, TEST = RETURNS[:120], RETURNS[120:]
 LONG = pcg.Limits(long_only=True, max_weight=0.4)
 YEAR = np.sqrt(52)
-
-
-def least_variance(covariance):
-    weights = np.linalg.solve(covariance, np.ones(len(covariance)))
-    return weights / weights.sum()
 
 
 def plausible(data):

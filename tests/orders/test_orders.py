@@ -83,7 +83,8 @@ def test_small_cases_equal_brute_force(seed):
         model, limits, plan.target.to_numpy(), prices, owned, cash, lot, fee_bps / 1e4
     )
     if owned.any() and not (plan.orders.any() or plan.proven):
-        assert plan.tracking_error <= (best or 1) + fee_bps / 1e4  # not worth the fees
+        # They are not worth the fees.
+        assert plan.tracking_error <= (1 if best is None else best) + fee_bps / 1e4
         return
     assert any("keep every limit" in text for text in plan.warnings) == (best is None)
     if best is not None:

@@ -113,6 +113,11 @@ def test_a_shadow_price_is_the_slope_of_the_value(goal, key, looser, limits):
     slope = (best.objective.value - pcg.optimize(MODEL, eased, **goal).objective.value) / step
     prices = {each.limit: each.shadow_price for each in best.binding}
     slope *= -1 if OBJECTIVES[best.objective.name].maximised else 1
+    slack = (key, best.objective.name) in {
+        ("target_return", "return"),
+        ("max_active", "tracking-error"),
+    }
+    assert (key in prices) != slack
     assert prices.get(key, 0) == pytest.approx(slope, rel=1e-4, abs=1e-8)
 
 

@@ -1,5 +1,6 @@
 """Each convex objective in its textbook form, solved whole by Clarabel."""
 
+import os
 from itertools import product
 
 import clarabel
@@ -93,8 +94,9 @@ class Programme:
             if str(answer.status) == "AlmostSolved":
                 self.x = np.array(answer.x)
                 nearly.append(answer.obj_val)
-        if not nearly:
+        if not nearly and "PORTFOLIO_CG_MIXES" in os.environ:  # a long run meets a few such
             pytest.skip(f"Clarabel gave no answer: {answer.status}")
+        assert nearly, f"Clarabel gave no answer: {answer.status}"
         return nearly[0]
 
 

@@ -60,7 +60,7 @@ def test_a_result_is_short_and_shows_its_warnings(results, kind):
 @pytest.mark.parametrize("kind", KINDS.split())
 def test_a_table_is_a_copy(results, kind):
     before = (table := results[kind].to_frame()).copy()
-    table.iloc[:, -1] = table.iloc[::-1, -1].to_numpy()
+    table.iloc[:, -1] = table.iloc[:, -1].to_numpy() + 1
     assert results[kind].to_frame().equals(before)
 
 

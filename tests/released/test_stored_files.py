@@ -67,5 +67,6 @@ def test_no_public_name_is_lost(release):
         return {(name, part) for name, _, parts in lines for part in ("", *parts.split())}
 
     lost = surface(release / "public.txt") - surface(HERE.parent / "public.txt")
-    variadic = {"solver", "from_scipy"}  # the names after **, which no caller spells
-    assert {part for _, part in lost} <= variadic
+    # The names after **, which no caller spells.
+    variadic = {(f"portfolio_cg.{x}", "solver") for x in ("backtest", "forecast", "frontier")}
+    assert lost <= variadic | {("portfolio_cg.minimize", "from_scipy")}

@@ -11,6 +11,7 @@ from sklearn.preprocessing import StandardScaler
 import portfolio_cg as pcg
 from portfolio_cg.risk import estimators_named
 from tests.markets import random_returns
+from tests.oracle import least_variance
 
 RETURNS = random_returns(0, 5, 120).set_axis(pd.date_range("2020-01-03", periods=120, freq="W-FRI"))
 WALK = {"returns": RETURNS, "window": 60, "rebalance": 20}
@@ -26,11 +27,6 @@ class Plain:
         assert not hasattr(self, "covariance_"), "each fit has a fresh copy"
         X -= X.mean(axis=0)
         self.covariance_ = self.change(X.T @ X / (len(X) - 1))
-
-
-def least_variance(covariance):
-    weights = np.linalg.solve(covariance, np.ones(len(covariance)))
-    return weights / weights.sum()
 
 
 @pytest.mark.parametrize(
