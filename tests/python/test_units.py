@@ -178,3 +178,24 @@ def test_frames_that_are_read_together_keep_their_closes(quoted, adjusted, rates
     parts = pcg.read_prices([adjusted[NAMES[:1]], adjusted[NAMES[1:]]]).loc[:"2023"]
     valued = pcg.value_holdings(holdings, parts, currency="EUR", rates=rates)
     assert valued.worth == pytest.approx(quoted.loc[:"2023"].iloc[-1] * IN_EUROS @ SHARES)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_listings_of_one_symbol_keep_their_own_entries(prices, order):
+    entries = [("MRK", {"currency": "USD"}), ("MRK.DE", {"currency": "EUR"})][::order]
+    terms = {"currency": "EUR", "rates": {"EURUSD=X": 1.25}, "instruments": dict(entries)}
+    rows = {"Symbol": ["MRK.DE", "MRK"], "Shares": [10, 100], "Price": [101.5, 100.0]}
+    german, american = (prices[["ALDER"]].set_axis([x], axis=1) for x in ("MRK.DE", "MRK"))
+    held = pcg.read_holdings(pd.DataFrame(rows))
+    sold = pcg.value_holdings(held, german, outside="sell", **terms)
+    assert sold.worth == pytest.approx(10 * 101.5 + 100 * 100 / 1.25)
+    plan = pcg.allocate(pcg.estimate(american), prices=american, cash=1000, **terms)
+    assert plan.prices["MRK"] == pytest.approx(101.5 / 1.25)
+
+
+def test_a_sale_does_not_take_the_entry_of_an_asset_in_use(prices):
+    bond = prices[["ALDER"]].set_axis(["MRK.DE"], axis=1)
+    rows = {"Symbol": ["MRK.DE", "MRK"], "Shares": [1000, 100], "Price": [101.5, 100.0]}
+    held, stated = pcg.read_holdings(pd.DataFrame(rows)), {"MRK.DE": {"price_scale": 0.01}}
+    with pytest.raises(pcg.InputError, match="price at which MRK would be sold"):
+        pcg.value_holdings(held, bond, outside="sell", instruments=stated)

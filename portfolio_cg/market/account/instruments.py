@@ -11,7 +11,7 @@ from typing import Any
 from portfolio_cg.errors import InputError, at_command_line, counted, option, suggestion
 from portfolio_cg.files import toml_value
 from portfolio_cg.market.currencies import checked_currency
-from portfolio_cg.market.holdings import match_names
+from portfolio_cg.market.holdings import folded, match_names
 
 _MOST_CAUSES = 3
 _MOST_ENTRIES = 12
@@ -76,9 +76,13 @@ class Instruments:
                     keys |= self.entries[pattern]
         own = {key: key for key in self.entries if "*" not in key}
         own = self.aliases() | own
-        for ticker, at in zip(own.values(), match_names(own, names).tolist(), strict=True):
-            if at >= 0:
-                stated[at] |= self.entries[ticker]
+        found = dict(zip(own, match_names(own, names).tolist(), strict=True))
+        # With entries for both MRK and MRK.DE, each of those assets takes only its own.
+        exact = {key for key, at in found.items() if at >= 0 and folded(key) == folded(names[at])}
+        claimed = {found[key] for key in exact}
+        for key, at in found.items():
+            if at >= 0 and (at not in claimed or key in exact):
+                stated[at] |= self.entries[own[key]]
         return [Instrument(**keys) for keys in stated]
 
     def misspelt(self, assets: Iterable[object]) -> list[str]:

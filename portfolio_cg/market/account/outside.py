@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from portfolio_cg.errors import InputError, listing, nearest_name, option
-from portfolio_cg.market.account.instruments import Doubt, refusal
+from portfolio_cg.market.account.instruments import Doubt, Instrument, refusal
 from portfolio_cg.market.account.price_list import PriceList
 from portfolio_cg.market.account.reconciliation import BareSums
 from portfolio_cg.market.account.units import debt_doubt, near
@@ -107,12 +107,15 @@ def sales(
 ) -> tuple[Sale, ...]:
     """The rows as sales, one for each name."""
     sold: dict[str, Sale] = {}
-    given = {row.name: prices.instruments.of_each([row.name])[0] for row in rows}
+    given = stated_of(rows, prices)
     for row in rows:
         if row.doubt:
             raise InputError(row.doubt)
         lot = given[row.name].lot or usual_lot(row.name)
-        sale, earlier = replace(sale_of(row, prices, bare), lot=lot), sold.get(row.name)
+        sale, earlier = (
+            replace(sale_of(row, given[row.name], prices, bare), lot=lot),
+            sold.get(row.name),
+        )
         sold[row.name] = replace(earlier, shares=earlier.shares + sale.shares) if earlier else sale
     written = {row.name: {x.currency for x in (*row.values, row.price) if x} for row in rows}
     taken = {
@@ -129,10 +132,18 @@ def sales(
     return tuple(sale for sale in sold.values() if sale.shares)
 
 
-def sale_of(row: Position, prices: PriceList, bare: BareSums) -> Sale:
+def stated_of(rows: Sequence[Position], prices: PriceList) -> dict[str, Instrument]:
+    """What is stated of these rows. The priced assets are matched too, and keep their entries."""
+    if not rows:
+        return {}
+    names = dict.fromkeys([*map(str, prices.closes.quotes.index), *(row.name for row in rows)])
+    return dict(zip(names, prices.instruments.of_each(names), strict=True))
+
+
+def sale_of(row: Position, given: Instrument, prices: PriceList, bare: BareSums) -> Sale:
     """A row's sale, at its own value or price, or else at the data's last close."""
     place = row.place or "The holdings"
-    what, given = f"{place}: the price of {row.name}", prices.instruments.of_each([row.name])[0]
+    what = f"{place}: the price of {row.name}"
     price = row.price
     value = row.values[0] if row.values else None
     each = abs(value.amount / row.amount) if value else math.nan

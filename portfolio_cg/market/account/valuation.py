@@ -11,7 +11,14 @@ from portfolio_cg.arrays import Floats
 from portfolio_cg.errors import InputError, listing, option
 from portfolio_cg.market.account import reconciliation
 from portfolio_cg.market.account.instruments import Doubt, refusal
-from portfolio_cg.market.account.outside import Sale, merged, outside_notes, sale_of, sales
+from portfolio_cg.market.account.outside import (
+    Sale,
+    merged,
+    outside_notes,
+    sale_of,
+    sales,
+    stated_of,
+)
 from portfolio_cg.market.account.price_list import PriceList
 from portfolio_cg.market.account.reconciliation import BareSums, Line
 from portfolio_cg.market.account.units import SAME_PRICE, Unit, cash_in, meaning_of
@@ -250,7 +257,8 @@ def _total_doubts(
         return []
     try:
         total = _cash([stated], prices, bare.currency)
-        valued = [sale_of(row, prices, bare) for row in others if row.amount]
+        given = stated_of(others, prices)
+        valued = [sale_of(row, given[row.name], prices, bare) for row in others if row.amount]
         money = _cash(cash, prices, bare.currency)
     except InputError:
         return []
