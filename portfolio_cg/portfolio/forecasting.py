@@ -192,7 +192,12 @@ def forecast(
     if not isinstance(model, Portfolio):
         problem = Problem.of(model, limits, goal, settings, keep_cash)
         best = problem.optimum(start_weights(warm_start, problem.model.assets))
-    elif limits is None and goal == LEAST_VARIANCE and not (options or keep_cash):
+    elif (
+        limits is None
+        and warm_start is None
+        and goal == LEAST_VARIANCE
+        and not (options or keep_cash)
+    ):
         best = model
     else:
         raise InputError("A Portfolio brings its own limits and options. Give it alone.")

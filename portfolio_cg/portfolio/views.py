@@ -49,9 +49,11 @@ def _column_name(header: object) -> str:
 
 
 def _view(row: Mapping[Any, Any]) -> View:
-    for header in row:
+    for header, cell in row.items():
         if _column_name(header) not in _COLUMNS:
             raise InputError(f"The views have a column '{header}'. {suggestion(header, _COLUMNS)}")
+        if pd.api.types.is_list_like(cell) and not isinstance(cell, tuple):  # a tuple is a label
+            raise InputError(f"A view has several values under '{header}'. Give one in each view.")
     cells = {_column_name(header): x for header, x in row.items() if not (pd.isna(x) or x == "")}
     asset, versus = cells.get("asset"), cells.get("versus")
     if asset is None or "return" not in cells:
@@ -62,7 +64,8 @@ def _view(row: Mapping[Any, Any]) -> View:
             f"The confidence in {asset} must be above 0% and at most 100%, not {confidence:.0%}. "
             "For a percentage, add the % sign."
         )
-    versus = int(versus) if isinstance(versus, float) else versus  # a ticker such as 7203
+    if isinstance(versus, float) and versus.is_integer():  # a ticker such as 7203
+        versus = int(versus)
     return View(asset, fraction(cells["return"], f"The view on {asset}"), versus, confidence)
 
 

@@ -136,5 +136,6 @@ def _laid_out(kind: type[F], charts: Sequence[Chart], titles: bool) -> F:
         chart.draw(axes)
         _plain_log_ticks(axes)
         if titles:
-            axes.set_title(textwrap.fill(chart.title, _TITLE_WIDTH), loc="left", fontweight="bold")
+            lines = (textwrap.fill(line, _TITLE_WIDTH) for line in chart.title.split("\n"))
+            axes.set_title("\n".join(lines), loc="left", fontweight="bold")
     return figure

@@ -168,3 +168,20 @@ def test_advice_names_the_function_that_takes_its_keyword(prices):
     assert pcg.optimize(model).variance == pytest.approx(
         pcg.optimize(pcg.estimate(prices)).variance
     )
+
+
+@pytest.mark.parametrize("odd", [{"asset": ["ALDER", "ELM"]}, {"versus": float("inf")}])
+def test_a_view_that_names_no_single_asset_is_refused(model, odd):
+    with pytest.raises(pcg.InputError):
+        pcg.optimize(model, objective="sharpe", views=[{"asset": "FERN", "return": 0.02} | odd])
+
+
+def test_the_forecast_of_a_portfolio_takes_no_start(model):
+    best = pcg.optimize(model)
+    with pytest.raises(pcg.InputError, match="Give it alone"):
+        pcg.forecast(best, warm_start=best)
+
+
+def test_a_profile_keeps_the_line_break_in_its_title():
+    benchmark = pcg.bench.run_suite(problems="25-26", methods=["fr", "cd"], line_searches="exact")
+    assert pcg.plot(benchmark).axes[0].get_title("left").startswith("Iterations:\n")
